@@ -1,0 +1,1 @@
+"""The chain solvers. Internal: everything else reaches them through `Evaluator` and `transient`."""

@@ -1,0 +1,245 @@
+"""The product form of a birth-death chain: one mode, exponential repairs, no parts and no surges.
+
+Level n has weight w(n), with w(n + 1) / w(n) = birth(n) / death(n + 1). The walk starts at a peak and goes both
+ways until the rest is provably negligible for every measure. Nothing is subtracted.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._design import Array
+from . import envelopes, rules
+from .jit import helper, kernel, rule, summing
+from .packing import (
+    FAILURE_FACTORS,
+    REPAIR_FACTORS,
+    SHORT_RATES,
+    Packed,
+    Plan,
+    Rates,
+    Setting,
+    listed,
+    read_plan,
+    read_rates,
+    read_setting,
+)
+
+_BLOCK = 32  # levels whose ratios are computed together
+_NEGLIGIBLE = 1e-18
+_AT = np.uint64  # an unsigned index needs no wrap-around check, which would stop vectorising
+
+
+class _Chain(NamedTuple):
+    setting: Setting
+    plan: Plan
+    rates: Rates
+    short_offset: int  # where level 0 lies in the table of short rates
+
+
+@helper
+def _tables(setting: Setting, lists: Array, most_units: int) -> Array:
+    """The lists written out by level, so that the loops read them in order."""
+    tables = np.empty((3, most_units + _BLOCK + 2))
+    for n in range(tables.shape[1]):
+        tables[FAILURE_FACTORS, n] = listed(lists, FAILURE_FACTORS, float(n))
+        tables[REPAIR_FACTORS, n] = listed(lists, REPAIR_FACTORS, n - 1.0)
+        tables[SHORT_RATES, n] = listed(lists, SHORT_RATES, setting.operating - (most_units - n) - 1)
+    return tables
+
+
+@rule
+def _failures(chain: _Chain, tables: Array, n: int) -> tuple[float, float]:
+    short_rate, factor = tables[SHORT_RATES, _AT(n + chain.short_offset)], tables[FAILURE_FACTORS, _AT(n)]
+    return rules.failures(chain.setting, chain.plan, chain.rates, float(n), float(n), short_rate, factor)
+
+
+@rule
+def _returns(chain: _Chain, tables: Array, n: int) -> tuple[float, float, float]:
+    return rules.returns(chain.setting, chain.plan, chain.rates, float(n), 0.0, tables[REPAIR_FACTORS, _AT(n)])
+
+
+@rule
+def _birth(chain: _Chain, tables: Array, n: int) -> float:
+    return _failures(chain, tables, n)[0]
+
+
+@rule
+def _death(chain: _Chain, tables: Array, n: int) -> float:
+    permanent, extra, reneged = _returns(chain, tables, n)
+    return permanent + extra + reneged
+
+
+@helper
+def _peak(chain: _Chain, tables: Array, top: int) -> int:
+    """A level where the weights stop rising. If failures can cease, only level 0 is sure to be reachable."""
+    low, high = 0, 0 if chain.setting.can_stall else top
+    while low < high:
+        middle = (low + high) // 2
+        if _birth(chain, tables, middle) > _death(chain, tables, middle + 1):
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@helper
+def _onward_ratio(chain: _Chain, modes: Array, lists: Array, n: int, end: int) -> float:
+    """A bound on every ratio of successive weights from level n to the end."""
+    setting, plan = chain.setting, chain.plan
+    low, high = float(min(n, end)), float(max(n, end))
+    below = envelopes.by_failed(setting, plan, plan, low, high - 1)
+    above = envelopes.by_failed(setting, plan, plan, low + 1, high)
+    births = envelopes.failure_range(setting, modes, lists, plan, plan, below)
+    deaths = envelopes.return_range(setting, modes, lists, plan, plan, above)
+    return births[1] / deaths[0] if end > n else deaths[1] / births[0]
+
+
+@rule
+def _ratios(chain: _Chain, tables: Array, first: int, upward: bool, ratios: Array) -> None:
+    for i in range(len(ratios)):
+        birth, death = _birth(chain, tables, first + i), _death(chain, tables, first + i + 1)
+        ratios[i] = (birth if upward else death) / (death if upward else birth)
+
+
+@helper
+def _walk(
+    chain: _Chain, modes: Array, lists: Array, tables: Array, route: tuple, weights: Array, ratios: Array
+) -> tuple[int, int]:
+    """Fill `weights` from the start toward the end.
+
+    `route` is (start, end, the level that the tail must be negligible beside, the far end of the weights already
+    filled, the binary exponent of the start's weight). Returns the last level filled and that exponent, which
+    falls whenever a higher peak forces a rescaling.
+    """
+    n, end, reference, filled, start_exponent = route
+    step = 1 if end > n else -1
+    weight, exponent = 1.0, start_exponent  # the true weight is weight * 2 ** exponent, so a deep valley loses nothing
+    scale = math.ldexp(1.0, exponent)
+    while n != end:
+        first = n if step > 0 else max(n - _BLOCK, 0)
+        _ratios(chain, tables, first, step > 0, ratios)
+        first += step < 0
+        for _ in range(min(_BLOCK, abs(end - n))):
+            ratio = ratios[_AT(n - first)]
+            if not 1e-150 < weight * ratio < 1e10:
+                if ratio == 0:
+                    return n, start_exponent
+                weight, shift = math.frexp(weight)
+                ratio, more = math.frexp(ratio)
+                exponent += shift + more
+                if exponent > 0:
+                    while filled != n and weights[filled] == 0:
+                        filled += step
+                    for level in range(filled, n + step, step):
+                        weights[level] = math.ldexp(weights[level], -exponent)
+                    start_exponent -= exponent
+                    exponent = 0
+                scale = math.ldexp(1.0, exponent)
+            weight *= ratio
+            n += step
+            weights[_AT(n)] = weight * scale
+        allowed = _NEGLIGIBLE * weights[reference] if (n - reference) * step >= 0 else 0.0
+        if n != end and weights[n] <= allowed:
+            onward = _onward_ratio(chain, modes, lists, n, end)
+            if onward < 1 and weights[n] * onward <= allowed * (1 - onward):
+                break
+    return n, start_exponent
+
+
+@summing
+def _add_up(chain: _Chain, tables: Array, weights: Array, low: int, high: int, out: Array) -> None:
+    up = down = full = operating = short = shelf = failed = busy = idle = extra = waiting = active = 0.0
+    joined = balked = repaired = reneged = 0.0
+    units = rules.units(chain.setting, chain.plan)
+    for i in range(high - low + 1):
+        n = low + i
+        weight = weights[_AT(n)]
+        fleet = rules.fleet_tally(chain.setting, units - n)
+        crew = rules.crew_tally(chain.setting, chain.plan, float(n), 0.0)
+        failures, returns = _failures(chain, tables, n), _returns(chain, tables, n)
+        up, down, full = up + weight * fleet[0], down + weight * fleet[1], full + weight * fleet[2]
+        operating, short, shelf = operating + weight * fleet[3], short + weight * fleet[4], shelf + weight * fleet[5]
+        failed, busy, idle = failed + weight * crew[0], busy + weight * crew[1], idle + weight * crew[2]
+        extra, waiting, active = extra + weight * crew[3], waiting + weight * crew[4], active + weight * crew[5]
+        joined, balked = joined + weight * failures[0], balked + weight * failures[1]
+        repaired, reneged = repaired + weight * (returns[0] + returns[1]), reneged + weight * returns[2]
+    sums = (up, down, full, operating, short, shelf, failed, busy, idle, extra, waiting, active)
+    for i, value in enumerate((*sums, joined, balked, repaired, reneged)):
+        out[i] = value
+
+
+@helper
+def _passage_times(chain: _Chain, tables: Array, top: int, out: Array) -> None:
+    down = rules.first_down_level(chain.setting, chain.plan)
+    total = rise = 0.0  # rise: the mean time to go from level n to n + 1
+    reachable = True
+    for n in range(down):
+        birth = _birth(chain, tables, n)
+        reachable = reachable and birth > 0
+        rise = 1 / birth + _death(chain, tables, n) / birth * rise
+        total += rise
+    out[rules.MTTF] = total if reachable and total == total else np.inf
+    if not reachable:
+        out[rules.MEAN_OUTAGE] = np.nan
+    elif min(out[rules.DOWN], out[rules.UP], out[rules.OUTAGES]) > 1e-280:
+        out[rules.MEAN_OUTAGE] = out[rules.DOWN] / out[rules.OUTAGES]
+    else:
+        # The usual quotient has underflowed, so weigh the down levels against the first of them.
+        weight, exponent, mass, mass_exponent = 1.0, 0, 1.0, 0
+        for n in range(down, top):
+            weight, shift = math.frexp(weight * (_birth(chain, tables, n) / _death(chain, tables, n + 1)))
+            exponent += shift
+            if exponent > mass_exponent:
+                mass, mass_exponent = math.ldexp(mass, mass_exponent - exponent), exponent
+            mass += math.ldexp(weight, exponent - mass_exponent)
+        out[rules.MEAN_OUTAGE] = math.ldexp(mass / _death(chain, tables, down), mass_exponent)
+
+
+@kernel
+def solve(packed: Packed, designs: Array, share: int, shares: int, passage: bool, out: Array) -> Array:
+    """Fill rows share, share + shares, ... of `out` (designs, SOLVED), with MTTF and MEAN_OUTAGE if `passage`.
+
+    Returns the last design's distribution of the number failed.
+    """
+    setting, modes, lists = read_setting(packed[0]), packed[1], packed[2]
+    most_units = 0
+    for row in range(share, len(designs), shares):
+        most_units = max(most_units, int(rules.units(setting, read_plan(designs[row]))))
+    tables = _tables(setting, lists, most_units)
+    weights, ratios = np.empty(most_units + 1), np.empty(_BLOCK)
+    low, high, mass = 0, -1, 1.0
+    for row in range(share, len(designs), shares):
+        plan, result = read_plan(designs[row]), out[row]
+        chain = _Chain(setting, plan, read_rates(modes, 0), most_units - int(rules.units(setting, plan)))
+        top, down = rules.top_level(setting, plan), rules.first_down_level(setting, plan)
+        peak = _peak(chain, tables, top)
+        weights[peak] = 1.0
+        above = max(peak, rules.last_threshold(setting, plan))
+        below = max(min(peak, int(min(plan.repairers, plan.spares + plan.cold_spares)) - 1), 0)
+        zero = np.int64(0)  # a literal would compile the walk a second time
+        high, exponent = _walk(chain, modes, lists, tables, (peak, top, above, peak, zero), weights, ratios)
+        low, _ = _walk(chain, modes, lists, tables, (peak, zero, below, high, exponent), weights, ratios)
+        _add_up(chain, tables, weights, low, high, result)
+        result[rules.OUTAGES] = weights[down - 1] * _birth(chain, tables, down - 1) if low < down <= high + 1 else 0.0
+        mass = result[rules.UP] + result[rules.DOWN]
+        for i in range(rules.SOLVED_COUNT):
+            result[i] = result[i] / mass if i <= rules.OUTAGES else 0.0
+        if passage:
+            _passage_times(chain, tables, top, result)
+    for n in range(len(weights)):
+        weights[n] = weights[n] / mass if low <= n <= high else 0.0
+    return weights
+
+
+@kernel
+def level_rates(packed: Packed, design: Array) -> tuple[Array, Array]:
+    """birth(n) and death(n + 1) for n = 0 to the number of units less one."""
+    setting, plan = read_setting(packed[0]), read_plan(design)
+    units = int(rules.units(setting, plan))
+    chain, tables = _Chain(setting, plan, read_rates(packed[1], 0), 0), _tables(setting, packed[2], units)
+    births, deaths = np.empty(units), np.empty(units)
+    for n in range(units):
+        births[n], deaths[n] = _birth(chain, tables, n), _death(chain, tables, n + 1)
+    return births, deaths

@@ -1,0 +1,32 @@
+"""The decay rates of a birth-death chain, each to high relative accuracy."""
+
+import numpy as np
+
+from .._design import Array
+
+_WORK = 2_000_000  # rates times levels; a longer chain gives only its slowest rates
+
+
+def decay_rates(births: Array, deaths: Array) -> Array:
+    """The non-zero eigenvalues of minus the generator, ascending. `deaths` is one short if the top level absorbs.
+
+    They are the squared singular values of the bidiagonal matrix of the rates' square roots. Bisection on its
+    zero-diagonal tridiagonal form finds even the smallest, which a general eigenvalue routine would lose.
+    """
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    count = len(births)
+    if not count:
+        return np.empty(0)
+    roots = np.empty(count + len(deaths))
+    roots[0::2], roots[1::2] = np.sqrt(births), np.sqrt(deaths)
+    first, wanted = len(roots) + 1 - count, min(count, max(1, _WORK // count))
+    singular = eigvalsh_tridiagonal(
+        np.zeros(len(roots) + 1),
+        roots / roots.max(),
+        select="i",
+        select_range=(first, first + wanted - 1),
+        tol=1e-300,
+        lapack_driver="stebz",
+    )
+    return (singular * roots.max()) ** 2

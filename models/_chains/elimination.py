@@ -1,0 +1,236 @@
+"""Stationary weights by sparse Grassmann-Taksar-Heyman elimination.
+
+Removing a state reroutes its inflows along its outflows. Its pivot is the sum of those outflows, never a
+difference, so every weight keeps its relative accuracy however small it is. States are removed a front at a time
+in a small dense matrix (the multifrontal method).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._design import Array
+from .._errors import LimitError
+from .._limits import MAX_FACTOR_ENTRIES
+from .jit import helper, kernel, summing
+from .ordering import Order
+from .states import Chain
+
+_AT = np.uint64  # an unsigned index needs no wrap-around check, which would stop vectorising
+_NO_EXPONENT = -(2**30)
+
+
+class Weights(NamedTuple):
+    """State i has weight mantissas[i] * 2 ** exponents[i], which may lie far outside the range of a double."""
+
+    mantissas: Array
+    exponents: Array
+    least_pivot: float
+
+    def total(self, factors: Array | float = 1.0) -> tuple[float, int]:
+        """The sum of weights times factors, as a mantissa and an exponent."""
+        terms = self.mantissas * factors
+        exponent = int(self.exponents.max(where=terms > 0, initial=_NO_EXPONENT))
+        return float(np.ldexp(terms, self.exponents - exponent).sum()), exponent
+
+    def ratio(self, above: Array | float, below: Array) -> float:
+        (top, top_exponent), (bottom, bottom_exponent) = self.total(above), self.total(below)
+        with np.errstate(all="ignore"):
+            return float(np.ldexp(np.divide(top, bottom), top_exponent - bottom_exponent))
+
+    def probabilities(self) -> Array:
+        scaled = np.ldexp(self.mantissas, self.exponents - self.exponents.max())
+        return scaled / scaled.sum()
+
+
+def eliminate(chain: Chain, order: Order, restart: bool) -> Weights:
+    """A failure at the top level goes to the start state if `restart`, and is otherwise blocked."""
+    edges = _group_edges(chain.starts, chain.targets, chain.rates, order.states, order.ends, restart)
+    members, offsets, sizes = _plan_fronts(edges, order.ends, order.children)
+    if sum(sizes) > MAX_FACTOR_ENTRIES:
+        raise LimitError(
+            f"solving this chain would hold {sum(sizes):,} numbers; the limit is {MAX_FACTOR_ENTRIES:,}. "
+            "Merge failure modes, leave out repair_cv or [parts], or split the fleet"
+        )
+    columns, pivots = _factor(edges, order.ends, order.children, members, offsets, sizes)
+    mantissas, exponents = _substitute(order.states, order.ends, members, offsets, columns, pivots)
+    return Weights(mantissas, exponents, float(pivots[:-1].min(initial=np.inf)))
+
+
+@kernel
+def _group_edges(starts: Array, targets: Array, rates: Array, order: Array, ends: Array, restart: bool) -> tuple:
+    """The moves in elimination numbering, grouped by the first front that touches them."""
+    position, front_of, front = np.empty(len(order), np.int32), np.empty(len(order), np.int32), 0
+    for i in range(len(order)):
+        while i >= ends[front]:
+            front += 1
+        position[order[i]], front_of[order[i]] = i, front
+    bounds = np.zeros(len(ends) + 2, np.int64)
+    sources, sinks, values = np.empty(len(rates), np.int32), np.empty(len(rates), np.int32), np.empty(len(rates))
+    for filling in (False, True):
+        for state in range(len(order)):
+            for edge in range(starts[state], starts[state + 1]):
+                if targets[edge] < 0 and not restart:
+                    continue
+                target = max(targets[edge], 0)
+                front = min(front_of[state], front_of[target])
+                if filling:
+                    slot = bounds[front + 1]
+                    sources[slot], sinks[slot], values[slot] = position[state], position[target], rates[edge]
+                bounds[front + 2 - filling] += 1
+        for front in range(0 if filling else len(ends)):
+            bounds[front + 2] += bounds[front + 1]
+    return bounds, sources, sinks, values
+
+
+@kernel
+def _plan_fronts(edges: tuple, ends: Array, children: Array) -> tuple[Array, Array, tuple[int, int, int]]:
+    """Each front's members (its own states first), and the room for the factors, the stack and the largest front."""
+    bounds, sources, sinks, _ = edges
+    count = ends[-1]
+    members, offsets = np.empty(4 * count, np.int32), np.zeros(len(ends) + 1, np.int64)
+    seen, stack, borders = np.zeros(count, np.int64), np.zeros(len(ends), np.int64), np.zeros(len(ends), np.int64)
+    used = depth = first = factors = stacked = most_stacked = largest = 0
+    for front in range(len(ends)):
+        if used + count > len(members):
+            roomier = np.empty(2 * len(members), np.int32)
+            for i in range(used):
+                roomier[i] = members[i]
+            members = roomier
+        for state in range(first, ends[front]):
+            members[used], seen[state], used = state, front + 1, used + 1
+        for _ in range(children[front]):
+            depth -= 1
+            child = stack[depth]
+            stacked -= borders[child] ** 2
+            for i in range(offsets[child + 1] - borders[child], offsets[child + 1]):
+                if seen[members[i]] <= front:
+                    members[used], seen[members[i]], used = members[i], front + 1, used + 1
+        for edge in range(bounds[front], bounds[front + 1]):
+            state = max(sources[edge], sinks[edge])
+            if seen[state] <= front:
+                members[used], seen[state], used = state, front + 1, used + 1
+        offsets[front + 1] = used
+        width, own = used - offsets[front], ends[front] - first
+        borders[front], stack[depth], depth = width - own, front, depth + 1
+        stacked += borders[front] ** 2
+        factors, most_stacked, largest = factors + width * own, max(most_stacked, stacked), max(largest, width * width)
+        first = ends[front]
+    return members, offsets, (factors, most_stacked, largest)
+
+
+@summing
+def _normalise(matrix: Array, row: int, first: int, width: int) -> float:
+    total = 0.0
+    for j in range(first, width):
+        total += matrix[_AT(row + j)]
+    scale = 1 / total if total > 0 else 0.0
+    for j in range(first, width):
+        matrix[_AT(row + j)] *= scale
+    return total
+
+
+@summing
+def _reroute_four(matrix: Array, width: int, k: int, panel: Array) -> None:
+    """Reroute every later row through pivots k to k + 3 in one pass, for a quarter of the memory traffic."""
+    rest = width - k - 4
+    for p in range(4):
+        for j in range(rest):
+            panel[p, j] = matrix[_AT((k + p) * width + k + 4 + j)]
+    one, two, three = k * width + k, (k + 1) * width + k, (k + 2) * width + k
+    for i in range(k + 4, width):
+        at = i * width + k
+        a = matrix[_AT(at)]
+        b = matrix[_AT(at + 1)] + a * matrix[_AT(one + 1)]
+        c = matrix[_AT(at + 2)] + a * matrix[_AT(one + 2)] + b * matrix[_AT(two + 2)]
+        d = matrix[_AT(at + 3)] + a * matrix[_AT(one + 3)] + b * matrix[_AT(two + 3)] + c * matrix[_AT(three + 3)]
+        if a + b + c + d > 0:
+            matrix[_AT(at + 1)], matrix[_AT(at + 2)], matrix[_AT(at + 3)] = b, c, d
+            for j in range(rest):
+                matrix[_AT(at + 4 + j)] += a * panel[0, j] + b * panel[1, j] + c * panel[2, j] + d * panel[3, j]
+
+
+@helper
+def _eliminate_front(matrix: Array, width: int, own: int, pivots: Array, first: int, panel: Array) -> None:
+    grouped = own - own % 4
+    for k in range(own):
+        pivots[first + k] = _normalise(matrix, k * width, k + 1, width)
+        for i in range(k + 1, k - k % 4 + 4 if k < grouped else width):
+            inflow = matrix[_AT(i * width + k)]
+            if inflow > 0:
+                for j in range(k + 1, width):
+                    matrix[_AT(i * width + j)] += inflow * matrix[_AT(k * width + j)]
+        if k % 4 == 3:
+            _reroute_four(matrix, width, k - 3, panel)
+
+
+@kernel
+def _factor(edges: tuple, ends: Array, children: Array, members: Array, offsets: Array, sizes: tuple) -> tuple:
+    """Each state's inflows from the states that outlast it, and its pivot."""
+    bounds, sources, sinks, values = edges
+    columns, stack, matrix = np.empty(sizes[0]), np.empty(sizes[1]), np.empty(sizes[2])
+    pivots, local = np.empty(ends[-1]), np.empty(ends[-1], np.int32)
+    panel, places = np.empty((4, int(math.sqrt(sizes[2])) + 1)), np.empty(int(math.sqrt(sizes[2])) + 1, np.int32)
+    waiting, borders = np.zeros(len(ends), np.int64), np.zeros(len(ends), np.int64)
+    first = stored = stacked = depth = np.int64(0)
+    for front in range(len(ends)):
+        width, own = offsets[front + 1] - offsets[front], ends[front] - first
+        for i in range(width):
+            local[members[offsets[front] + i]] = i
+        for i in range(width * width):
+            matrix[i] = 0.0
+        for edge in range(bounds[front], bounds[front + 1]):
+            matrix[local[sources[edge]] * width + local[sinks[edge]]] += values[edge]
+        for _ in range(children[front]):
+            depth -= 1
+            border = borders[depth]
+            stacked -= border * border
+            for i in range(border):
+                places[i] = local[members[offsets[waiting[depth] + 1] - border + i]]
+            for i in range(border):
+                row, source = places[i] * width, stacked + i * border
+                for j in range(border):
+                    matrix[_AT(row + places[j])] += stack[_AT(source + j)]
+        _eliminate_front(matrix, width, own, pivots, first, panel)
+        for i in range(width):
+            for k in range(own):
+                columns[_AT(stored + i * own + k)] = matrix[_AT(i * width + k)]
+        for i in range(own, width):
+            for j in range(width - own):
+                stack[_AT(stacked + j)] = matrix[_AT(i * width + own + j)]
+            stacked += width - own
+        waiting[depth], borders[depth] = front, width - own
+        first, stored, depth = ends[front], stored + width * own, depth + 1
+    return columns, pivots
+
+
+@kernel
+def _substitute(order: Array, ends: Array, members: Array, offsets: Array, columns: Array, pivots: Array) -> tuple:
+    """Weights from the last state back: each is its inflow over its pivot."""
+    mantissas, exponents = np.empty(len(order)), np.empty(len(order), np.int32)
+    inflows, stored = np.empty(len(order)), len(columns)
+    for front in range(len(ends) - 1, -1, -1):
+        first = ends[front - 1] if front else 0
+        width, own = offsets[front + 1] - offsets[front], ends[front] - first
+        stored -= width * own
+        scale = _NO_EXPONENT if width > own else 0
+        for i in range(own, width):
+            scale = max(scale, exponents[order[members[offsets[front] + i]]])
+        for k in range(own):
+            inflows[k] = 0.0
+        for i in range(width - 1, -1, -1):
+            state = order[members[offsets[front] + i]]
+            if i >= own:
+                weight = math.ldexp(mantissas[state], exponents[state] - scale)
+            else:
+                weight = inflows[i] / pivots[first + i] if first + i < len(order) - 1 else 1.0
+                mantissas[state], shift = math.frexp(weight)
+                exponents[state] = scale + shift if weight > 0 else _NO_EXPONENT
+                if weight > 1e30:
+                    weight, scale = mantissas[state], scale + shift
+                    for k in range(i):
+                        inflows[k] = math.ldexp(inflows[k], -shift)
+            for k in range(min(i, own)):
+                inflows[k] += weight * columns[_AT(stored + i * own + k)]
+    return mantissas, exponents

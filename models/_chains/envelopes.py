@@ -1,0 +1,108 @@
+"""Bounds on the rates over many states and designs at once, found by applying the rules at the corners.
+
+Across the cut between two levels the flows balance, so the ratio of their probabilities lies between the ratios
+of these bounds, whatever happens within a level. Skipping designs and dropping tails both rest on that.
+"""
+
+from typing import NamedTuple
+
+from .._design import Array
+from . import rules
+from .jit import helper, rule
+from .packing import (
+    FAILURE_FACTORS,
+    NO_PARTS,
+    REPAIR_FACTORS,
+    SHORT_RATES,
+    Plan,
+    Setting,
+    listed_range,
+    read_rates,
+)
+
+
+class Region(NamedTuple):
+    """States with failed and working counts between these ends."""
+
+    least_failed: float
+    most_failed: float
+    least_working: float
+    most_working: float
+
+
+@rule
+def by_failed(setting: Setting, low: Plan, high: Plan, least: float, most: float) -> Region:
+    return Region(least, most, max(rules.units(setting, low) - most, 0.0), rules.units(setting, high) - least)
+
+
+@rule
+def by_working(setting: Setting, low: Plan, high: Plan, least: float, most: float) -> Region:
+    return Region(max(rules.units(setting, low) - most, 0.0), rules.units(setting, high) - least, least, most)
+
+
+@rule
+def fewest_jobs(setting: Setting, region: Region) -> float:
+    return region.least_failed if setting.ordering == NO_PARTS else 0.0
+
+
+@rule
+def extra_range(setting: Setting, low: Plan, high: Plan, region: Region) -> tuple[float, float]:
+    slow_call = Plan(0.0, 0.0, low.extra_repairers, 0.0, 0.0, high.backlog_step, 1.0)
+    quick_call = Plan(0.0, 0.0, high.extra_repairers, 0.0, 0.0, low.backlog_step, 1.0)
+    return (
+        rules.extra_at_work(setting, slow_call, high.repairers, fewest_jobs(setting, region), region.most_working),
+        rules.extra_at_work(setting, quick_call, low.repairers, region.most_failed, region.least_working),
+    )
+
+
+@helper
+def failure_range(
+    setting: Setting, modes: Array, lists: Array, low: Plan, high: Plan, region: Region
+) -> tuple[float, float]:
+    """The least and the most rate at which the number failed rises."""
+    fewest, most = region.least_working, region.most_working
+    least_warm = max(rules.warm(setting, fewest, high.cold_spares), low.spares - region.most_failed)
+    most_warm = min(rules.warm(setting, most, low.cold_spares), max(high.spares - region.least_failed, 0.0))
+    slowest = fastest = 0.0
+    for k in range(len(modes)):
+        rates = read_rates(modes, k)
+        slow = fast = rates.failure
+        if fewest < setting.operating:
+            first = max(setting.operating - most - 1, 0.0)
+            slow, fast = listed_range(lists, SHORT_RATES + k, first, setting.operating - fewest - 1)
+            if most >= setting.operating:
+                slow, fast = min(slow, rates.failure), max(fast, rates.failure)
+        slow = rules.failure_pace(setting, fewest, least_warm, slow, rates.standby)
+        fast = rules.failure_pace(setting, most, most_warm, fast, rates.standby)
+        slowest += slow * rules.joining(rates, region.most_failed, low.repairers)
+        fastest += fast * rules.joining(rates, fewest_jobs(setting, region), high.repairers)
+    least_factor, most_factor = listed_range(lists, FAILURE_FACTORS, region.least_failed, region.most_failed)
+    return (
+        slowest * least_factor * min(setting.surge_factor, 1.0),
+        fastest * most_factor * max(setting.surge_factor, 1.0),
+    )
+
+
+@helper
+def return_range(
+    setting: Setting, modes: Array, lists: Array, low: Plan, high: Plan, region: Region
+) -> tuple[float, float]:
+    """The least and the most rate at which the number failed falls."""
+    fewest, most = fewest_jobs(setting, region), region.most_failed
+    least_extra, most_extra = extra_range(setting, low, high, region)
+    least_waiting = max(fewest - high.repairers - most_extra, 0.0)
+    most_waiting = max(most - low.repairers - least_extra, 0.0)
+    least_factor, most_factor = listed_range(lists, REPAIR_FACTORS, region.least_failed - 1, most - 1)
+    first_stage, _, second_stage = rules.stage_paces(setting)
+    least_factor *= low.repair_speed * min(first_stage, second_stage)
+    most_factor *= high.repair_speed * max(first_stage, second_stage)
+    slowest, fastest = 1e308, 0.0
+    for k in range(len(modes)):
+        rates = read_rates(modes, k)
+        calm, pressed = rules.repair_pace(rates, fewest, high.repairers), rules.repair_pace(rates, most, low.repairers)
+        slow, fast = min(calm, pressed) * least_factor, max(calm, pressed) * most_factor
+        slow = min(fewest, low.repairers) * slow + least_extra * rates.extra + least_waiting * rates.renege
+        by_role = min(most, high.repairers) * fast + most_extra * rates.extra + most_waiting * rates.renege
+        slowest = min(slowest, slow)
+        fastest = max(fastest, min(by_role, most * max(fast, rates.extra, rates.renege)))
+    return slowest, fastest

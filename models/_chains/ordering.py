@@ -1,0 +1,119 @@
+"""Orders in which to eliminate states.
+
+An order lists the states, cut into fronts that are eliminated together. The fronts form a tree in post-order: a
+front's states touch only their own subtree and their ancestors.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._design import Array
+from .jit import helper, kernel
+from .states import LEVEL, ON_ORDER, Chain
+
+_LEAF = 20  # smaller fronts cost more in bookkeeping than they save in arithmetic
+
+
+class Order(NamedTuple):
+    states: Array
+    ends: Array  # where each front ends in `states`
+    children: Array  # how many subtrees each front closes
+
+
+def by_level(chain: Chain) -> Order:
+    """From the top level down, which is the matrix-geometric method with one rate matrix per level.
+
+    Each state still has a direct move to one that remains, so no pivot can underflow.
+    """
+    levels = chain.states[:, LEVEL]
+    order = np.lexsort((chain.states[:, ON_ORDER], levels))[::-1].copy()
+    ends = np.cumsum(np.bincount(levels)[::-1])
+    return Order(order, ends, np.minimum(np.arange(len(ends)), 1))
+
+
+def by_dissection(chain: Chain) -> Order:
+    """Nested dissection, which is far cheaper when levels are wide.
+
+    The start state and a typical state go last: every other state reaches one of them readily, so pivots stay large.
+    """
+    return Order(*_dissect(chain.states, _typical_state(chain.starts, chain.targets, chain.rates)))
+
+
+@kernel
+def _typical_state(starts: Array, targets: Array, rates: Array) -> int:
+    """Where a fixed pseudo-random path from the start state ends up."""
+    state, seed = 0, 12345
+    for _ in range(min(len(starts), 20_000)):
+        total = 0.0
+        for edge in range(starts[state], starts[state + 1]):
+            total += rates[edge]
+        seed = seed * 48271 % 2147483647
+        total *= seed / 2147483647
+        for edge in range(starts[state], starts[state + 1]):
+            total -= rates[edge]
+            if total <= 0:
+                state = targets[edge] if targets[edge] >= 0 else state
+                break
+    return state
+
+
+@helper
+def _best_cut(states: Array, order: Array, first: int, last: int, extents: Array, counts: Array) -> tuple[int, int]:
+    """The column and value of a small, central separator. No move changes a column by more than one."""
+    best, best_column, best_value = np.inf, -1, 0
+    for column in range(states.shape[1]):
+        if extents[column] < 2:
+            continue
+        low, high = extents[column], 0
+        for i in range(first, last):
+            value = states[order[i], column]
+            counts[value] += 1
+            low, high = min(low, value), max(high, value)
+        before = 0
+        for value in range(low, high + 1):
+            after = last - first - before - counts[value]
+            if before > 0 and after > 0 and counts[value] < best * before * after:
+                best, best_column, best_value = counts[value] / (before * after), column, value
+            before += counts[value]
+            counts[value] = 0
+    return best_column, best_value
+
+
+@kernel
+def _dissect(states: Array, typical: int) -> tuple[Array, Array, Array]:
+    count = len(states)
+    order, extents, widest = np.empty(count, np.int64), np.zeros(states.shape[1], np.int64), 0
+    free = 0
+    for state in range(count):
+        for column in range(states.shape[1]):
+            extents[column] = max(extents[column], states[state, column])
+            widest = max(widest, states[state, column])
+        if state != 0 and state != typical:
+            order[free] = state
+            free += 1
+    order[free], order[count - 1] = 0, typical
+    counts, pending = np.zeros(widest + 1, np.int64), np.zeros(2 * count + 2, np.int64)
+    ends, children = np.zeros(2 * count + 2, np.int64), np.zeros(2 * count + 2, np.int64)
+    front = len(ends) - 1  # fronts are met parent first, so they are written from the back
+    ends[front], children[front] = count, 1
+    pending[1], depth = free, 1
+    while depth:
+        depth -= 1
+        first, last = pending[2 * depth], pending[2 * depth + 1]
+        front -= 1
+        ends[front] = last
+        column, value = _best_cut(states, order, first, last, extents, counts) if last - first > _LEAF else (-1, 0)
+        if column < 0:
+            continue
+        children[front] = 2
+        for side in (-1, 1):  # gather the states below the cut, then those above; the separator is left at the end
+            gathered = first
+            for i in range(first, last):
+                if (states[order[i], column] - value) * side > 0:
+                    order[i], order[gathered] = order[gathered], order[i]
+                    gathered += 1
+            pending[2 * depth], pending[2 * depth + 1] = first, gathered
+            depth += 1
+            first = gathered
+    return order, ends[front:], children[front:]

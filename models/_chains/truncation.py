@@ -1,0 +1,56 @@
+"""The level above which a chain provably has no effect on any measure.
+
+Cut time into cycles between returns to an empty workshop. A birth-death chain with the fastest failures and the
+slowest repairs of each level bounds both how often a cycle passes level L and how long it then has left. Their
+product bounds what blocking that passage can change, and is held far below the time that a cycle spends at level 0
+and at the highest level where a measure first counts.
+"""
+
+import math
+
+import numpy as np
+
+from .._design import Array
+from . import envelopes, rules
+from .jit import kernel, rule
+from .packing import Packed, read_plan, read_setting
+
+_UNDERFLOW = -760.0  # the logarithm of a probability that no double can hold
+
+
+@rule
+def _log_add(a: float, b: float) -> float:
+    return max(a, b) + math.log1p(math.exp(-abs(a - b)))
+
+
+@kernel
+def levels_needed(packed: Packed, design: Array, start: int, tolerance: float) -> tuple[int, int]:
+    """The first down level and the top level to keep, for a chain that starts with `start` failed."""
+    setting, plan, modes, lists = read_setting(packed[0]), read_plan(design), packed[1], packed[2]
+    down, top = rules.first_down_level(setting, plan), max(rules.top_level(setting, plan), start)
+    weights, slowest, tails = np.zeros(top + 1), np.zeros(top + 1), np.zeros(top + 1)  # logarithms, all three
+    busiest = 0.0
+    for n in range(top):
+        here = envelopes.by_failed(setting, plan, plan, float(n), float(n))
+        above = envelopes.by_failed(setting, plan, plan, n + 1.0, n + 1.0)
+        birth = envelopes.failure_range(setting, modes, lists, plan, plan, here)[1]
+        death = envelopes.return_range(setting, modes, lists, plan, plan, above)[0]
+        if birth == 0 or death == 0:
+            return down, top
+        busiest = max(busiest, birth)
+        slowest[n + 1] = math.log(death)
+        weights[n + 1] = weights[n] + math.log(birth) - slowest[n + 1]
+    tails[top], remaining = weights[top], -slowest[top]
+    for n in range(top - 1, 0, -1):
+        tails[n] = _log_add(tails[n + 1], weights[n])
+        remaining = _log_add(remaining, tails[n] - weights[n] - slowest[n])
+    margin = remaining + math.log(busiest) - math.log(tolerance)
+    if setting.surge_start_rate:  # a cycle ends only when the workshop is empty and the spell is calm
+        margin += math.log1p(busiest / setting.surge_end_rate)
+        margin += math.log1p(setting.surge_start_rate / setting.surge_end_rate)
+    last = max(rules.last_threshold(setting, plan), start)
+    allowed = min(0.0, weights[down], weights[start], max(weights[last], _UNDERFLOW)) - margin
+    for n in range(max(down, start), top):
+        if tails[n] <= allowed:
+            return down, n
+    return down, top

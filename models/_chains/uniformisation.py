@@ -1,0 +1,142 @@
+"""Stepping a distribution through time on a sparse chain.
+
+Jumps are taken at the events of a Poisson clock, so the result is a mixture of powers of a stochastic matrix.
+Every term is positive, and small probabilities keep their relative accuracy.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._design import Array
+from .jit import kernel
+
+_AT = np.uint32  # an unsigned index needs no wrap-around check
+_FLUSH = 1e-300  # subnormal numbers are slow on many processors
+
+
+class Jumps(NamedTuple):
+    """A stochastic matrix by columns: state j gets chances[j, i] of the mass at sources[j, i]."""
+
+    sources: Array
+    chances: Array
+    leaks: Array  # the chance of leaving the chain for good, by state
+    rate: float  # of the Poisson clock
+    levels: Array
+
+
+def jumps(levels: Array, sources: Array, targets: Array, rates: Array) -> Jumps:
+    """From a list of moves. A negative target leaves the chain."""
+    count = len(levels)
+    outflow = np.bincount(sources, rates, count)
+    clock = 1.05 * float(outflow.max()) or 1.0  # the margin keeps the subtraction below harmless
+    inside = targets >= 0
+    origins, chances = _columns(count, sources[inside], targets[inside], rates[inside] / clock)
+    chances[:, 0] = 1 - outflow / clock
+    return Jumps(origins, chances, np.bincount(sources[~inside], rates[~inside], count) / clock, clock, levels)
+
+
+def transposed(matrix: Jumps) -> Jumps:
+    """Stepping with this carries expectations backward in time."""
+    moves = matrix.chances[:, 1:] > 0
+    targets, sources, values = np.nonzero(moves)[0], matrix.sources[:, 1:][moves], matrix.chances[:, 1:][moves]
+    origins, chances = _columns(len(moves), targets, sources, values)
+    chances[:, 0] = matrix.chances[:, 0]
+    return matrix._replace(sources=origins, chances=chances)
+
+
+def _columns(count: int, sources: Array, targets: Array, values: Array) -> tuple[Array, Array]:
+    """Entries grouped by target and padded to one width. The first slot is kept for the diagonal."""
+    order = np.argsort(targets, kind="stable")
+    into = targets[order]
+    slots = 1 + np.arange(len(into)) - np.searchsorted(into, into)
+    width = int(slots.max(initial=0)) + 1
+    origins, entries = np.repeat(np.arange(count, dtype=np.int32)[:, None], width, axis=1), np.zeros((count, width))
+    origins[into, slots], entries[into, slots] = sources[order], values[order]
+    return origins, entries
+
+
+class Stepper:
+    """Steps a vector through time until its shape stops changing."""
+
+    def __init__(self, matrix: Jumps, start: Array, watched: Array, allowance: float, forward: bool = True) -> None:
+        self.matrix, self.allowance, self.forward = matrix, allowance, forward
+        self.vector = self.checkpoint = start
+        self.watched = np.array([matrix.leaks, watched / matrix.rate])
+        self.totals = np.zeros(2)  # what has leaked, and the integral of the watched quantity
+        self.now, self.next_check, self.settled = 0.0, 64 / matrix.rate, False
+
+    def step_to(self, time: float) -> bool:
+        """Stops early on settling. False if the allowance of estimated seconds runs out first."""
+        matrix = self.matrix
+        while self.now < time and not self.settled:
+            until = min(time, self.next_check, self.now + 1e6 / matrix.rate)
+            mean = matrix.rate * (until - self.now)
+            count = math.ceil(mean + 16 * math.sqrt(mean) + 36)  # the chance of more jumps is below 1e-55
+            self.allowance -= 1e-5 + seconds(matrix, count)
+            if self.allowance < 0:
+                return False
+            self.vector, gained = _advance(matrix.sources, matrix.chances, self.vector, mean, count, self.watched)
+            self.now, self.totals = until, self.totals + gained
+            if until == self.next_check:  # comparing with half the time ago also exposes a slow build-up
+                self.settled = self.vector.sum() < 1e-250 or (self._same_shape() and self._balanced())
+                self.checkpoint, self.next_check = self.vector, 2 * until
+        return True
+
+    def decay(self) -> float:
+        """The rate at which the mass is leaking now."""
+        mass = self.vector.sum()
+        return self.matrix.rate * (self.matrix.leaks @ self.vector) / mass if mass else 0.0
+
+    def _same_shape(self) -> bool:
+        rescaled = self.checkpoint * (self.vector.sum() / self.checkpoint.sum())
+        return bool((np.abs(rescaled - self.vector) <= 1e-10 * self.vector + 1e-270).all())
+
+    def _balanced(self) -> bool:
+        """Two peaks can trade mass too slowly to show in the shape, but not in the flows across the valley."""
+        if not self.forward:
+            return True
+        levels, top = self.matrix.levels, int(self.matrix.levels.max())
+        origins = levels[self.matrix.sources]
+        flows = self.matrix.chances * self.vector[self.matrix.sources] * self.matrix.rate
+        rises = np.bincount(levels, (flows * (origins < levels[:, None])).sum(axis=1))[1:]
+        falls = np.bincount(levels, (flows * (origins > levels[:, None])).sum(axis=1))[:top]
+        leaking = self.decay() * np.cumsum(np.bincount(levels, self.vector))[:top]
+        return bool((np.abs(rises - falls - leaking) <= 1e-8 * rises + 1e-260 * self.matrix.rate).all())
+
+
+@kernel
+def _advance(sources: Array, chances: Array, start: Array, mean: float, count: int, watched: Array) -> tuple:
+    """The distribution after a Poisson number of jumps, and for each row of `watched` its sum over those jumps."""
+    weights, peak = np.zeros(count + 1), int(mean)
+    weights[peak] = 1.0
+    for k in range(peak + 1, count + 1):
+        weights[k] = weights[k - 1] * mean / k
+    for k in range(peak, 0, -1):
+        weights[k - 1] = weights[k] * k / mean if weights[k] > _FLUSH else 0.0
+    beyond, total = np.zeros(count + 1), weights[count]
+    for k in range(count - 1, -1, -1):
+        beyond[k], total = total, total + weights[k]
+    now, following, result, visits = start.copy(), np.empty(len(start)), np.zeros(len(start)), np.zeros(len(start))
+    for k in range(count + 1):
+        weight, later = weights[k] / total, beyond[k] / total
+        for j in range(len(now)):
+            result[j] += weight * now[j]
+            visits[j] += later * now[j]
+        for j in range(len(now)):
+            mass = 0.0
+            for i in range(sources.shape[1]):
+                mass += chances[j, i] * now[_AT(sources[j, i])]
+            following[j] = mass if mass > _FLUSH else 0.0
+        now, following = following, now
+    sums = np.zeros(len(watched))
+    for row in range(len(watched)):
+        for j in range(len(visits)):
+            sums[row] += watched[row, j] * visits[j]
+    return result, sums
+
+
+def seconds(matrix: Jumps, jump_count: float) -> float:
+    """A rough time for so many jumps."""
+    return jump_count * (2e-8 + 6e-10 * math.prod(matrix.sources.shape))

@@ -1,0 +1,133 @@
+"""What a fleet is. All rates are per `System.time_unit`."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from ._errors import Fault
+from ._inputs import Amount, Amounts, Input, PositiveAmount, PositiveAmounts, PositiveCount
+from ._limits import LARGEST, MAX_MODES
+
+LEAST_CV = 0.5**0.5
+
+
+class Fleet(Input):
+    """The units that should run. The system is up while `required` of them do (default: all)."""
+
+    operating: PositiveCount
+    required: PositiveCount | None = None
+    when_down: Literal["keep_running", "stop"] = "keep_running"
+    failure_factors: Amounts = (1.0,)
+    output: Amount = 1.0
+
+    @property
+    def needed(self) -> int:
+        """`required`, with its default filled in."""
+        return self.required or self.operating
+
+    def _conflicts(self) -> Iterator[Fault]:
+        if self.needed > self.operating:
+            yield Fault("required", f"cannot exceed the {self.operating} operating units", self.required)
+
+
+class Mode(Input):
+    """One way to fail and be repaired. A rate left as None follows `failure_rate` or `repair_rate`."""
+
+    failure_rate: Amount
+    repair_rate: PositiveAmount
+    name: str = ""
+    standby_failure_rate: Amount = 0.0
+    short_failure_rate: Amounts | None = None
+    rush_repair_rate: PositiveAmount | None = None
+    extra_repair_rate: PositiveAmount | None = None
+    renege_rate: Amount = 0.0
+    join_probability: Amount = 1.0
+    repair_cv: Annotated[Amount, Field(le=1000)] = 1.0
+
+    def _conflicts(self) -> Iterator[Fault]:
+        if self.join_probability > 1:
+            yield Fault("join_probability", 'must lie between 0 and 1, such as 0.9 or "90%"', self.join_probability)
+
+
+class Crew(Input):
+    """When extra repairers come, and how the permanent crew's pace changes with the number failed."""
+
+    call_in: Literal["queue", "backlog", "spares_out", "short"] = "queue"
+    repair_factors: PositiveAmounts = (1.0,)
+
+
+class Parts(Input):
+    """Each repair uses up a part, which is reordered."""
+
+    delivery_rate: PositiveAmount
+    ordering: Literal["on_failure", "on_start"] = "on_failure"
+
+
+class Surge(Input):
+    """Calm and rough spells alternate; failures come `failure_factor` times as fast in a rough one."""
+
+    failure_factor: PositiveAmount
+    mean_length: PositiveAmount
+    mean_gap: PositiveAmount
+
+
+class System(Input):
+    """A fleet with its failure modes and repair rules: all but the design and the prices."""
+
+    fleet: Fleet
+    modes: Annotated[Sequence[Mode], Field(min_length=1, max_length=MAX_MODES), AfterValidator(tuple)]
+    crew: Crew = Crew()
+    parts: Parts | None = None
+    surge: Surge | None = None
+    time_unit: Literal["second", "minute", "hour", "day", "week", "month", "year"] = "hour"
+
+    def _conflicts(self) -> Iterator[Fault]:
+        names = [mode.name for mode in self.modes if mode.name]
+        for name in sorted({name for name in names if names.count(name) > 1}):
+            yield Fault("mode.name", "is used twice; give each mode its own name", name)
+        if len(self.modes) > 1:
+            if self.parts:
+                yield Fault("parts", "cannot be combined with several modes; merge the modes or remove [parts]")
+            for mode in self.modes:
+                if mode.repair_cv != 1:
+                    yield Fault("mode.repair_cv", "must be 1 with several modes; or merge the modes", mode.repair_cv)
+        elif self.parts and self.parts.ordering == "on_start":
+            mode = self.modes[0]
+            plain = {"join_probability": 1, "renege_rate": 0, "rush_repair_rate": mode.repair_rate, "repair_cv": 1}
+            for key, default in plain.items():
+                if (value := getattr(mode, key)) not in (default, None):
+                    remedy = 'cannot be combined with parts ordered "on_start"; remove it or order "on_failure"'
+                    yield Fault(f"mode.{key}", remedy, value)
+        if _rate_span(self) > LARGEST:
+            yield Fault("mode", f"the rates and factors span more than {LARGEST:g}; check their units")
+
+
+def _rate_span(system: System) -> float:
+    rates = [
+        rate
+        for mode in system.modes
+        for rate in (
+            *(mode.failure_rate, mode.standby_failure_rate, *(mode.short_failure_rate or ())),
+            *(mode.repair_rate, mode.rush_repair_rate, mode.extra_repair_rate, mode.renege_rate),
+        )
+    ]
+    span = 1.0
+    surge = system.surge.failure_factor if system.surge else 1.0
+    for group in (rates, (1.0, *system.fleet.failure_factors), (1.0, *system.crew.repair_factors), (1.0, surge)):
+        positive = [value for value in group if value]
+        span *= max(positive) / min(positive)
+    return span
+
+
+def mode_names(system: System) -> list[str]:
+    """Each mode's name, or its position from 1 where it has none."""
+    return [mode.name or str(position) for position, mode in enumerate(system.modes, 1)]
+
+
+def system_warnings(system: System) -> list[str]:
+    return [
+        f"repair_cv = {mode.repair_cv:g} is steadier than two stages can be, so {LEAST_CV:.4f} is used"
+        for mode in system.modes
+        if mode.repair_cv < LEAST_CV * (1 - 1e-12)
+    ]
