@@ -174,12 +174,13 @@ def plural(count: float, noun: str) -> str:
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
 
 
-def describe(design: Design) -> str:
-    """A design in words, leaving out what it does not use."""
-    counts = [(getattr(design, name), noun) for name, noun in NOUNS.items()]
-    words = [plural(count, noun) for count, noun in counts if count or noun == "spare"]
-    if design.extra_repairers and design.backlog_step:
-        words.append(f"backlog step {design.backlog_step}")
-    if design.repair_speed != 1:
-        words.append(f"repair speed {design.repair_speed:.6g}")
-    return ", ".join(words)
+def describe(design: Design, beside: Design | None = None) -> str:
+    """A design in words, leaving out what it does not use, or what it shares with the one `beside` it."""
+    words = {name: plural(getattr(design, name), noun) for name, noun in NOUNS.items()}
+    words |= {"backlog_step": f"backlog step {design.backlog_step}"}
+    words |= {"repair_speed": f"repair speed {design.repair_speed:.6g}"}
+    if beside:
+        return ", ".join(text for name, text in words.items() if getattr(design, name) != getattr(beside, name))
+    used = {name: getattr(design, name) for name in NOUNS} | {"spares": True, "repair_speed": design.repair_speed != 1}
+    used["backlog_step"] = design.extra_repairers and design.backlog_step
+    return ", ".join(text for name, text in words.items() if used[name])

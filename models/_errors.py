@@ -58,8 +58,8 @@ def quote(value: Any) -> str:
     return text if len(text) <= 70 else f"{text[:67]}..."
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
+def suggest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """The remedy for an unknown name: the near one, or else the whole list."""
     names = list(known)
-    near = difflib.get_close_matches(word[:100].lower(), names, n=1, cutoff=0.6)
+    near = difflib.get_close_matches(word[:100].lower(), names, n=1, cutoff=cutoff)
     return f'did you mean "{near[0]}"?' if near else f"use one of {', '.join(names)}"

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._chains import birth_death, bounds, phases, rules, states
+from ._chains.packing import pack
+from ._chains.product_form import merge_modes
+from ._chains.truncation import levels_needed
 from ._design import COLD_SPARES, SPARES, Array, Costs
 from ._errors import LimitError
 from ._measures import Bounds, Sheet
 from ._system import System
 from ._threads import share_out
-from ._chains import birth_death, bounds, phases, rules, states
-from ._chains.packing import pack
-from ._chains.product_form import merge_modes
-from ._chains.truncation import levels_needed
 
 OPEN = bounds.OPEN
 _WORTH_A_THREAD = 3e-4  # seconds

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ._chains.rules import SOLVED
 from ._design import VARIABLES, Array, Costs
 from ._system import System
-from ._chains.rules import SOLVED
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,82 @@
+"""Boxes of designs: all whole-number designs between two corner rows."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..models._design import (
+    BACKLOG_STEP,
+    COLD_SPARES,
+    EXTRA_REPAIRERS,
+    REPAIR_SPEED,
+    SPARES,
+    VARIABLES,
+    Array,
+)
+from ..models._evaluator import OPEN
+from ._problem import Problem, corners
+
+
+class Box(NamedTuple):
+    low: Array
+    high: Array
+
+    @property
+    def shape(self) -> list[int]:
+        return [int(width) + 1 for width in (self.high - self.low)[:REPAIR_SPEED].tolist()]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self.high.max() >= OPEN)
+
+    def holds(self, design: Array) -> bool:
+        return bool(((self.low <= design) & (design <= self.high)).all())
+
+    def batches(self, size: int) -> Iterator[Array]:
+        """The designs in tie-break order, at the lowest speed, a few at a time."""
+        total, shape = self.size, self.shape
+        varying = [column for column, width in enumerate(shape) if width > 1]
+        for first in range(0, total, size):
+            rest = np.arange(first, min(first + size, total))
+            designs = np.empty((len(rest), len(VARIABLES)))
+            designs[:] = self.low
+            for column in reversed(varying):
+                rest, place = np.divmod(rest, shape[column])
+                designs[:, column] += place
+            yield designs
+
+    def cut(self, column: int, last: float) -> tuple["Box", "Box"]:
+        """The parts up to and beyond `last`."""
+        high, low = self.high.copy(), self.low.copy()
+        high[column], low[column] = last, last + (column != REPAIR_SPEED)
+        return Box(self.low, high), Box(low, self.high)
+
+    def halves(self) -> tuple["Box", "Box"]:
+        """Split the widest range that has an end, or the speed when nothing else is left."""
+        widths = np.where(self.high < OPEN, self.high - self.low, 0.0)[:REPAIR_SPEED]
+        column = int(widths.argmax()) if widths.any() else REPAIR_SPEED
+        middle = (self.low[column] + self.high[column]) / 2
+        return self.cut(column, middle if column == REPAIR_SPEED else math.floor(middle))
+
+
+def whole_box(problem: Problem) -> Box:
+    """The problem's designs. Extra repairers and the backlog step change nothing past the number of units."""
+    low, high = corners(problem.design)
+    units = problem.system.fleet.operating + high[SPARES] + high[COLD_SPARES]
+    for column in (EXTRA_REPAIRERS, BACKLOG_STEP):
+        if high[column] >= OPEN > units:
+            high[column] = max(low[column], units)
+    return Box(low, high)
+
+
+def neighbours(design: Array, box: Box) -> Array:
+    """The designs in the box that differ by one in one count."""
+    steps = np.eye(len(VARIABLES))[:REPAIR_SPEED]
+    around = np.concatenate([design - steps, design + steps])
+    return around[((box.low <= around) & (around <= box.high)).all(axis=1)]

@@ -1,0 +1,154 @@
+"""Branch and bound over boxes of designs. What is being looked for is up to a Collector."""
+
+import heapq
+import itertools
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ..models._design import COLD_SPARES, PARTS, REPAIR_SPEED, REPAIRERS, SPARES, VARIABLES, Array
+from ..models._errors import LimitError
+from ..models._evaluator import OPEN
+from ..models._limits import MAX_COUNT
+from ._boxes import Box
+from ._control import Control
+from ._problem import Problem
+
+_LEAF_SECONDS = 6e-4  # below this, evaluating a box is quicker than bounding its halves
+_BATCH_SECONDS, _BATCH_DESIGNS = 0.2, 16_384
+_MOST_WAITING = 20_000  # past this many boxes the search goes depth first, so memory stays flat
+_PATIENCE_SECONDS, _PATIENCE_DESIGNS = 8.0, 200  # for a range with no end in sight
+
+
+class Collector(Protocol):
+    def hope(self, box: Box) -> Any:
+        """Bounds on what the box can hold: a tuple, whose least value is tried first."""
+        ...
+
+    def rules_out(self, hope: Any, box: Box) -> bool: ...
+
+    def take(self, designs: Array) -> None: ...
+
+    def seconds(self, design: Array) -> float:
+        """A rough time to take one design."""
+        ...
+
+    @property
+    def capped(self) -> bool:
+        """Whether a high enough cost is now sure to rule a box out."""
+        ...
+
+
+class Node(NamedTuple):
+    doublings: int  # how far into the open-ended ranges the box lies
+    hope: Any
+    serial: int
+    box: Box
+
+
+@dataclass
+class Coverage:
+    """What a search has not settled, and the corner up to which it evaluated designs."""
+
+    reached: Array
+    unsettled: list[Node] = field(default_factory=list)
+
+
+def batch_size(seconds: float) -> int:
+    return max(2, min(_BATCH_DESIGNS, int(_BATCH_SECONDS / seconds)))
+
+
+class Branching:
+    """Shows the collector every design in a box that its bounds cannot rule out."""
+
+    def __init__(self, problem: Problem, collector: Collector, control: Control, prune: bool = True) -> None:
+        self.collector, self.control, self.prune = collector, control, prune
+        costs = problem.costs
+        # Variables whose price depends on how the fleet behaves, so that only bounds on the chain can end their range.
+        self._indirect = np.zeros(len(VARIABLES), bool)
+        self._indirect[[SPARES, COLD_SPARES, PARTS]] = not costs.spare, not costs.cold_spare, True
+        self._indirect[REPAIRERS] = not (costs.repairer or costs.speed or min(costs.repairer_idle, costs.repairer_busy))
+        self._sure_to_end = False
+        self._serials = itertools.count()
+        self._spent_beyond = 0.0  # estimated seconds used deep in open-ended ranges
+        self._designs_beyond = self._done = self._total = 0
+
+    def run(self, box: Box) -> Coverage:
+        coverage = Coverage(box.low.copy())
+        self._total = 0 if box.is_open else box.size
+        self._sure_to_end = not (self._indirect & (box.high >= OPEN)).any()
+        waiting, stack = [], [self._node(box, 0)]
+        while (stack or waiting) and not self.control.stopped:
+            node = stack.pop() if stack else heapq.heappop(waiting)
+            if (self.prune or node.box.is_open) and self.collector.rules_out(node.hope, node.box):
+                self._advance(0 if node.box.is_open else node.box.size)
+            elif self._out_of_patience(node):
+                coverage.unsettled.append(node)
+            elif children := self._children(node):
+                first, second = sorted(children)
+                if len(waiting) > _MOST_WAITING:
+                    stack.append(second)
+                else:
+                    heapq.heappush(waiting, second)
+                stack.append(first)  # going deep at once finds a design to prune with
+            elif not self._evaluate(node, coverage):
+                coverage.unsettled.append(node)
+        coverage.unsettled += [n for n in (*stack, *waiting) if not self.collector.rules_out(n.hope, n.box)]
+        return coverage
+
+    def _node(self, box: Box, doublings: int) -> Node:
+        self._spend(doublings, 1e-4 + 2e-7 * (box.low[SPARES] + box.low[COLD_SPARES]), 0)
+        return Node(doublings, self.collector.hope(box), next(self._serials), box)
+
+    def _children(self, node: Node) -> list[Node]:
+        box, doublings = node.box, node.doublings
+        if not box.is_open:
+            if not self.prune or box.size * self.collector.seconds(box.high) <= _LEAF_SECONDS or box.size <= 2:
+                return []
+            return [self._node(half, doublings) for half in box.halves()]
+        is_open = box.high >= OPEN
+        direct = is_open & ~self._indirect
+        if doublings and not direct.any() and ((box.low < box.high) & ~is_open)[:REPAIR_SPEED].any():
+            return [self._node(half, doublings) for half in box.halves()]
+        column = int((direct if direct.any() else is_open).argmax())
+        near, far = box.cut(column, min(2 * box.low[column] + 11, MAX_COUNT))
+        self._total += 0 if near.is_open else near.size
+        return [self._node(near, doublings), self._node(far, doublings + 1)]
+
+    def _out_of_patience(self, node: Node) -> bool:
+        if node.box.low[:REPAIR_SPEED].max() > MAX_COUNT:
+            return True
+        if node.doublings < 2 or (self._sure_to_end and self.collector.capped):
+            return False
+        enough = self._designs_beyond > _PATIENCE_DESIGNS or node.box.is_open
+        return enough and self._spent_beyond > _PATIENCE_SECONDS
+
+    def _evaluate(self, node: Node, coverage: Coverage) -> bool:
+        """False if the box was not finished."""
+        each = self.collector.seconds(node.box.high)
+        for designs in node.box.batches(batch_size(each)):
+            if self.control.stopped or self._out_of_patience(node):
+                return False
+            try:
+                self.collector.take(designs)
+            except LimitError:
+                if not node.doublings:
+                    raise
+                self._spent_beyond = self._designs_beyond = math.inf
+                return False
+            self._spend(node.doublings, each * len(designs), len(designs))
+            self._advance(len(designs))
+        np.maximum(coverage.reached, node.box.high, out=coverage.reached)
+        return True
+
+    def _spend(self, doublings: int, seconds: float, designs: int) -> None:
+        self.control.effort -= seconds
+        if doublings >= 2:
+            self._spent_beyond += seconds
+            self._designs_beyond += designs
+
+    def _advance(self, designs: int) -> None:
+        self._done += designs
+        self.control.report(self._done, max(self._total, self._done))

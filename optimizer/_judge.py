@@ -1,0 +1,148 @@
+"""How designs are judged: by how far they miss the constraints, and then by their score."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from ..models._design import Array
+from ..models._display import number, percent
+from ..models._evaluator import Evaluator
+from ..models._measures import PASSAGE_MEASURES, SHARE_MEASURES, Bounds, Sheet
+from ._problem import Constraint, Problem
+
+TIE = 1e-12
+
+
+class Limit(NamedTuple):
+    """One side of a constraint, on the measure where it can be judged most finely."""
+
+    measure: str
+    value: float
+    is_max: bool
+    constraint: Constraint
+    wording: str
+
+
+def _limits(constraint: Constraint) -> list[Limit]:
+    limits = []
+    for value, is_max in ((constraint.min, False), (constraint.max, True)):
+        if value is None or not (value or is_max):
+            continue
+        measure = constraint.measure
+        shown = percent(value) if measure in SHARE_MEASURES and value >= 0.5 else number(value, 6)
+        shown = shown.rstrip("0%").rstrip(".") + "%" if "." in shown and shown.endswith("%") else shown
+        wording = f"{measure} {'at most' if is_max else 'at least'} {shown}"
+        if measure == "availability" and value > 0.5:
+            # In decimal, so that 0.999999999 allows exactly 1e-9.
+            measure, value, is_max = "unavailability", float(1 - Decimal(repr(value))), not is_max
+        elif measure == "cost":
+            value *= 1 + TIE if is_max else 1 - TIE  # a budget that is met to the penny is met
+        if value or is_max:
+            limits.append(Limit(measure, value, is_max, constraint, wording))
+    return limits
+
+
+class Judge:
+    """Evaluates a problem's designs. A design is feasible when its miss is 0, and a lower score is better."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.limits = [limit for constraint in problem.constraints for limit in _limits(constraint)]
+        objective = problem.objective
+        self.scored, self.sign = objective.measure, -1.0 if objective.maximize else 1.0
+        if self.scored in ("availability", "unavailability"):
+            self.scored, self.sign = "down_odds", self.sign * (-1 if self.scored == "availability" else 1)
+        used = {self.scored, *(limit.measure for limit in self.limits)}
+        self.evaluator = Evaluator(problem.system, problem.costs, passage=not used.isdisjoint(PASSAGE_MEASURES))
+
+    def __call__(self, designs: Array) -> tuple[Array, Array]:
+        """The miss and the score of each design."""
+        sheet = self.evaluator(designs)
+        return self.misses(sheet), self.scores(sheet)
+
+    def scores(self, sheet: Sheet) -> Array:
+        return self.sign * _defined(sheet[self.scored])
+
+    def margins(self, sheet: Sheet) -> list[Array]:
+        """For each limit, the logarithm of the factor by which it is missed; 0 or less where it is met."""
+        return [_margin(limit, _defined(sheet[limit.measure])) for limit in self.limits]
+
+    def misses(self, sheet: Sheet) -> Array:
+        return sum((np.maximum(margin, 0.0) for margin in self.margins(sheet)), np.zeros(len(sheet.designs)))
+
+    def at_best(self, bounds: Bounds) -> tuple[float, float]:
+        """The least miss and the least score that any design in a box can have."""
+        miss = 0.0
+        for limit in self.limits:
+            hope = bounds[limit.measure][0 if limit.is_max else 1]
+            if hope > limit.value if limit.is_max else hope < limit.value:
+                miss += float(_margin(limit, np.array(hope)))
+        hope = float(bounds[self.scored][0 if self.sign > 0 else 1])
+        return miss, self.sign * hope if hope == hope else -np.inf
+
+    def objective_value(self, score: float) -> float:
+        value = abs(score) if score * self.sign > 0 else 0.0
+        if self.scored != "down_odds":
+            return value
+        if self.problem.objective.measure == "availability":
+            return 1 / (1 + value)
+        return value / (1 + value) if value < np.inf else 1.0
+
+
+def _defined(values: Array) -> Array:
+    """The mean length of something that never happens counts as 0."""
+    return np.where(np.isnan(values), 0.0, values)
+
+
+def _margin(limit: Limit, values: Array) -> Array:
+    size = np.log(np.minimum(values, 1e308) + 1e-320) - np.log(limit.value + 1e-320)
+    # The comparison decides, not the logarithms, whose rounding could let a near miss through.
+    broken = values > limit.value if limit.is_max else values < limit.value
+    return np.where(broken, np.maximum(np.abs(size), 1e-300), -np.abs(size))
+
+
+def tie_limit(score: float) -> float:
+    """The highest score that ties with this one."""
+    return score + TIE * abs(score) if np.isfinite(score) else score
+
+
+class Leader:
+    """The best design seen: the smallest among those that tie for the best score, or else the closest miss."""
+
+    def __init__(self) -> None:
+        self.miss = self.score = np.inf
+        self._tied: list[tuple[tuple[float, ...], float]] = []  # designs ascending, scores descending
+
+    @property
+    def feasible(self) -> bool:
+        return self.miss == 0
+
+    @property
+    def design(self) -> Array | None:
+        return np.array(self._tied[0][0]) if self._tied else None
+
+    def offer(self, designs: Array, misses: Array, scores: Array) -> None:
+        miss = float(misses.min())
+        if miss > self.miss:
+            return
+        if miss < self.miss:
+            self.miss, self.score, self._tied = miss, np.inf, []
+        level = misses == miss
+        self.score = min(self.score, float(scores[level].min()))
+        limit = tie_limit(self.score)
+        near = np.flatnonzero(level & (scores <= limit))
+        near = near[np.lexsort(designs[near].T[::-1])]
+        # A design can win only if it scores below every smaller one.
+        near = near[np.append(True, scores[near][1:] < np.minimum.accumulate(scores[near])[:-1])[: len(near)]]
+        entries = sorted([*self._tied, *((tuple(designs[i].tolist()), float(scores[i])) for i in near)])
+        self._tied = []
+        for design, score in entries:
+            if score <= limit and (not self._tied or score < self._tied[-1][1]):
+                self._tied.append((design, score))
+
+    def beats(self, miss: float, score: float, smallest: Array) -> bool:
+        """Whether designs with at least this miss and score, and no smaller than `smallest`, must all lose."""
+        if miss != self.miss or not self._tied:
+            return miss > self.miss
+        return score > tie_limit(self.score) or (score >= self.score and tuple(smallest) > self._tied[-1][0])

@@ -1,0 +1,280 @@
+# pyright: reportArgumentType=false, reportOperatorIssue=false
+"""The problem as algebra: balance equations in the state probabilities, with rates that depend on the design.
+
+A rate is a function of the crew (R, r, T) or of the stock (S, C), each picked by binaries, so a flow is a product
+of a binary and a probability. Each product gets its own variable, and these are tied to both factors by their sums.
+That is exact for whole-number designs and far tighter than leaving the products to the solver. What remains
+nonlinear is the repair speed times the crew's work, and any objective that is a quotient.
+
+The solver needs the model's rules as algebra, so they are restated here.
+"""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+
+from ..models._design import VARIABLES
+from ..models._errors import Fault, UnsupportedError
+from ..models._limits import MAX_MINLP_STATES
+from ..models._measures import PRICED, QUOTIENTS
+from ..models._system import Mode, System
+from ._boxes import Box
+from ._judge import Judge
+
+CREW, STOCK = ("repairers", "extra_repairers", "backlog_step"), ("spares", "cold_spares")
+_MOST_PRODUCTS = 300_000
+_USE_INSTEAD = 'use the method "enumerate" or "optuna"'
+
+Choice = tuple[int, ...]
+Sums = defaultdict[Any, list[Any]]
+
+
+class State(NamedTuple):
+    counts: tuple[int, ...]
+    rough: bool
+
+    def moved(self, mode: int, step: int) -> "State":
+        return State(tuple(n + step * (k == mode) for k, n in enumerate(self.counts)), self.rough)
+
+
+def refuse_unstated(system: System) -> None:
+    options = ["parts"] * bool(system.parts) + ["mode.repair_cv"] * (system.modes[0].repair_cv != 1)
+    if options:
+        raise UnsupportedError([Fault(key, f"the Pyomo model cannot state this; {_USE_INSTEAD}") for key in options])
+
+
+def build(judge: Judge, box: Box, give: float = 0.0) -> Any:
+    """A ConcreteModel whose objective is the measure to be made least, or minus the one to be made greatest.
+
+    `give` loosens every limit, so that a solver's rounding cannot shut out a design that meets them.
+    """
+    problem = judge.problem
+    _refuse_large(problem.system, box)
+    model: Any = pyo.ConcreteModel("sparewise")
+    _add_design(model, box)
+    sums = _Chain(model, problem.system, box, restarts=False).sums
+    values = {name: pyo.quicksum(terms) for name, terms in sums.items() if isinstance(name, str)}
+    values = defaultdict(float, values | {name: getattr(model, name) for name in VARIABLES})
+    values |= {
+        "operating": problem.system.fleet.operating,
+        "throughput": problem.system.fleet.output * values["mean_operating"],
+        "crew_speed": model.repairers * _speed(model, box),
+    }
+    values["cost"] = pyo.quicksum(v * values[PRICED[price]] for price, v in problem.costs.__dict__.items() if v)
+    quotients = {name: [sum(values[term] for term in terms) for terms in pair] for name, pair in QUOTIENTS.items()}
+    quotients["mean_outage"] = [values["unavailability"], values["outage_frequency"]]
+    if "mttf" in (judge.scored, *(limit.measure for limit in judge.limits)):
+        # A second chain restarts whenever it goes down, and does so once in each MTTF.
+        quotients["mttf"] = [1.0, pyo.quicksum(_Chain(model, problem.system, box, True).sums["outage_frequency"])]
+    model.measure = pyo.Expression(list(values), rule=lambda _, name: values[name])
+    _add_limits(model, judge, values, quotients, sums, give)
+    goal = problem.objective
+    if goal.measure in quotients:
+        above, below = quotients[goal.measure]
+        model.quotient = pyo.Var(bounds=(0, None))
+        product = model.quotient * below
+        model.quotient_rule = pyo.Constraint(expr=product <= above if goal.maximize else product >= above)
+        values[goal.measure] = model.quotient
+    model.objective = pyo.Objective(expr=(-1 if goal.maximize else 1) * values[goal.measure] + 0 * model.repairers)
+    return model
+
+
+def _refuse_large(system: System, box: Box) -> None:
+    widths = dict(zip(VARIABLES, box.shape, strict=False))
+    count = math.comb(_most_units(system, box) + len(system.modes), len(system.modes)) * (2 if system.surge else 1)
+    products = count * sum(math.prod(widths[name] for name in group) for group in (CREW, STOCK))
+    if count > MAX_MINLP_STATES or products > _MOST_PRODUCTS:
+        raise UnsupportedError(
+            f"fleet.operating and the ranges are too large for the Pyomo model, which takes {MAX_MINLP_STATES:,} "
+            f"states and {_MOST_PRODUCTS:,} products of a state and a choice; {_USE_INSTEAD}"
+        )
+
+
+def _most_units(system: System, box: Box) -> int:
+    return system.fleet.operating + int(sum(box.high[VARIABLES.index(name)] for name in STOCK))
+
+
+def _speed(model: Any, box: Box) -> Any:
+    return model.repair_speed if box.low[-1] < box.high[-1] else float(box.low[-1])
+
+
+def _add_design(model: Any, box: Box) -> None:
+    ends = dict(zip(VARIABLES, zip(box.low.tolist(), box.high.tolist(), strict=True), strict=True))
+    for name, bounds in ends.items():
+        domain = pyo.Reals if name == "repair_speed" else pyo.Integers
+        model.add_component(name, pyo.Var(domain=domain, bounds=bounds, initialize=bounds[0]))
+    model.picks = pyo.ConstraintList()
+    for label, names in (("crew", CREW), ("stock", STOCK)):
+        choices = list(itertools.product(*(range(int(ends[name][0]), int(ends[name][1]) + 1) for name in names)))
+        picked: Any = pyo.Var(choices, domain=pyo.Binary)
+        model.add_component(label, picked)
+        model.picks.add(pyo.quicksum(picked.values()) == 1)
+        for place, name in enumerate(names):
+            model.picks.add(getattr(model, name) == pyo.quicksum(c[place] * picked[c] for c in choices))
+
+
+def _add_limits(
+    model: Any, judge: Judge, values: dict[str, Any], quotients: dict[str, Any], sums: Sums, give: float
+) -> None:
+    model.limits = pyo.ConstraintList()
+    for limit in judge.limits:
+        above, below = quotients.get(limit.measure) or (values[limit.measure], 1.0)
+        slack = (limit.value * below - above) * (1 if limit.is_max else -1)
+        model.limits.add(slack + 0 * model.repairers >= -give)
+        if limit.measure == "unavailability" and limit.is_max:  # the target times each binary is valid too
+            for choice, picked in model.stock.items():
+                if sums["down", choice]:
+                    model.limits.add(pyo.quicksum(sums["down", choice]) <= (limit.value + give) * picked)
+
+
+def _listed(values: tuple[float, ...], position: int) -> float:
+    return values[min(position, len(values) - 1)]
+
+
+class _Chain:
+    """Adds a chain's probabilities and balance equations to the model, and collects the terms of its measures."""
+
+    def __init__(self, model: Any, system: System, box: Box, restarts: bool) -> None:
+        self.model, self.system, self.restarts, self.speed = model, system, restarts, _speed(model, box)
+        fleet, modes = system.fleet, range(len(system.modes))
+        top = _most_units(system, box)
+        top = top - fleet.needed + (not restarts) if restarts or fleet.when_down == "stop" else top
+        self.states = [
+            State(tuple(map(failed.count, modes)), rough)
+            for n in range(top + 1)
+            for failed in itertools.combinations_with_replacement(modes, n)
+            for rough in ((False, True) if system.surge else (False,))
+        ]
+        self.block: Any = pyo.Block()
+        model.add_component("until_down" if restarts else "chain", self.block)
+        self.block.probability = pyo.Var([(*s.counts, int(s.rough)) for s in self.states], bounds=(0, 1))
+        self.block.product = pyo.VarList(bounds=(0, 1))
+        self.block.links, self.block.balance = pyo.ConstraintList(), pyo.ConstraintList()
+        self.sums: Sums = defaultdict(list)
+        self.flows: Sums = defaultdict(list)  # by (source, target)
+        for state in self.states:
+            self._add_state(state)
+        for label in ("crew", "stock"):
+            for choice, picked in getattr(model, label).items():
+                self.block.links.add(pyo.quicksum(self.sums[label, choice]) == picked)
+        for net in self._net_flows():
+            self.block.balance.add(net == 0)
+
+    def _add_state(self, state: State) -> None:
+        system, n = self.system, sum(state.counts)
+        probability = self.block.probability[(*state.counts, int(state.rough))]
+        stocks = [stock for stock in self.model.stock if self._exists(n, stock)]
+        # Balking makes failures depend on the crew, and some call-in rules make repairs depend on the stock.
+        balks = any(mode.join_probability < 1 for mode in system.modes)
+        all_busy = {crew: balks and n >= crew[0] for crew in self.model.crew}
+        called = {stock: self._called(n, stock) for stock in stocks}
+        shares: Sums = defaultdict(list)
+        for crew, call in itertools.product(all_busy, sorted(set(called.values()))):
+            share = self._product("crew", crew, shares, all_busy[crew], call)
+            self._add_repairs(state, crew, call, share)
+        for stock, busy in itertools.product(stocks, sorted(set(all_busy.values()))):
+            share = self._product("stock", stock, shares, busy, called[stock])
+            self._add_failures(state, stock, busy, share)
+        cases = sorted({key[1:] for key in shares})
+        for case in cases:
+            self.block.links.add(pyo.quicksum(shares["crew", *case]) == pyo.quicksum(shares["stock", *case]))
+        self.block.links.add(pyo.quicksum(share for case in cases for share in shares["stock", *case]) == probability)
+        self.sums["mean_failed"].append(n * probability)
+        if n:
+            self.sums["crew_active"].append(probability)
+        if system.surge:
+            spell = system.surge.mean_length if state.rough else system.surge.mean_gap
+            self.flows[state, State(state.counts, not state.rough)].append(probability / spell)
+
+    def _product(self, label: str, choice: Choice, shares: Sums, *case: bool) -> Any:
+        share = self.block.product.add()
+        self.sums[label, choice].append(share)
+        shares[label, *case].append(share)
+        return share
+
+    def _exists(self, n: int, stock: Choice) -> bool:
+        fleet = self.system.fleet
+        working = fleet.operating + sum(stock) - n
+        return working >= (fleet.needed if self.restarts else fleet.needed - 1 if fleet.when_down == "stop" else 0)
+
+    def _called(self, n: int, stock: Choice) -> bool:
+        return {"spares_out": n >= sum(stock), "short": n > sum(stock)}.get(self.system.crew.call_in, True)
+
+    def _add_failures(self, state: State, stock: Choice, all_busy: bool, share: Any) -> None:
+        system, fleet, n = self.system, self.system.fleet, sum(state.counts)
+        working = fleet.operating + sum(stock) - n
+        operating, up = min(fleet.operating, working), working >= fleet.needed
+        short = fleet.operating - operating
+        counts = {"availability": up, "unavailability": not up, ("down", stock): not up, "full_strength": not short}
+        self._count(
+            share, counts | {"mean_operating": operating, "mean_short": short, "mean_spares": working - operating}
+        )
+        factor = _listed(fleet.failure_factors, n) * (
+            system.surge.failure_factor if system.surge and state.rough else 1
+        )
+        for k, mode in enumerate(system.modes) if up or fleet.when_down != "stop" else ():
+            rate = (
+                _listed(mode.short_failure_rate, short - 1) if short and mode.short_failure_rate else mode.failure_rate
+            )
+            rate = (operating * rate + max(stock[0] - n, 0) * mode.standby_failure_rate) * factor
+            joined = rate * (mode.join_probability if all_busy else 1)
+            goes_down = working == fleet.needed
+            target = self.states[0] if goes_down and self.restarts else state.moved(k, 1)
+            if joined:
+                self.flows[state, target].append(joined * share)
+            self._count(
+                share, {"failure_flow": joined, "balk_flow": rate - joined, "outage_frequency": joined * goes_down}
+            )
+
+    def _add_repairs(self, state: State, crew: Choice, called: bool, share: Any) -> None:
+        (repairers, extra, step), n = crew, sum(state.counts)
+        if self.system.crew.call_in == "backlog" and extra:
+            extra = min(extra, max(n - 1, 0) // step)
+        busy, extra = min(n, repairers), min(extra * called, max(n - repairers, 0))
+        waiting = n - busy - extra
+        counts = {"mean_busy": busy, "mean_idle": repairers - busy, "mean_extra_busy": extra, "mean_waiting": waiting}
+        self._count(share, counts)
+        for k, mode in enumerate(self.system.modes):
+            if part := state.counts[k] / max(n, 1):
+                move = state, state.moved(k, -1)
+                permanent = part * busy * _pace(mode, n >= repairers) * _listed(self.system.crew.repair_factors, n - 1)
+                helped = part * extra * (mode.extra_repair_rate or mode.repair_rate)
+                reneged = part * waiting * mode.renege_rate
+                self.sums["work", move].append(permanent * share)
+                self.flows[move].append((helped + reneged) * share)
+                self._count(share, {"repair_flow": helped, "renege_flow": reneged})
+
+    def _count(self, share: Any, quantities: dict[Any, Any]) -> None:
+        for name, quantity in quantities.items():
+            if quantity:
+                self.sums[name].append(float(quantity) * share)
+
+    def _net_flows(self) -> Iterator[Any]:
+        self.block.work = pyo.VarList(bounds=(0, None))
+        for move in [key[1] for key in self.sums if key[0] == "work"]:
+            work = pyo.quicksum(self.sums["work", move])
+            if not isinstance(self.speed, float):  # one product with the speed for each move, not one for each crew
+                self.block.links.add((total := self.block.work.add()) == work)
+                work = total
+            self.flows[move].append(self.speed * work)
+            self.sums["repair_flow"].append(self.speed * work)
+        # In a birth-death chain each cut between levels balances on its own, which is sparser.
+        by_cut = len(self.system.modes) == 1 and not self.system.surge and not self.restarts
+        nets: Sums = defaultdict(list)
+        for (source, target), terms in self.flows.items():
+            flow = pyo.quicksum(terms)
+            if by_cut:
+                nets[max(source, target)].append(flow if target > source else -flow)
+            elif source != target:
+                nets[source].append(-flow)
+                nets[target].append(flow)
+        unit = max(mode.repair_rate for mode in self.system.modes)  # so that tolerances do not depend on the time unit
+        return (pyo.quicksum(terms) / unit for terms in nets.values())
+
+
+def _pace(mode: Mode, rush: bool) -> float:
+    return mode.rush_repair_rate if rush and mode.rush_repair_rate else mode.repair_rate

@@ -1,0 +1,93 @@
+"""The designs that no other beats on several criteria at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..models._design import REPAIR_SPEED, VARIABLES, Array
+from ._boxes import Box, whole_box
+from ._branching import Branching
+from ._control import Control
+from ._enumeration import unsettled_note
+from ._judge import TIE, Judge
+
+_SPEEDS = 17
+
+
+class Undominated:
+    """Collects the feasible designs that are undominated on some measures and design variables, lower being better.
+
+    Cost comes first. Any further criteria are one measure and any number of design variables.
+    """
+
+    def __init__(self, judge: Judge, box: Box, measure: str | None, counts: Sequence[str]) -> None:
+        self.judge, self.criteria = judge, ["cost", measure or "cost", *counts]
+        self.designs, self.values = np.empty((0, len(VARIABLES))), np.empty((0, len(self.criteria)))
+        self._speeds = np.unique(np.linspace(box.low[REPAIR_SPEED], box.high[REPAIR_SPEED], _SPEEDS))
+
+    def hope(self, box: Box) -> tuple[float, ...]:
+        bounds = self.judge.evaluator.bounds(box.low, box.high)
+        return self.judge.at_best(bounds)[0], *(float(bounds[name][0]) for name in self.criteria)
+
+    def rules_out(self, hope: tuple[float, ...], box: Box) -> bool:
+        if hope[0] > 0:
+            return True
+        # A box that could tie on cost may hold the smaller design, so only a strictly cheaper one rules it out.
+        no_worse = (self.values[:, 1:] <= hope[2:]).all(axis=1)
+        return bool((no_worse & (self.values[:, 0] * (1 + TIE) < hope[1])).any())
+
+    def take(self, designs: Array) -> None:
+        designs = np.repeat(designs, len(self._speeds), axis=0)
+        designs[:, REPAIR_SPEED] = np.resize(self._speeds, len(designs))
+        sheet = self.judge.evaluator(designs)
+        feasible = self.judge.misses(sheet) == 0
+        designs = np.concatenate([self.designs, designs[feasible]])
+        values = np.concatenate([self.values, np.column_stack([sheet[name] for name in self.criteria])[feasible]])
+        kept = _undominated(designs, values)
+        self.designs, self.values = designs[kept], values[kept]
+
+    def seconds(self, design: Array) -> float:
+        return self.judge.evaluator.seconds(design) * len(self._speeds)
+
+    @property
+    def capped(self) -> bool:
+        return any(limit.measure == "cost" and limit.is_max for limit in self.judge.limits)
+
+
+def _undominated(designs: Array, values: Array) -> Array:
+    """Indices, cheapest first. Of designs that tie on everything, the smallest stays."""
+    if not len(designs):
+        return np.empty(0, int)
+    ranks = np.column_stack([_ranks(values[:, 0]), _ranks(values[:, 1]), values[:, 2:]])
+    order = np.lexsort((*designs.T[::-1], *ranks.T[::-1]))
+    measure, counts = ranks[order, 1], ranks[order, 2:]
+    kept, left = np.zeros(len(order), bool), np.ones(len(order), bool)
+    while left.any():
+        # All designs with these counts are judged together, against the earlier ones with no greater counts.
+        these = counts[left.argmax()]
+        group, rivals = (counts == these).all(axis=1), (counts <= these).all(axis=1)
+        best_before = np.minimum.accumulate(np.append(np.inf, np.where(rivals, measure, np.inf)))[:-1]
+        kept |= group & (measure < best_before)
+        left &= ~group
+    return order[kept]
+
+
+def _ranks(values: Array) -> Array:
+    """Equal for values that tie."""
+    order = np.argsort(values)
+    ordered, ranks = values[order], np.empty(len(values))
+    ranks[order] = np.cumsum(np.append(0, ordered[1:] > ordered[:-1] * (1 + TIE)))
+    return ranks
+
+
+def undominated(
+    judge: Judge, control: Control, measure: str | None, counts: Sequence[str] = (), box: Box | None = None
+) -> tuple[Undominated, list[str]]:
+    """The collected designs, and notes on why the set may be incomplete; no notes means it is proved."""
+    box = box or whole_box(judge.problem)
+    judge.evaluator.check_size(box.low)
+    found = Undominated(judge, box, measure, counts)
+    notes = [unsettled_note(control, box)] if Branching(judge.problem, found, control).run(box).unsettled else []
+    if box.low[REPAIR_SPEED] < box.high[REPAIR_SPEED]:
+        notes.append(f"repair_speed was tried at {_SPEEDS} evenly spaced values only")
+    return found, notes
