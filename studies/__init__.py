@@ -1,0 +1,59 @@
+"""Study files, sensitivity, reports, outage logs and portfolios."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._exports import save
+    from ._logs.backtesting import Backtest, backtest
+    from ._logs.fitting import Fit, fit
+    from ._logs.outages import OutageLog, read_log
+    from ._portfolio import Portfolio, portfolio
+    from ._reports.page import Report, report
+    from ._study import Study, load_study
+    from ._sweep import Sweep, sweep
+    from ._what_if.analysis import Sensitivity, sensitivity
+
+__all__ = [
+    "Backtest",
+    "Fit",
+    "OutageLog",
+    "Portfolio",
+    "Report",
+    "Sensitivity",
+    "Study",
+    "Sweep",
+    "backtest",
+    "fit",
+    "load_study",
+    "portfolio",
+    "read_log",
+    "report",
+    "save",
+    "sensitivity",
+    "sweep",
+]
+
+# Loaded on first use, so that the command line starts without any numerical library.
+_HOMES = {
+    "._exports": ("save",),
+    "._logs.backtesting": ("Backtest", "backtest"),
+    "._logs.fitting": ("Fit", "fit"),
+    "._logs.outages": ("OutageLog", "read_log"),
+    "._portfolio": ("Portfolio", "portfolio"),
+    "._reports.page": ("Report", "report"),
+    "._what_if.analysis": ("Sensitivity", "sensitivity"),
+    "._study": ("Study", "load_study"),
+    "._sweep": ("Sweep", "sweep"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module, __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

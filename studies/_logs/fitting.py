@@ -1,0 +1,206 @@
+"""From an outage log to rates, a surge model if it needs one, and the spares that would have covered it."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ...models import InputError
+from ...models._display import Block, Frozen, Result, Table, number, plural
+from ...models._errors import Fault
+from ...models._limits import MAX_COUNT
+from .._reading.tables import TableSource
+from .dispersion import LEAST_OUTAGES, Dispersion, dispersion
+from .estimates import Interval, count_interval, repairs
+from .history import cover
+from .outages import OutageLog, read_log
+from .surges import FittedSurge, fit_surge, number_down
+
+_TARGETS = (0.9, 0.95, 0.99)
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The spares needed for a share of the time: in the log, at a steady rate, and in the fitted model."""
+
+    target: float
+    observed: int
+    steady: int | None
+    fitted: int | None
+
+
+@dataclass(frozen=True)
+class FittedMode:
+    name: str
+    outages: int
+    mtbf: float
+    mttr: float
+
+
+@dataclass(frozen=True, repr=False)
+class Fit(Result):
+    """Times are in `time_unit`. `mtbf` is over the whole log, rough spells included. Intervals are at 95%."""
+
+    source: str
+    columns: Mapping[str, str]
+    time_unit: str
+    window: tuple[str, str]
+    observed_time: float
+    units: int
+    repairers: int | None
+    outages: int
+    open_outages: int
+    most_down: int
+    mtbf: float
+    mttr: float
+    repair_cv: float
+    intervals: Mapping[str, Interval]
+    modes: tuple[FittedMode, ...]
+    dispersion: Dispersion | None
+    surge: FittedSurge | None
+    cover: tuple[Cover, ...]
+    warnings: tuple[str, ...]
+
+    def to_toml(self) -> str:
+        """A commented study that `optimize` runs as it is. Its prices are placeholders."""
+        from .drafting import draft  # it is built on this module
+
+        return draft(self)
+
+    def _blocks(self) -> Iterator[Block]:
+        unit, still_open = f"{self.time_unit}s", f", {self.open_outages} still open" * bool(self.open_outages)
+        yield (
+            f"{plural(self.outages, 'outage')}{still_open} among {plural(self.units, 'unit')}, from {self.window[0]} "
+            f"to {self.window[1]}.\nColumns: {', '.join(f'{role} = {name}' for role, name in self.columns.items())}."
+        )
+        labels = {"mtbf": f"MTBF ({unit})", "mttr": f"MTTR ({unit})", "repair_cv": "repair_cv"}
+        rows = [(label, *map(number, (getattr(self, key), *self.intervals[key]))) for key, label in labels.items()]
+        yield Table(("Estimate", "value", "95% from", "to"), rows)
+        if self.modes:
+            rows = [(mode.name, *map(number, (mode.outages, mode.mtbf, mode.mttr))) for mode in self.modes]
+            yield Table(("Mode", "outages", labels["mtbf"], labels["mttr"]), rows)
+        if test := self.dispersion:
+            verdict = "Failures come in surges" if self.surge else "No sign of surges"
+            yield (
+                f"{verdict}: the number down has a variance of {number(test.variance, 3)}, "
+                f"against {number(test.steady_variance, 3)} at a steady rate."
+            )
+        if surge := self.surge:
+            yield (
+                f"Rough spells of {number(surge.mean_length, 3)} {unit} come after calm ones of "
+                f"{number(surge.mean_gap, 3)} {unit}, with {number(surge.failure_factor, 3)} times the failures.\n"
+                f"The MTBF in calm spells is {number(surge.calm_mtbf)} {unit}."
+            )
+        rows = [
+            (f"{row.target:.0%} of the time", *map(number, (row.observed, row.steady, row.fitted)))
+            for row in self.cover
+        ]
+        yield Table(("Spares to cover", "observed", "steady", "fitted"), rows)
+
+    def _fields(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def _records(self) -> list[dict[str, Any]]:
+        shared = {name: getattr(self, name) for name in ("outages", "mtbf", "mttr", "repair_cv", "time_unit")}
+        surge = {f"surge.{key}": value for key, value in vars(self.surge).items()} if self.surge else {}
+        return [vars(row) | shared | surge for row in self.cover]
+
+
+def fit(log: "OutageLog | TableSource", units: int, *, repairers: int | None = None) -> Fit:
+    """Estimate a fleet's rates from its log. `units` counts those that never failed too.
+
+    The crew is taken as ample, unless `repairers` says how many worked while the log was kept.
+    """
+    counts = {"--units": units, "--repairers": 1 if repairers is None else repairers}
+    remedy = f"must be a whole number from 1 to {MAX_COUNT:,}"
+    if faults := [Fault(flag, remedy, n) for flag, n in counts.items() if not 1 <= n <= MAX_COUNT or n % 1]:
+        raise InputError(faults)
+    log = log if isinstance(log, OutageLog) else read_log(log)
+    log._check_fleet(units, "--units")
+    down = log._history()
+    lengths = np.minimum(log.ends, log.until) - np.maximum(log.starts, log.since)
+    began, finished = log.starts >= log.since, log.ends <= log.until
+    failures, up_time = int(began.sum()), max(units * down.length - float(lengths.sum()), 0.0)
+    # With a stated crew, only as many as there are repairers were being worked on.
+    hands_on = down.mean(np.minimum(down.counts, repairers)) / down.mean() if repairers and down.mean() else 1.0
+    mtbf, repair = up_time / failures if failures else math.inf, repairs(lengths * hands_on, finished)
+    usable = 0 < mtbf < math.inf and repair.mttr > 0
+
+    test = surge = None
+    last_failure = float(log.starts.max())  # after it, a log that was cut off only drains
+    if usable and failures >= LEAST_OUTAGES and last_failure > log.since:
+        # A queue for the crew makes the number down swing by itself, so it is left out of the test.
+        ends = log.starts + repair.mttr if hands_on < 1 else log.ends
+        test = dispersion(log.units, log.starts, ends, log.since, last_failure)
+        if test.surges:
+            surge = fit_surge(down, log.starts[began], units, repairers, repair.mttr)
+    steady = fitted = number_down(units, repairers, mtbf, repair.mttr, None) if usable else None
+    if surge:
+        fitted = number_down(units, repairers, surge.calm_mtbf, repair.mttr, surge._surge())
+    rows = [
+        Cover(
+            target,
+            cover(down.distribution(), target),
+            *(None if d is None else cover(d, target) for d in (steady, fitted)),
+        )
+        for target in _TARGETS
+    ]
+    inflation = surge._count_inflation(failures / down.length) if surge else 1.0
+    intervals = {"mtbf": count_interval(up_time, failures, inflation), "mttr": repair.mttr_interval}
+    tallies = [
+        np.bincount(log.modes, weights, len(log.mode_names)) for weights in (began, lengths * hands_on, finished)
+    ]
+    with np.errstate(all="ignore"):
+        modes = map(
+            FittedMode,
+            log.mode_names,
+            map(int, tallies[0]),
+            (up_time / tallies[0]).tolist(),
+            (tallies[1] / tallies[2]).tolist(),
+        )
+    return Fit(
+        source=log.source,
+        columns=Frozen(log.columns),
+        time_unit=log.time_unit,
+        window=(log._when(log.since), log._when(log.until)),
+        observed_time=down.length,
+        units=units,
+        repairers=repairers,
+        outages=len(lengths),
+        open_outages=int((~finished).sum()),
+        most_down=int(down.counts.max(initial=0)),
+        mtbf=mtbf,
+        mttr=repair.mttr,
+        repair_cv=repair.cv,
+        intervals=Frozen(intervals | {"repair_cv": repair.cv_interval}),
+        modes=tuple(sorted((mode for mode in modes if mode.outages), key=lambda mode: (-mode.outages, mode.name))),
+        dispersion=test,
+        surge=surge,
+        cover=tuple(rows),
+        warnings=(*log.warnings, *_caveats(failures, usable, repairers, surge, rows)),
+    )
+
+
+def _caveats(
+    failures: int, usable: bool, repairers: int | None, surge: FittedSurge | None, rows: list[Cover]
+) -> Iterator[str]:
+    if not usable:
+        yield "the log has no time up, no failure or no finished repair of any length, so no model can be fitted"
+        return
+    yield "a log does not separate waiting from hands-on repair, so " + (
+        f"the wait for {plural(repairers, 'repairer')} was taken out of the MTTR, but stays in repair_cv"
+        if repairers
+        else "an ample crew is assumed and the MTTR is the whole time out of service; --repairers says otherwise"
+    )
+    if failures < LEAST_OUTAGES:
+        yield f"only {plural(failures, 'failure')} seen: too few to test for surges, and the estimates are rough"
+    elif not surge:
+        yield "no rough spell seen, but a log without one cannot foretell one"
+    elif surge.spells < 10:
+        seen = "one rough spell" if surge.spells <= 1 else f"only {surge.spells} rough spells"
+        yield f"{seen} seen, so how often they come and how bad they get is little more than a guess"
+    last = rows[-1]
+    if last.fitted is not None and last.observed > 1.15 * last.fitted + 1:
+        yield f"the log needed {last.observed} spares for 99% cover but the model only {last.fitted}; plan for the larger"

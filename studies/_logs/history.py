@@ -1,0 +1,67 @@
+"""Outages as arrays, and the number of units down over time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...models._design import Array
+
+
+@dataclass(frozen=True)
+class History:
+    """The number down is `counts[i]` from `times[i]` to `times[i + 1]`."""
+
+    times: Array
+    counts: Array
+
+    @cached_property
+    def spans(self) -> Array:
+        return np.diff(self.times)
+
+    @property
+    def length(self) -> float:
+        return float(self.times[-1] - self.times[0])
+
+    def mean(self, values: Array | None = None) -> float:
+        """The time average of the number down, or of other values for the same spans."""
+        return float((self.counts if values is None else values) @ self.spans / self.length) if self.length else 0.0
+
+    def distribution(self) -> Array:
+        return np.bincount(self.counts, self.spans) / self.length if self.length else np.ones(1)
+
+    def variance(self) -> float:
+        return self.mean((self.counts - self.mean()) ** 2)
+
+    def bin_means(self, edges: Array) -> Array:
+        area = np.interp(edges, self.times, np.append(0.0, np.cumsum(self.counts * self.spans)))
+        return np.diff(area) / np.diff(edges)
+
+    def spells_above(self, level: int) -> tuple[Array, Array]:
+        """When each stretch with more than `level` down begins, and how long it lasts."""
+        changes = np.diff((self.counts > level).astype(int), prepend=0, append=0)
+        return self.times[changes == 1], self.times[changes == -1] - self.times[changes == 1]
+
+
+def history(starts: Array, ends: Array, since: float, until: float) -> History:
+    starts, ends = np.sort(np.clip(starts, since, until)), np.sort(np.clip(ends, since, until))
+    times = np.unique(np.concatenate([[since, until], starts, ends]))
+    return History(times, np.searchsorted(starts, times[:-1], "right") - np.searchsorted(ends, times[:-1], "right"))
+
+
+def merge_overlaps(units: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
+    """The row that opens each outage, and its end once that unit's overlapping and repeated rows are merged."""
+    order = np.lexsort((-ends, starts, units))
+    # Ranks let one running maximum serve all units, with no rounding of the times.
+    moments, ranks = np.unique(np.concatenate([starts, ends]), return_inverse=True)
+    offsets = units[order].astype(np.int64) * len(moments)
+    first, last = ranks[: len(order)][order] + offsets, ranks[len(order) :][order] + offsets
+    reach = np.maximum.accumulate(last)
+    opens = np.flatnonzero(np.append(True, (first[1:] >= reach[:-1]) & (first[1:] > first[:-1])))
+    closes = np.append(opens[1:], len(order)) - 1
+    return order[opens], moments[reach[closes] - offsets[closes]]
+
+
+def cover(distribution: Array, target: float) -> int:
+    """The least count that is not exceeded for this share of the time."""
+    return int(np.searchsorted(np.cumsum(distribution), target - 1e-12))

@@ -1,0 +1,77 @@
+"""Study text, in TOML or JSON, to plain tables."""
+
+import json
+import re
+import tomllib
+from typing import Any
+
+from ...models._errors import InputError, LimitError, quote
+from ...models._limits import MAX_NESTING
+
+_STRINGS_AND_COMMENTS = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|\'[^\'\n]*+\'?|#.*')
+
+
+def parse_document(text: str, source: str) -> dict[str, Any]:
+    _check_nesting(text, source)
+    is_json = text.lstrip().startswith("{") or source.lower().endswith(".json")
+    try:
+        data = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
+    except InputError as error:
+        raise InputError(error.faults, source) from None
+    except (ValueError, RecursionError) as error:
+        problem = f"is not valid {'JSON' if is_json else 'TOML'}: {str(error)[:200]}{_hint(text, str(error))}"
+        raise InputError(problem, source) from None
+    if not isinstance(data, dict) or not data:
+        raise InputError('holds no study; "sparewise example pumps" prints one to start from', source)
+    return data
+
+
+def parse_value(text: str) -> Any:
+    """A value from the command line or a table cell: TOML if it is valid as such, and otherwise text."""
+    text = text.strip()
+    try:
+        _check_nesting(text, "")
+        document = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    plain = isinstance(document["value"], str | int | float | list | dict) and len(document) == 1
+    return document["value"] if plain and ("#" not in text or text[0] in "\"'") else text
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = {}
+    for key, value in pairs:
+        if key in table:
+            raise InputError(f"the key {quote(key)} appears twice in one object; keep one")
+        table[key] = value
+    return {key: value for key, value in table.items() if value is not None}
+
+
+def _check_nesting(text: str, source: str) -> None:
+    """Before parsing, because the parsers recurse on brackets and are quadratic in a dotted key's length."""
+    bare, depth = _STRINGS_AND_COMMENTS.sub("x", text), 0
+    dots = max((run.count(".") for run in re.findall(r"[\w. \t-]+", bare)), default=0)
+    for bracket in re.findall(r"[][{}]", bare):
+        depth += 1 if bracket in "[{" else -1
+        if depth > MAX_NESTING:
+            break
+    if max(depth, dots) > MAX_NESTING:
+        raise LimitError(f"is nested more than {MAX_NESTING} deep; a study needs at most 4", source)
+
+
+def _hint(text: str, message: str) -> str:
+    found, lines = re.search(r"line (\d+)", message), text.rstrip("\n").split("\n")
+    line = lines[min(int(found[1]), len(lines)) - 1 if found else -1].strip()
+    if re.search("[“”‘’]", line):
+        remedy = 'use straight quotes (")'
+    elif re.search("[\xa0\u2000-\u200b\u202f\u3000\ufeff]", line):
+        remedy = "it holds an invisible or non-breaking space; type the line again"
+    elif re.search(r"=\s*\d+,\d", line):
+        remedy = "write numbers with a decimal point and no grouping"
+    elif "overwrite" in message or "twice" in message:
+        remedy = "keep one of each key and section"
+    elif re.search(r"=\s*[^\s\"'\[{]", line):
+        remedy = 'put words and units in quotes, as in mttr = "2 days"'
+    else:
+        remedy = "check its quotes, commas and brackets"
+    return f". The line is {quote(line)}; {remedy}"

@@ -1,0 +1,182 @@
+"""Points and spans of time in a table's cells, as seconds."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from .units import SECONDS, Kind, UnitError, convert, decimal, tidy
+
+NUMBER, LOCAL, ZONED = "a number", "a date with no time zone", "a date with a time zone"
+_EPOCH = dt.datetime(1970, 1, 1)
+_SHORT_DATE = re.compile(r"(?:[a-z]{3,9},? )?(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)(?![\d/.])", re.I | re.A)
+_CLOCK = re.compile(r"(?<![\d:+-])(\d{1,2}:\d\d.*)", re.A)
+_CLOCK_PARTS = re.compile(r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?(.*)", re.I | re.A)
+_NAMED_DATES = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
+_ZONE_HOURS = {
+    **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9},
+    **{"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
+}
+_SPAN = re.compile(r"(?:(\d+) ?d(?:ays?)?,? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.I | re.A)
+_UNKNOWN = "is not a number or a date; write it like 2024-03-31 14:05"
+
+
+def day_comes_first(cells: Iterable[Any]) -> bool | None:
+    """What the dates themselves show. Raises if they could be read either way, and it matters."""
+    doubtful = None
+    for cell in cells:
+        if isinstance(cell, str) and (match := _SHORT_DATE.match(cell.strip())):
+            first, second = int(match[1]), int(match[2])
+            if max(first, second) > 12:
+                return first > 12
+            doubtful = doubtful or (cell if first != second else None)
+    if doubtful:
+        raise UnitError(f'dates such as "{doubtful}" could be read either way; add --day-first or --month-first')
+    return None
+
+
+def zone_named(name: str) -> dt.tzinfo:
+    if name.upper() in _ZONE_HOURS:
+        return dt.timezone(dt.timedelta(hours=_ZONE_HOURS[name.upper()]))
+    if offset := re.fullmatch(r"(?:UTC|GMT)? ?([-+])([01]?\d):?([0-5]\d)?(?: \(?[A-Z]+\)?)?", name, re.A):
+        return dt.timezone(int(f"{offset[1]}1") * dt.timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0)))
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise UnitError(
+            "has an unknown time zone; use an offset such as +01:00, or a name such as Europe/Paris"
+        ) from None
+
+
+class Clock:
+    """Reads one table's cells. `kind` is the sort of moment met first, which the rest must match."""
+
+    def __init__(self, day_first: bool | None, mark: str | None, zone: dt.tzinfo | None) -> None:
+        self.day_first, self.mark, self.zone = day_first, mark, zone
+        self.kind: str | None = None
+        # A long log repeats its dates and its times of day.
+        self._date, self._time = lru_cache(100_000)(self._read_date), lru_cache(100_000)(self._read_time)
+
+    def moment(self, cell: Any, unit: str) -> float:
+        """Seconds from 1970 for a date, or from zero for a number in `unit`."""
+        kind, seconds = self._moment(cell, unit)
+        if kind is not self.kind:
+            if self.kind:
+                remedy = "write them all alike" if NUMBER in (kind, self.kind) else "name the zone with --timezone"
+                raise UnitError(f"is {kind}, but an earlier time is {self.kind}; {remedy}")
+            self.kind = kind
+        return seconds
+
+    def limit(self, cell: Any, unit: str) -> float:
+        """An end of the observation window. In a log with time zones, a plain date is in UTC."""
+        if self.day_first is None:
+            self.day_first = day_comes_first([cell])
+        kind, seconds = self._moment(cell, unit)
+        if (kind is NUMBER) != (self.kind is NUMBER):
+            raise UnitError(f"is {kind}, but each time in the log is {self.kind}; write it like those")
+        return seconds
+
+    def _moment(self, cell: Any, unit: str) -> tuple[str, float]:
+        if not isinstance(cell, str):
+            if isinstance(cell, dt.date) and cell.year > 1904:
+                return self._stamp(cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time()))
+            return NUMBER, self.span(cell, unit)
+        if self.kind is not NUMBER and cell[4:5] == "-":
+            try:
+                return self._stamp(dt.datetime.fromisoformat(cell))
+            except ValueError:
+                pass
+        if self.kind is NUMBER or self.kind is None:
+            try:
+                return NUMBER, self.span(cell, unit)
+            except UnitError:
+                if re.fullmatch(r"[-+]?\d+[,.]?\d*", cell.strip()):
+                    raise
+        date, *clock = _CLOCK.split(cell, maxsplit=1)
+        since_midnight, zone = self._time(clock[0]) if clock else (dt.timedelta(), None)
+        moment = self._date(date) + since_midnight
+        return self._stamp(moment.replace(tzinfo=zone) if zone else moment)
+
+    def _stamp(self, moment: dt.datetime) -> tuple[str, float]:
+        if moment.tzinfo is None and self.zone is None:
+            return LOCAL, (moment - _EPOCH).total_seconds()
+        return ZONED, (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).timestamp()
+
+    def _read_date(self, text: str) -> dt.datetime:
+        text = re.sub(r"(?:T|,| at| -)$", "", tidy(text)).strip()
+        if match := _SHORT_DATE.fullmatch(text):
+            first, second, year = map(int, match.groups())
+            day, month = (first, second) if self.day_first else (second, first)
+            try:
+                return dt.datetime(year if year > 99 else year + (2000 if year < 69 else 1900), month, day)
+            except ValueError:
+                order = "day-first" if self.day_first else "month-first"
+                raise UnitError(f"is not a {order} date; correct it, or see --day-first and --month-first") from None
+        words = re.sub(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |(?<=\d)(st|nd|rd|th)\b", "", text)
+        for layout in _NAMED_DATES:
+            try:
+                return dt.datetime.strptime(" ".join(re.split("[-/., ]+", words)), layout)
+            except ValueError:
+                continue
+        raise UnitError(_UNKNOWN)
+
+    def _read_time(self, text: str) -> tuple[dt.timedelta, dt.tzinfo | None]:
+        match = _CLOCK_PARTS.fullmatch(tidy(text))
+        if not match:
+            raise UnitError(_UNKNOWN)
+        hour, minute, second = int(match[1]), int(match[2]), float((match[3] or "0").replace(",", "."))
+        if hour * 60 + minute > (779 if match[4] else 1440) or minute > 59 or second >= 61:
+            raise UnitError("is not a time of day; write it like 14:05")
+        hour = hour % 12 + 12 * (match[4].lower() == "p") if match[4] else hour
+        return dt.timedelta(hours=hour, minutes=minute, seconds=second), zone_named(match[5]) if match[5] else None
+
+    def span(self, cell: Any, unit: str) -> float:
+        """A length of time in seconds. A bare number is in `unit`."""
+        if isinstance(cell, dt.timedelta):
+            return cell.total_seconds()
+        if isinstance(cell, dt.time):
+            return cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
+        if isinstance(cell, dt.date):
+            return _excel_span(cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time()))
+        try:
+            if isinstance(cell, bool) or (self.mark == "," and isinstance(cell, str) and "." in cell):
+                raise ValueError
+            value = float(cell.replace(",", ".") if self.mark == "," and isinstance(cell, str) else cell)
+        except (ValueError, TypeError):
+            return self._typed_span(tidy(str(cell)), unit)
+        if not math.isfinite(value) or abs(value) > 1e18:
+            raise UnitError("is not a usable number")
+        return value * SECONDS[unit]
+
+    def _typed_span(self, text: str, unit: str) -> float:
+        if len(text) > 60:
+            raise UnitError(_UNKNOWN)
+        if match := _SPAN.fullmatch(text):
+            days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
+            return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
+        if re.fullmatch(r"[-+]?[\d,.' ]+", text):
+            return float(decimal(text, self.mark)) * SECONDS[unit]
+        terms = re.findall(r"([\d.,]+) ?([a-z]+)[, ]*", text.lower())
+        if not re.fullmatch(r"(?:[\d.,]+ ?[a-z]+[, ]*)+", text.lower()):
+            raise UnitError('is not a length of time; write it like 54, "2 days" or 54:00')
+        # Beside other units, as in "1h 30m", m can only mean minutes.
+        names = [name if name != "m" or len(terms) == 1 else "min" for _, name in terms]
+        return sum(
+            convert(f"{n} {name}", Kind.TIME, "second", self.mark) for (n, _), name in zip(terms, names, strict=True)
+        )
+
+
+def _excel_span(moment: dt.datetime) -> float:
+    """A span of a day or more in a cell formatted as a time of day comes back as a date just after Excel's epoch."""
+    if moment.year > 1904:
+        raise UnitError("is a date, not a length of time; name the column with --end-column if it is the end")
+    # Excel counts a 29 February 1900 that never was.
+    early = dt.datetime(1899, 12, 31) if moment < dt.datetime(1900, 3, 1) else dt.datetime(1899, 12, 30)
+    return (moment - (dt.datetime(1904, 1, 1) if moment.year == 1904 else early)).total_seconds()
+
+
+def as_date(seconds: float) -> dt.datetime:
+    return _EPOCH + dt.timedelta(seconds=seconds)

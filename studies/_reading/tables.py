@@ -1,0 +1,160 @@
+"""Tables as they come: CSV, TSV, workbooks or frames, with title rows, empty rows and any separator."""
+
+import csv
+import io
+import itertools
+import os
+import re
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from ...models._errors import Fault, InputError, LimitError, suggest
+from ...models._limits import MAX_TABLE_BYTES
+from .text import FileName, decode, read_bytes
+from .units import tidy
+
+if TYPE_CHECKING:
+    import pandas
+
+TableSource: TypeAlias = "FileName | pandas.DataFrame"
+Row = tuple[int, list[Any]]  # the line number, and the cells
+HeaderScore = Callable[[list[str]], int]  # how many of the wanted columns a row names
+
+_HEAD = 60  # rows searched for the header
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}(?![\d,.])")
+_DECIMAL = re.compile(r"[-+]?[\d,.' ]*?([,.])\d+(?![\d,.:/-])")
+
+
+@dataclass
+class Grid:
+    """`rows` can be read once. Rows with more cells than the header are left out and added to `faults`."""
+
+    source: str
+    headers: list[str]
+    header_line: int
+    rows: Iterator[Row]
+    faults: list[Fault]
+    warnings: list[str]
+
+
+def read_table(source: TableSource, score: HeaderScore, sheet: str | None = None) -> Grid:
+    warnings: list[str] = []
+    if not isinstance(source, str | os.PathLike):
+        name, cells = "the table", source.astype(object).where(source.notna(), "")
+        readings = [enumerate(itertools.chain([list(source.columns)], map(list, cells.itertuples(index=False))), 1)]
+    else:
+        name = os.fspath(source)
+        data = read_bytes(name, MAX_TABLE_BYTES)
+        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            readings = _sheets(data, name, sheet)
+        else:
+            text, warnings = decode(data, name)
+            encoded = text.encode()
+            readings = [_lines(encoded, separator, name) for separator in _separators(text, score)]
+    found = [header for rows in readings if (header := _find_header(iter(rows), score))]
+    if not found:
+        raise InputError("is empty; it needs a header row and data below it", name)
+    best = max(found, key=lambda header: header[0])
+    if best[0][0] and sum(header[0][0] == best[0][0] for header in found) > 1:
+        raise InputError("has several sheets that could be meant; choose one with --sheet", name)
+    _, line, headers, rows = best
+    faults: list[Fault] = []
+    return Grid(name, headers, line, _data_rows(rows, headers, faults), faults, warnings)
+
+
+def text_of(cell: Any) -> str:
+    """A cell as text. Workbooks hand back whole numbers as floats."""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+
+
+def decimal_mark(cells: Iterable[Any]) -> str | None:
+    """The decimal mark shown by the first number that leaves no doubt."""
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            text = tidy(cell)
+            if not _GROUPED.match(text) and (match := _DECIMAL.match(text)) and match[0].count(match[1]) == 1:
+                return match[1]
+    return None
+
+
+def _separators(text: str, score: HeaderScore) -> list[str]:
+    head = text[:200_000].split("\n")[:_HEAD]
+    if declared := re.fullmatch(r'"?sep=(.)"?', head[0]):
+        return [declared[1]]
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows = [next(csv.reader([line[:50_000]], delimiter=separator, skipinitialspace=True), []) for line in head]
+        return max((score([tidy(cell) for cell in row]), len(row)) for row in rows)
+
+    return [max(",;\t|", key=merit)]
+
+
+def _lines(data: bytes, separator: str, name: str) -> Iterator[Row]:
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    reader, line = csv.reader(stream, delimiter=separator, skipinitialspace=True), 1
+    try:
+        for cells in reader:
+            # A stray quote swallows the rows after it, and leaves their separators inside one cell.
+            if reader.line_num > line and any(_swallowed(cell, separator, len(cells)) for cell in cells):
+                raise csv.Error
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"line {line}: a quote is not closed, or a cell is huge; mend that line", name) from None
+
+
+def _swallowed(cell: str, separator: str, width: int) -> bool:
+    later_lines = cell.split("\n")[1:]
+    return any(line.count(separator) >= max(width - 1, 2) and re.search(r"\d", line) for line in later_lines)
+
+
+def _sheets(data: bytes, name: str, wanted: str | None) -> list[Iterator[Row]]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        if data.startswith(b"PK"):
+            unpacked = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            if unpacked > 2 * MAX_TABLE_BYTES:
+                raise LimitError(f"unpacks to more than {2 * MAX_TABLE_BYTES / 1e6:g} MB; save it as CSV", name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        if wanted is not None and wanted not in book.sheet_names:
+            raise InputError([Fault("--sheet", f"no such sheet; {suggest(wanted, book.sheet_names)}", wanted)], name)
+        sheets = [book.get_sheet_by_name(title) for title in ([wanted] if wanted else book.sheet_names)]
+        return [enumerate(sheet.iter_rows(), 1) for sheet in sheets if sheet.height]
+    except (CalamineError, zipfile.BadZipFile, NotImplementedError) as error:
+        raise InputError(f"is not a readable workbook ({error}); save it again as .xlsx or CSV", name) from None
+
+
+def _find_header(
+    rows: Iterator[Row], score: HeaderScore
+) -> tuple[tuple[int, int], int, list[str], Iterator[Row]] | None:
+    """The first row that names the most wanted columns, or failing that the fullest one."""
+    head = list(itertools.islice((row for row in rows if any(map(text_of, row[1]))), _HEAD))
+    names = [[tidy(text_of(cell)) for cell in cells] for _, cells in head]
+    if not head:
+        return None
+    merits = [(score(row), 0 if score(row) else sum(map(bool, row))) for row in names]
+    at = merits.index(max(merits))
+    return merits[at], head[at][0], names[at], itertools.chain(head[at + 1 :], rows)
+
+
+def _data_rows(rows: Iterator[Row], headers: list[str], faults: list[Fault]) -> Iterator[Row]:
+    width, lead = len(headers), next(column for column, header in enumerate([*headers, "x"]) if header)
+    for line, cells in rows:
+        if len(cells) != width:
+            if any(map(text_of, cells[width:])):
+                remedy = (
+                    f"has {len(cells)} cells but the header has {width}; put quotes round cells that hold a separator"
+                )
+                faults.append(Fault(f"line {line}", remedy))
+                continue
+            cells = [*cells, *[""] * width][:width]
+        first = cells[lead % width]
+        if isinstance(first, str) and (not first or first[0] in "# \t\xa0" or first == headers[lead % width]):
+            filled = [text for cell in cells if (text := tidy(text_of(cell)))]
+            is_comment = len(filled) == 1 and filled[0].startswith("# ")
+            if not filled or is_comment or filled == [header for header in headers if header]:
+                continue
+        yield line, cells

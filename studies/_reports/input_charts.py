@@ -1,0 +1,88 @@
+"""Charts of how a plan depends on its inputs."""
+
+import math
+from contextlib import suppress
+
+import plotly.graph_objects as go
+
+from ...models import InputError, evaluate
+from ...optimizer import Plan
+from .._study import Study
+from .._what_if.analysis import Sensitivity
+from .._what_if.parameters import parameters
+from .._what_if.uncertainty import OUTPUTS, Uncertainty
+from .style import BLUE, INK, ORANGE, PALE, bar_axis, bar_height, figure
+
+_MOST_BARS = 12
+_WIDEST = 16.0  # stability ranges are drawn up to this factor either way
+
+
+def tornadoes(study: Study, plan: Plan) -> dict[str, go.Figure]:
+    """The change in cost and in time down when each input is 10% lower or higher, evaluated exactly."""
+    moved = {}
+    for knob in parameters(study):
+        with suppress(InputError):
+            moved[knob.path] = [evaluate(knob.applied(study, knob.value * f), plan.design).measures for f in (0.9, 1.1)]
+    figures = {}
+    for name, title in (("cost", "cost"), ("unavailability", "time down")):
+        base = plan.measures[name]
+        swings = {path: [side[name] / base - 1 for side in sides] for path, sides in moved.items() if base}
+        paths = sorted((p for p in swings if max(map(abs, swings[p])) > 1e-9), key=lambda p: -max(map(abs, swings[p])))
+        if paths := paths[:_MOST_BARS]:
+            traces = [
+                go.Bar(
+                    x=[swings[p][side] for p in paths],
+                    orientation="h",
+                    name=label,
+                    marker_color=colour,
+                    hovertemplate="%{x:+.2%}",
+                )
+                for side, (label, colour) in enumerate((("input 10% lower", BLUE), ("10% higher", ORANGE)))
+            ]
+            x = {"title": f"change in {title}", "tickformat": "+~%", "zeroline": True, "nticks": 6, "tickangle": 0}
+            figures[f"{name}_tornado"] = figure(traces, x, bar_axis(paths), bar_height(len(paths)), barmode="relative")
+    return figures
+
+
+def stability_ranges(found: Sensitivity) -> go.Figure:
+    ranges = {path: ends for path, ends in found.stability.items() if ends.value}
+    traces = []
+    for row, ends in enumerate(ranges.values()):
+        factors = [(ends.low or 0.0) / ends.value, (ends.high or math.inf) / ends.value]
+        drawn = [min(max(factor, 1 / _WIDEST), _WIDEST) for factor in factors]
+        symbols = [
+            "line-ns-open" if factor == shown else arrow
+            for factor, shown, arrow in zip(factors, drawn, ("triangle-left", "triangle-right"), strict=True)
+        ]
+        ending = {"symbol": symbols, "size": 13, "color": BLUE, "line": {"width": 2, "color": BLUE}}
+        line = {"color": PALE, "width": 8}
+        traces.append(
+            go.Scatter(
+                x=drawn,
+                y=[row, row],
+                mode="lines+markers",
+                line=line,
+                marker=ending,
+                hovertemplate="×%{x:.3g}<extra></extra>",
+            )
+        )
+    ticks = {"tickvals": [0.1, 0.5, 1, 2, 10], "ticktext": ["÷10", "÷2", "now", "×2", "×10"], "tickangle": 0}
+    x = {"title": "input, against its value now", "type": "log", "range": [-1.3, 1.3], **ticks}
+    now = {"type": "line", "yref": "paper", "x0": 1, "x1": 1, "y0": 0, "y1": 1, "line": {"color": INK, "width": 1}}
+    return figure(traces, x, bar_axis(ranges), bar_height(len(ranges)), shapes=[now])
+
+
+def sobol_indices(found: Uncertainty) -> go.Figure:
+    traces = [
+        go.Bar(
+            x=[indices[name].total for indices in found.sobol.values()],
+            error_x={"array": [indices[name].total_conf for indices in found.sobol.values()], "thickness": 1},
+            orientation="h",
+            name=name,
+            marker_color=colour,
+            hovertemplate="%{x:.0%}",
+        )
+        for name, colour in zip(OUTPUTS, (BLUE, ORANGE), strict=True)
+    ]
+    x = {"title": "share of the variance", "tickformat": ".0%", "rangemode": "tozero"}
+    return figure(traces, x, bar_axis(found.sobol), bar_height(len(found.sobol), 44))

@@ -1,0 +1,158 @@
+"""Reading a table of sites, each a variation on a base study."""
+
+import re
+from typing import Any, NamedTuple
+
+from ..models._errors import Fault, InputError, LimitError, suggest
+from ..models._limits import MAX_SITES
+from ._keys import KEYS, OTHER_SPELLING
+from ._paths import Place, locate, sections_with
+from ._reading.documents import parse_value
+from ._reading.moments import Clock
+from ._reading.tables import TableSource, decimal_mark, read_table, text_of
+from ._reading.units import SECONDS, Kind, UnitError, convert, time_unit
+from ._study import Study
+
+_NAME_HEADERS = ("name", "site", "site_name")
+_NOTE_HEADERS = ("note", "notes", "comment", "comments", "description")
+
+
+class Site(NamedTuple):
+    name: str
+    weight: float
+    study: Study
+
+
+class _Column(NamedTuple):
+    header: str
+    path: str
+    place: Place
+    unit: str | None  # of bare numbers, if the header names one
+
+
+def read_sites(
+    study: Study, source: TableSource, sheet: str | None, decimal: str | None
+) -> tuple[list[Site], list[str]]:
+    """The sites, and warnings about the file."""
+    grid = read_table(source, _header_score, sheet)
+    keys = [_key(header) for header in grid.headers]
+    names = [at for wanted in _NAME_HEADERS for at, key in enumerate(keys) if key == wanted]
+    if not names:
+        raise InputError(f'line {grid.header_line}: has no "name" column; add one that names each site', grid.source)
+    rows = []
+    for row in grid.rows:
+        rows.append(row)
+        if len(rows) > MAX_SITES:
+            raise LimitError(f"has more than {MAX_SITES:,} sites; split it", grid.source)
+    faults, columns = grid.faults, {}
+    for at, header in enumerate(grid.headers):
+        if at in names or keys[at] in ("weight", *_NOTE_HEADERS) or not any(text_of(cells[at]) for _, cells in rows):
+            continue
+        try:
+            if column := _column(study, header, list(columns.values())):
+                columns[at] = column
+            else:
+                grid.warnings.append(f'{grid.source}: column {at + 1} ("{header}") names no parameter and was ignored')
+        except InputError as error:
+            faults += [fault._replace(key=f'line {grid.header_line}, column "{header}"') for fault in error.faults]
+    weight_at = keys.index("weight") if "weight" in keys else None
+    numeric = [*columns, *([] if weight_at is None else [weight_at])]
+    mark = decimal or decimal_mark(cells[at] for _, cells in rows for at in numeric)
+    sites, lines = [], {}
+    for line, cells in rows:
+        name, found = text_of(cells[names[0]]), []
+        if not name or name in lines:
+            remedy = f"is used on line {lines[name]} too; give each site its own" if name else "is empty; name the site"
+            found.append(Fault(grid.headers[names[0]], remedy, name or None))
+        lines[name or "\0"] = line
+        weight = 1.0 if weight_at is None else _weight(cells[weight_at], mark, found)
+        site = _site(study, [(column, cells[at]) for at, column in columns.items()], mark, found)
+        faults += [fault._replace(key=f'line {line}, column "{fault.key}"') for fault in found]
+        sites.append(Site(name, weight, site))
+    if faults or not sites:
+        raise InputError(faults or "has no sites below its header", grid.source)
+    return sites, grid.warnings
+
+
+def _key(header: str) -> str:
+    return re.sub(r"[\s-]+", "_", header.strip().lower())
+
+
+def _header_score(headers: list[str]) -> int:
+    keys = [_key(header) for header in headers]
+    return 2 * any(key in _NAME_HEADERS for key in keys) + any(
+        sections_with(k.rpartition(".")[2]) for k in keys if k != "name"
+    )
+
+
+def _column(study: Study, header: str, earlier: list[_Column]) -> _Column | None:
+    """None for a column that is plainly about something else, such as a region."""
+    title, unit = header, None
+    if match := re.fullmatch(r"(.+?) ?[(\[](?:per |/)?([^)\]]+)[)\]]", header):
+        try:
+            title, unit = match[1], time_unit(match[2])
+        except UnitError as error:
+            if "." in match[1] or sections_with(_key(match[1])):
+                raise InputError(f"{error}; or put the units in the cells") from None
+    key, homes = _key(title), sections_with(_key(title))
+    if key == "time_unit":
+        raise InputError("all sites share the study's time unit; put units in the cells instead")
+    if len(homes) > 1 or (key in KEYS["mode"] and len(study.system.modes) > 1):
+        choices = (
+            [f"{home}.{key}" for home in homes] if len(homes) > 1 else [f"mode.NAME.{key}", f"mode.{key} for all modes"]
+        )
+        raise InputError(f"is ambiguous; write {' or '.join(choices)}")
+    if not homes and key.partition(".")[0] not in KEYS:
+        hint = suggest(key, [*(name for keys in KEYS.values() for name in keys), "weight"], cutoff=0.72)
+        if hint.startswith("did") or "." in key[:-1]:
+            raise InputError(f"names no parameter; {hint if hint.startswith('did') else 'check the path'}")
+        return None
+    # A mode's name keeps its spelling; the rest of a path is matched loosely.
+    section, _, rest = title.partition(".")
+    mode, _, last = rest.rpartition(".")
+    path = f"{homes[0]}.{key}" if homes else f"mode.{mode}.{_key(last)}" if _key(section) == "mode" and mode else key
+    place = locate(study._data, path)
+    for other in earlier:
+        if other.place == place:
+            raise InputError(f'sets the same as "{other.header}"; keep one of them')
+    return _Column(header, path, place, unit)
+
+
+def _weight(cell: Any, mark: str | None, faults: list[Fault]) -> float:
+    try:
+        weight = convert(cell, Kind.NUMBER, "hour", mark) if text_of(cell) else 1.0
+        if not 0 <= weight <= 1e100:
+            raise UnitError("must be 0 or more, and of ordinary size")
+    except UnitError as error:
+        faults.append(Fault("weight", str(error), text_of(cell)))
+        return 1.0
+    return weight
+
+
+def _site(study: Study, cells: list[tuple[_Column, Any]], mark: str | None, faults: list[Fault]) -> Study:
+    values, filled = {}, [(column, cell) for column, cell in cells if text_of(cell)]
+    for column, cell in filled:
+        try:
+            if any(c.place == column.place._replace(key=OTHER_SPELLING.get(column.place.key, "")) for c, _ in filled):
+                raise UnitError("this row gives the same quantity as a time and as a rate; empty one of the cells")
+            values[column.path] = _value(column, cell, study.system.time_unit, mark)
+        except UnitError as error:
+            faults.append(Fault(column.header, str(error), text_of(cell)))
+    try:
+        return study.with_values(values)
+    except InputError as error:
+        by_key = {column.place.key: (column.header, text_of(cell)) for column, cell in filled}
+        for fault in error.faults:
+            header, value = by_key.get(fault.key.rpartition(".")[2], (fault.key, fault.value))
+            faults.append(Fault(header, fault.remedy, value))
+        return study
+
+
+def _value(column: _Column, cell: Any, unit: str, mark: str | None) -> Any:
+    kind = column.place.kind
+    if not isinstance(kind, Kind) or (isinstance(cell, str) and cell.strip().lower().startswith(("auto", "{", "["))):
+        return parse_value(text_of(cell))
+    if kind is Kind.TIME and (not isinstance(cell, str | int | float) or ":" in text_of(cell)):
+        return Clock(None, mark, None).span(cell, unit) / SECONDS[unit]
+    power = {Kind.TIME: 1, Kind.RATE: -1, Kind.PRICE_RATE: -1}.get(kind, 0)
+    return convert(cell, kind, column.unit or unit, mark) * (SECONDS[column.unit or unit] / SECONDS[unit]) ** power

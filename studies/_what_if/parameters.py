@@ -1,0 +1,40 @@
+"""The rates and prices that a study sets, as knobs to turn."""
+
+from typing import NamedTuple
+
+from .._paths import entries
+from .._reading.units import Kind, convert
+from .._study import Study
+
+
+class Parameter(NamedTuple):
+    """`values` has several entries for a list, which is scaled as a whole and stands for its first."""
+
+    path: str
+    kind: Kind
+    values: tuple[float, ...]
+
+    @property
+    def value(self) -> float:
+        return next((value for value in self.values if value), 0.0)
+
+    @property
+    def is_price(self) -> bool:
+        return self.path.startswith("costs.")
+
+    def applied(self, study: Study, value: float) -> Study:
+        if len(self.values) == 1 or not self.value:
+            return study.with_values({self.path: value})
+        return study.with_values({self.path: [entry * value / self.value for entry in self.values]})
+
+
+def parameters(study: Study) -> list[Parameter]:
+    found = []
+    for path, place, raw in entries(study._data):
+        timed = place.section in ("mode", "parts") and place.kind in (Kind.RATE, Kind.TIME)
+        if timed or place.section in ("surge", "costs"):
+            items = raw if isinstance(raw, list | tuple) else [raw]
+            found.append(
+                Parameter(path, place.kind, tuple(convert(v, place.kind, study.system.time_unit) for v in items))
+            )
+    return found

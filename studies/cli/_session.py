@@ -1,0 +1,90 @@
+"""What every command does around its one call: load, show progress, write, print and exit."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
+
+from ...models import InputError
+from ...models._display import Result, visible
+from ...optimizer._control import Progress
+from .._exports import TABLE_ENDINGS, as_json, save
+from .._files import check_output
+from .._study import Study, load_study
+from ._streams import emit
+from ._values import settings
+
+_QUIET_SECONDS = 1.0  # a quick command shows no progress
+_LOG_SECONDS = 5.0  # between progress lines when standard error is not a terminal
+
+
+class Session:
+    def __init__(
+        self, as_json: bool, out: str | None, inputs: Iterable[str | None], endings: Iterable[str] = TABLE_ENDINGS
+    ) -> None:
+        self.as_json, self.out, self.source = as_json, out, ""
+        if out is not None:
+            check_output(out, tuple(endings), filter(None, inputs))
+
+    def load(self, name: str, changes: list[str] | None) -> Study:
+        study, self.source = load_study(name, settings(changes)), name
+        return study
+
+    @contextmanager
+    def working(self, task: str) -> Iterator[Progress]:
+        """Show progress, and name the study in any error that names no file."""
+        meter = _Meter(task)
+        try:
+            yield meter.update
+        except InputError as error:
+            raise type(error)(error.faults, error.source or self.source) from None
+        finally:
+            meter.close()
+
+    def finish(self, result: Result, found: bool = True) -> None:
+        if self.out is not None:
+            save(result, self.out)
+        emit(f"{as_json(result) if self.as_json else result}\n")
+        for warning in result.warnings:
+            print(f"Warning: {visible(warning)}", file=sys.stderr)
+        if self.out is not None:
+            print(f"Wrote {visible(self.out)}", file=sys.stderr)
+        if not found:
+            sys.exit(3)
+
+
+def executor_at(address: str | None) -> AbstractContextManager[Executor | None]:
+    if address is None:
+        return nullcontext()
+    from .._cluster import Cluster
+
+    return Cluster(address)
+
+
+class _Meter:
+    def __init__(self, task: str) -> None:
+        self.task, self.due = task, time.monotonic() + _QUIET_SECONDS
+        self.bar: Any = None
+
+    def update(self, done: float, total: float) -> None:
+        if time.monotonic() < self.due:
+            return
+        if not sys.stderr.isatty():
+            self.due = time.monotonic() + _LOG_SECONDS
+            print(f"{self.task}: {done:,.0f} of {total:,.0f}", file=sys.stderr)
+            return
+        if self.bar is None:
+            from rich.console import Console
+            from rich.progress import Progress as Bar
+
+            self.bar = Bar(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            self.bar.add_task(self.task)
+            self.bar.start()
+        self.due = time.monotonic() + 0.1
+        self.bar.update(self.bar.task_ids[0], completed=done, total=total)
+
+    def close(self) -> None:
+        if self.bar:
+            self.bar.stop()
