@@ -70,6 +70,8 @@ class Branching:
         self._indirect = np.zeros(len(VARIABLES), bool)
         self._indirect[[SPARES, COLD_SPARES, PARTS]] = not costs.spare, not costs.cold_spare, True
         self._indirect[REPAIRERS] = not (costs.repairer or costs.speed or min(costs.repairer_idle, costs.repairer_busy))
+        load = problem.system.fleet.operating * sum(m.failure_rate / m.repair_rate for m in problem.system.modes)
+        self._far = 2 * min(load, problem.system.fleet.operating) + 20
         self._sure_to_end = False
         self._serials = itertools.count()
         self._spent_beyond = 0.0  # estimated seconds used deep in open-ended ranges
@@ -110,9 +112,11 @@ class Branching:
             return [self._node(half, doublings) for half in box.halves()]
         is_open = box.high >= OPEN
         direct = is_open & ~self._indirect
-        if doublings and not direct.any() and ((box.low < box.high) & ~is_open)[:REPAIR_SPEED].any():
-            return [self._node(half, doublings) for half in box.halves()]
         column = int((direct if direct.any() else is_open).argmax())
+        # Far out, a cost that has not ended the range may never do so. Bounds on the chain can, once they are tight.
+        stuck = box.low[column] > self._far and not (direct.any() and self.collector.capped)
+        if stuck and ((box.low < box.high) & ~is_open)[:REPAIR_SPEED].any():
+            return [self._node(half, doublings) for half in box.halves()]
         near, far = box.cut(column, min(2 * box.low[column] + 11, MAX_COUNT))
         self._total += 0 if near.is_open else near.size
         return [self._node(near, doublings), self._node(far, doublings + 1)]

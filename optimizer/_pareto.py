@@ -17,12 +17,14 @@ _SPEEDS = 17
 class Undominated:
     """Collects the feasible designs that are undominated on some measures and design variables, lower being better.
 
-    Cost comes first. Any further criteria are one measure and any number of design variables.
+    Cost comes first. Any further criteria are one measure and any number of design variables. A design that
+    only takes the measure further below `floor` may be left out.
     """
 
-    def __init__(self, judge: Judge, box: Box, measure: str | None, counts: Sequence[str]) -> None:
+    def __init__(self, judge: Judge, box: Box, measure: str | None, counts: Sequence[str], floor: float) -> None:
         self.judge, self.criteria = judge, ["cost", measure or "cost", *counts]
         self.designs, self.values = np.empty((0, len(VARIABLES))), np.empty((0, len(self.criteria)))
+        self._floor = floor
         self._speeds = np.unique(np.linspace(box.low[REPAIR_SPEED], box.high[REPAIR_SPEED], _SPEEDS))
 
     def hope(self, box: Box) -> tuple[float, ...]:
@@ -33,7 +35,7 @@ class Undominated:
         if hope[0] > 0:
             return True
         # A box that could tie on cost may hold the smaller design, so only a strictly cheaper one rules it out.
-        no_worse = (self.values[:, 1:] <= hope[2:]).all(axis=1)
+        no_worse = (self.values[:, 1:] <= (max(hope[2], self._floor), *hope[3:])).all(axis=1)
         return bool((no_worse & (self.values[:, 0] * (1 + TIE) < hope[1])).any())
 
     def take(self, designs: Array) -> None:
@@ -81,12 +83,17 @@ def _ranks(values: Array) -> Array:
 
 
 def undominated(
-    judge: Judge, control: Control, measure: str | None, counts: Sequence[str] = (), box: Box | None = None
+    judge: Judge,
+    control: Control,
+    measure: str | None,
+    counts: Sequence[str] = (),
+    box: Box | None = None,
+    floor: float = 0.0,
 ) -> tuple[Undominated, list[str]]:
     """The collected designs, and notes on why the set may be incomplete; no notes means it is proved."""
     box = box or whole_box(judge.problem)
     judge.evaluator.check_size(box.low)
-    found = Undominated(judge, box, measure, counts)
+    found = Undominated(judge, box, measure, counts, floor)
     notes = [unsettled_note(control, box)] if Branching(judge.problem, found, control).run(box).unsettled else []
     if box.low[REPAIR_SPEED] < box.high[REPAIR_SPEED]:
         notes.append(f"repair_speed was tried at {_SPEEDS} evenly spaced values only")

@@ -8,7 +8,8 @@ if TYPE_CHECKING:
     from ._logs.backtesting import Backtest, backtest
     from ._logs.fitting import Fit, fit
     from ._logs.outages import OutageLog, read_log
-    from ._portfolio import Portfolio, portfolio
+    from ._portfolio.planning import portfolio
+    from ._portfolio.result import Portfolio
     from ._reports.page import Report, report
     from ._study import Study, load_study
     from ._sweep import Sweep, sweep
@@ -40,7 +41,8 @@ _HOMES = {
     "._logs.backtesting": ("Backtest", "backtest"),
     "._logs.fitting": ("Fit", "fit"),
     "._logs.outages": ("OutageLog", "read_log"),
-    "._portfolio": ("Portfolio", "portfolio"),
+    "._portfolio.planning": ("portfolio",),
+    "._portfolio.result": ("Portfolio",),
     "._reports.page": ("Report", "report"),
     "._what_if.analysis": ("Sensitivity", "sensitivity"),
     "._study": ("Study", "load_study"),

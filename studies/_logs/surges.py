@@ -1,6 +1,6 @@
 """From a log that bunches to the parameters of [surge]."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,20 +45,37 @@ def fit_surge(down: History, failures: Array, units: int, repairers: int | None,
     """Fit the failure times, which is the likelihood's answer when the model is true.
 
     Real rough spells also bring longer repairs, which failure times do not show. If that leaves too much of the
-    variation in the number down unexplained, the spells are fitted to the number down itself.
+    variation in the number down unexplained, the spells are fitted to the number down itself, unless a queue for
+    the crew could explain it.
     """
     edges = np.linspace(down.times[0], down.times[-1], int(np.clip(len(failures), 200, _MOST_BINS)) + 1)
     exposures = np.maximum(units - down.bin_means(edges), 1e-9) * np.diff(edges)
     by_failures = _surge(fit_regimes(np.histogram(failures, edges)[0], exposures, edges[1] - edges[0]), "failure times")
-    explained = _variance(by_failures, units, repairers, mttr)
-    if explained >= _SHORTFALL * down.variance():
+    if repairers or _moments(by_failures, units, mttr)[1] >= _SHORTFALL * down.variance():
         return by_failures
     # Samples one repair time apart are nearly independent, as the hidden Markov model takes them to be.
     edges = np.linspace(down.times[0], down.times[-1], int(np.clip(down.length / mttr, 50, _MOST_BINS)) + 1)
     counts = down.counts[np.searchsorted(down.times, (edges[:-1] + edges[1:]) / 2) - 1]
-    in_repair, exposures = np.minimum(counts, repairers or units), np.maximum(units - counts, 0.5) * mttr
-    by_count = _surge(fit_regimes(in_repair, exposures, edges[1] - edges[0]), "number down")
-    return by_count if _variance(by_count, units, repairers, mttr) > explained else by_failures
+    exposures = np.maximum(units - counts, 0.5) * mttr
+    by_count = _surge(fit_regimes(counts, exposures, edges[1] - edges[0]), "number down")
+    return _matched(by_count, down, units, mttr)
+
+
+def _matched(surge: FittedSurge, down: History, units: int, mttr: float) -> FittedSurge:
+    """The same spells, with rates that reproduce the mean and variance of the number down.
+
+    The model's count trails each change of spell by about a repair time, which the hidden Markov fit ignores.
+    """
+    from scipy.optimize import least_squares
+
+    def adjusted(logs: Array) -> FittedSurge:
+        calm, factor = np.exp(logs).tolist()
+        return replace(surge, calm_mtbf=surge.calm_mtbf * calm, failure_factor=1 + (surge.failure_factor - 1) * factor)
+
+    def errors(logs: Array) -> Array:
+        return np.log(np.divide(_moments(adjusted(logs), units, mttr), (down.mean(), down.variance())))
+
+    return adjusted(least_squares(errors, np.zeros(2), bounds=(-1.0, 1.0), max_nfev=15).x)
 
 
 def _surge(found: Regimes, fitted_to: str) -> FittedSurge:
@@ -66,7 +83,7 @@ def _surge(found: Regimes, fitted_to: str) -> FittedSurge:
     return FittedSurge(rough / calm, length, gap, 1 / calm, found.spells, fitted_to)
 
 
-def _variance(surge: FittedSurge, units: int, repairers: int | None, mttr: float) -> float:
-    chances = number_down(units, repairers, surge.calm_mtbf, mttr, surge._surge())
+def _moments(surge: FittedSurge, units: int, mttr: float) -> tuple[float, float]:
+    chances = number_down(units, None, surge.calm_mtbf, mttr, surge._surge())
     counts = np.arange(len(chances))
-    return float(chances @ (counts - chances @ counts) ** 2)
+    return float(chances @ counts), float(chances @ (counts - chances @ counts) ** 2)

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from enum import Enum
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 604800, "month": 2628000, "year": 31536000}
@@ -107,6 +108,7 @@ def _quantity(text: str, kind: Kind, mark: str | None) -> Quantity:
     return Quantity(amount, -1 if match["per"] else 1, seconds, False)
 
 
+@lru_cache(4096)  # sweeps and draws read the same study again and again
 def exact(text: str, kind: Kind, unit: str, mark: str | None = None) -> Fraction:
     """A typed value in the study's unit of time, without rounding."""
     quantity = _quantity(text, kind, mark)

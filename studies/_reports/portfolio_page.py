@@ -3,7 +3,7 @@
 import plotly.graph_objects as go
 
 from ...models._display import money, number, plural
-from .._portfolio import Portfolio
+from .._portfolio.result import Portfolio
 from .rendering import Section, render
 from .style import BLUE, ORANGE, bar_axis, bar_height, figure, label, log_axis
 

@@ -3,15 +3,15 @@
 import re
 from typing import Any, NamedTuple
 
-from ..models._errors import Fault, InputError, LimitError, suggest
-from ..models._limits import MAX_SITES
-from ._keys import KEYS, OTHER_SPELLING
-from ._paths import Place, locate, sections_with
-from ._reading.documents import parse_value
-from ._reading.moments import Clock
-from ._reading.tables import TableSource, decimal_mark, read_table, text_of
-from ._reading.units import SECONDS, Kind, UnitError, convert, time_unit
-from ._study import Study
+from ...models._errors import Fault, InputError, LimitError, suggest
+from ...models._limits import MAX_SITES
+from .._keys import KEYS, OTHER_SPELLING
+from .._paths import Place, locate, sections_with
+from .._reading.documents import parse_value
+from .._reading.moments import Clock
+from .._reading.tables import TableSource, decimal_mark, read_table, text_of
+from .._reading.units import SECONDS, Kind, UnitError, convert, time_unit
+from .._study import Study
 
 _NAME_HEADERS = ("name", "site", "site_name")
 _NOTE_HEADERS = ("note", "notes", "comment", "comments", "description")

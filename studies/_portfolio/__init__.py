@@ -1,0 +1,1 @@
+"""Many sites, each a variation on one study, planned under shared caps."""

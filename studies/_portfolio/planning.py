@@ -1,0 +1,172 @@
+"""Many sites under shared caps."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...models import Design, InputError, evaluate
+from ...models._design import VARIABLES, Array, from_row
+from ...models._display import NOUNS
+from ...models._errors import Fault, suggest
+from ...optimizer import Objective
+from ...optimizer._advice import cautions
+from ...optimizer._allocation import PRECISION, Options, allocate
+from ...optimizer._control import Control, Progress
+from ...optimizer._judge import Judge
+from ...optimizer._outcome import Status
+from ...optimizer._pareto import undominated
+from ...optimizer._solve import quick_plan
+from .._reading.tables import TableSource
+from .._study import Study
+from .._sweep import counted_warnings
+from .._tasks import run_tasks
+from .result import BUDGET, Cap, Portfolio, SiteRow
+from .sites import Site, read_sites
+
+_FLOOR = 1e-18
+
+
+class _Menu(NamedTuple):
+    """A site's undominated designs."""
+
+    designs: Array
+    costs: Array
+    unavailabilities: Array
+    doubts: list[str]
+
+
+class _Allotment(NamedTuple):
+    designs: list[Design] | None
+    caps: tuple[Cap, ...]
+    proved: bool
+    value: float
+
+
+def portfolio(
+    study: Study,
+    sites: TableSource,
+    *,
+    totals: Mapping[str, int] | None = None,
+    budget: float | None = None,
+    sheet: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Portfolio:
+    """Plan every site in a table (a file or a DataFrame) of changes to a base study.
+
+    `totals` caps design variables over all sites, such as {"repairers": 12}, at the least cost. `budget` caps the
+    total cost per unit time, at the least weighted unavailability. Each site's constraints hold either way.
+    """
+    limits = _limits(totals or {}, budget)
+    table, warnings = read_sites(study, sites, sheet, decimal)
+    run = partial(run_tasks, executor=executor, progress=progress)
+    designs, caps, proved = None, (), True
+    if limits:
+        menus, (designs, caps, proved, _) = _allot(table, limits, run)
+        warnings += counted_warnings([menu.doubts for menu in menus], "sites")
+        proved = proved and not any(menu.doubts for menu in menus)
+        if study.objective != Objective():
+            warnings.append("under a cap or a budget, the study's own [objective] is set aside")
+        if caps:
+            warnings += [
+                f'"{cap.name}" is too tight; the least that would do is {cap.least:.12g}'
+                for cap in caps
+                if cap.least is not None
+            ]
+            if designs is None and all(cap.least is None for cap in caps):
+                warnings.append("the caps cannot be met together, and raising just one is not enough")
+    rows, statuses, notes = zip(*run(_row, list(zip(table, designs or [None] * len(table), strict=True))), strict=True)
+    if missed := [row.name for row in rows if not row.feasible]:
+        warnings.append(
+            f"no design meets the constraints at: {', '.join(missed)}; widen the ranges or relax them there"
+        )
+    if missed or (limits and designs is None):
+        status = "infeasible" if "infeasible" in statuses or (proved and not missed) else "unknown"
+    else:
+        status = "optimal" if proved and set(statuses) == {"optimal"} else "feasible"
+    return Portfolio(
+        title=study.title,
+        status=status,
+        cost=math.fsum(row.measures.cost for row in rows),
+        weighted_unavailability=math.fsum(row.weight * row.measures.unavailability for row in rows),
+        rows=rows,
+        caps=caps,
+        time_unit=study.system.time_unit,
+        warnings=(*warnings, *counted_warnings(notes, "sites")),
+    )
+
+
+def _limits(totals: Mapping[str, int], budget: float | None) -> dict[str, float]:
+    limits, faults = {name.removeprefix("design."): value for name, value in totals.items()}, []
+    for name, value in limits.items():
+        if name not in NOUNS:
+            faults.append(Fault(f"--total {name}", f"cannot be capped; {suggest(name, NOUNS)}"))
+        elif not 0 <= value < 1e15 or value % 1:
+            faults.append(Fault(f"--total {name}", "must be a whole number, 0 or more", value))
+    if budget is not None and not 0 <= budget < 1e250:
+        faults.append(Fault("--budget", "must be a cost per unit time, 0 or more", budget))
+    if faults:
+        raise InputError(faults)
+    return limits | ({} if budget is None else {BUDGET: budget})
+
+
+def _allot(
+    sites: Sequence[Site], limits: Mapping[str, float], run: Callable[..., list[_Menu]]
+) -> tuple[list[_Menu], _Allotment]:
+    """Unavailabilities below a floor are left unexplored, unless the result shows that they could matter."""
+    for floor in (_FLOOR if BUDGET in limits else 0.0, 0.0):
+        menus = run(partial(_menu, limits, floor), sites)
+        if not all(len(menu.designs) for menu in menus):
+            return menus, _Allotment(None, (), True, math.inf)
+        allotment = _couple(sites, menus, limits)
+        if floor * sum(site.weight for site in sites) <= PRECISION * allotment.value:
+            return menus, allotment
+    raise AssertionError("a floor of 0 always passes")
+
+
+def _menu(limits: Mapping[str, float], floor: float, site: Site) -> _Menu:
+    measure, counts = "unavailability" if BUDGET in limits else None, [name for name in limits if name != BUDGET]
+    found, doubts = undominated(Judge(site.study), Control(), measure, counts, floor=floor)
+    return _Menu(found.designs, found.values[:, 0], found.values[:, 1], doubts)
+
+
+def _couple(sites: Sequence[Site], menus: Sequence[_Menu], limits: Mapping[str, float]) -> _Allotment:
+    designs, costs = np.concatenate([menu.designs for menu in menus]), np.concatenate([menu.costs for menu in menus])
+    owners = np.repeat(np.arange(len(menus)), [len(menu.designs) for menu in menus])
+    values = costs
+    if BUDGET in limits:
+        values = np.concatenate([site.weight * menu.unavailabilities for site, menu in zip(sites, menus, strict=True)])
+    usage = np.column_stack([costs if name == BUDGET else designs[:, VARIABLES.index(name)] for name in limits])
+    options, ceilings = Options(owners, values, usage), np.array(list(limits.values()), dtype=float)
+    picks, proved = allocate(options, ceilings)
+    caps = []
+    for at, (name, limit) in enumerate(limits.items()):
+        others, step = np.arange(len(limits)) != at, limit / 100 if name == BUDGET else 1.0
+        if picks is None:
+            lowest = allocate(Options(owners, usage[:, at], usage[:, others]), ceilings[others]).picks
+            least = None if lowest is None else float(options.totals(lowest)[at])
+            caps.append(Cap(name, limit, float(options.totals(options.least(costs))[at]), step, least=least))
+            continue
+        lifted = allocate(Options(owners, values, usage[:, others]), ceilings[others]).picks
+        raised = allocate(options, ceilings + step * ~others).picks
+        gains = [None if p is None else max(math.fsum(values[picks] - values[p]), 0.0) for p in (lifted, raised)]
+        caps.append(Cap(name, limit, float(options.totals(picks)[at]), step, *gains))
+    if picks is None:
+        return _Allotment(None, tuple(caps), proved, math.inf)
+    return _Allotment(list(map(from_row, designs[picks])), tuple(caps), proved, float(values[picks].sum()))
+
+
+def _row(task: tuple[Site, Design | None]) -> tuple[SiteRow, Status, tuple[str, ...]]:
+    """A site at its allotted design, or at its own optimum if it has none."""
+    site, design = task
+    if design is None:
+        plan = quick_plan(site.study)
+        return SiteRow(site.name, site.weight, plan.feasible, plan.design, plan.measures), plan.status, plan.warnings
+    found = evaluate(site.study, design)
+    warnings = (*found.warnings, *cautions(Judge(site.study), found))
+    return SiteRow(site.name, site.weight, True, design, found.measures), "optimal", warnings

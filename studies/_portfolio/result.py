@@ -1,0 +1,127 @@
+"""The result of planning many sites."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ...models import Design, Measures
+from ...models._display import NOUNS, Block, Result, Table, money, number, plural
+from ...optimizer._outcome import Status
+from .._sweep import design_columns, plan_cells
+
+BUDGET = "budget"
+
+
+@dataclass(frozen=True)
+class SiteRow:
+    name: str
+    weight: float
+    feasible: bool
+    design: Design
+    measures: Measures
+
+
+@dataclass(frozen=True)
+class Cap:
+    """What a cap does. Effects are on total cost or, under a budget, on weighted unavailability.
+
+    `penalty` is what removing the cap would save, and `saving` what raising it by `step` would. If the caps cannot be
+    met, `least` is the lowest value of this one that would do.
+    """
+
+    name: str
+    limit: float
+    used: float
+    step: float
+    penalty: float | None = None
+    saving: float | None = None
+    least: float | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Portfolio(Result):
+    """A design for each site. If the whole is infeasible, each row has that site's own best or closest design."""
+
+    title: str
+    status: Status
+    cost: float
+    weighted_unavailability: float
+    rows: tuple[SiteRow, ...]
+    caps: tuple[Cap, ...]
+    time_unit: str
+    warnings: tuple[str, ...]
+
+    def to_html(self) -> str:
+        """A self-contained report."""
+        from .._reports.portfolio_page import portfolio_page  # it is built on this module
+
+        return portfolio_page(self)
+
+    def _blocks(self) -> Iterator[Block]:
+        down = number(self.weighted_unavailability)
+        yield f"{self._verdict()}: {money(self.cost)} per {self.time_unit}, summed unavailability {down}."
+        yield from self._cap_sentences()
+        yield self._table()
+
+    def _verdict(self) -> str:
+        return {
+            "optimal": "Best plan for {}, proved optimal",
+            "feasible": "Best plan found for {}, not proved",
+            "infeasible": "No plan for {} meets every constraint and cap. Each on its own",
+            "unknown": "No feasible plan was found for {}. Each on its own",
+        }[self.status].format(plural(len(self.rows), "site"))
+
+    def _cap_sentences(self) -> Iterator[str]:
+        budgeted = any(cap.name == BUDGET for cap in self.caps)
+
+        def effect(value: float) -> str:
+            return (
+                f"{number(value, 3)} in summed unavailability" if budgeted else f"{money(value)} per {self.time_unit}"
+            )
+
+        for cap in self.caps:
+            shown = money if cap.name == BUDGET else number
+            label = (
+                f"The budget of {money(cap.limit)}"
+                if cap.name == BUDGET
+                else f"The cap of {plural(cap.limit, NOUNS[cap.name])}"
+            )
+            if cap.least is not None:
+                yield f"{label} is too tight: the least that would do is {shown(cap.least)}."
+            elif cap.penalty is not None and cap.saving is not None:
+                more = f"1% more ({money(cap.step)})" if cap.name == BUDGET else "One more"
+                price = (
+                    f"costs {effect(cap.penalty)}. {more} would save {effect(cap.saving)}"
+                    if cap.penalty
+                    else "does not bind"
+                )
+                yield f"{label} ({shown(cap.used)} used) {price}."
+
+    def _table(self) -> Table:
+        names = design_columns([row.design for row in self.rows])
+        rows = [
+            (row.name, *plan_cells(row.design, row.measures, names), "yes" if row.feasible else "NO")
+            for row in self.rows
+        ]
+        return Table(
+            (
+                "Site",
+                *(name.replace("_", " ") for name in names),
+                f"cost per {self.time_unit}",
+                "availability",
+                "feasible",
+            ),
+            rows,
+        )
+
+    def _fields(self) -> dict[str, Any]:
+        rows = [vars(row) | {"measures": row.measures.to_dict()} for row in self.rows]
+        return vars(self) | {"rows": rows, "caps": list(map(asdict, self.caps))}
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [
+            {"name": row.name, "weight": row.weight, "feasible": row.feasible}
+            | row.design.model_dump()
+            | row.measures.to_dict()
+            for row in self.rows
+        ]

@@ -1,0 +1,39 @@
+import random
+
+import numpy as np
+import pytest
+from support import KINDS, random_study
+
+from sparewise.models._evaluator import OPEN, Evaluator
+from sparewise.models._measures import MEASURES
+from sparewise.optimizer._boxes import Box
+from sparewise.optimizer._problem import corners
+from sparewise.studies import load_study
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(20))
+def test_every_design_in_a_box_lies_within_its_bounds(seed, kind):
+    draw = random.Random(seed)
+    study = load_study(random_study(seed, kind, size=2000 if kind == "plain" and seed % 2 else 5))
+    low = corners(study.design)[0]
+    high = low + np.array([draw.choice([0, 1, 3]) if i < 2 or low[i] else 0 for i in range(7)]) * [1, 1, 1, 1, 1, 1, 0.2]
+    evaluator = Evaluator(study.system, study.costs)
+    designs = next(Box(low, high).batches(10_000))
+    designs = designs[:: 1 + len(designs) // 40]
+    designs[1::2, -1] = high[-1]
+    sheet = evaluator(designs)
+    if seed % 3 == 0:
+        high[draw.choice([0, 1])] = OPEN
+    bounds = evaluator.bounds(low, high)
+    for name in set(MEASURES) - {"mttf", "mean_outage"}:
+        least, most = bounds[name]
+        assert not (sheet[name] < least * (1 - 1e-14)).any(), name
+        assert not (sheet[name] > most * (1 + 1e-14)).any(), name
+
+
+def test_the_bounds_of_one_plain_design_are_tight():
+    study = load_study("pumps")
+    design, evaluator = np.array([2.0, 8, 2, 0, 0, 3, 1]), Evaluator(study.system, study.costs)
+    for name in ("cost", "unavailability"):
+        assert evaluator.bounds(design, design)[name] == pytest.approx(evaluator(design[None, :])[name][0], rel=1e-7)

@@ -1,0 +1,99 @@
+"""Worked cases, seeded random studies and small helpers."""
+
+import json
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from sparewise.models import Costs
+
+ROOT = Path(__file__).parent.parent
+KINDS = ("plain", "modes", "alike", "parts", "on_start", "uneven", "surge", "mixed")
+COMMAND = [str(Path(sys.executable).with_name("sparewise"))]
+
+
+def cases(name):
+    """Studies with their answers, computed in 60-digit arithmetic."""
+    return [pytest.param(case, id=case["name"]) for case in json.loads((ROOT / f"tests/cases/{name}.json").read_text())]
+
+
+def close(expected, relative=1e-9):
+    return pytest.approx(expected, rel=relative, abs=1e-290)
+
+
+def run(*arguments, **options):
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+
+
+def simple(operating=10, failure_rate=0.1, repair_rate=1.0, mode=(), **design):
+    rates = {"failure_rate": failure_rate, "repair_rate": repair_rate, **dict(mode)}
+    return {"fleet": {"operating": operating}, "mode": [rates], "design": {"repairers": 1, **design}}
+
+
+def random_study(seed, kind="plain", size=6, spread=1.5):
+    """A fixed design with each option on or off at random, also in the directions that break monotonicity."""
+    draw = random.Random(f"{kind} {seed}")
+
+    def some(**options):
+        return {key: value for key, value in options.items() if draw.random() < 0.45}
+
+    def factors():
+        return [draw.uniform(0.3, 2.5) for _ in range(draw.randint(1, 4))]
+
+    operating, count = draw.randint(1, size), draw.randint(2, 3 if size < 7 else 2) if kind == "modes" else 1
+    modes, load = [], 10 ** draw.uniform(-spread, 0.5) / operating**0.5
+    for _ in range(count):
+        repair, failure = draw.uniform(0.3, 2), load * draw.uniform(0.3, 2)
+        mode = {"failure_rate": failure, "repair_rate": repair}
+        mode |= some(standby_failure_rate=failure * draw.random(), short_failure_rate=[failure * f for f in factors()])
+        if kind != "on_start":
+            mode |= some(rush_repair_rate=repair * draw.uniform(0.3, 3), extra_repair_rate=draw.uniform(0.05, 3))
+            mode |= some(renege_rate=draw.uniform(0, 2), join_probability=draw.choice([0, 0.3, 0.6, 0.9, 0.95]))
+        modes.append(mode)
+    if kind == "alike":  # a second mode in proportion to the first, so the product form holds
+        slower = draw.choice([0.25, 1])
+        scales = {key: 1 if key == "join_probability" else 0.5 if "failure" in key else slower for key in modes[0]}
+        modes.append({k: [x * scales[k] for x in v] if isinstance(v, list) else v * scales[k] for k, v in modes[0].items()})
+    design = {"repairers": draw.randint(1, 3), "spares": draw.randint(0, 4), "backlog_step": draw.randint(1, 4)}
+    design |= some(cold_spares=draw.randint(0, 2), repair_speed=draw.uniform(0.5, 2))
+    study = {
+        "fleet": {"operating": operating} | some(required=draw.randint(1, operating), when_down="stop", failure_factors=factors()),
+        "mode": modes,
+        "crew": {"call_in": draw.choice(["queue", "backlog", "spares_out", "short"])} | some(repair_factors=factors()),
+        "design": design,
+        "costs": some(**{price: draw.uniform(1, 300 if price in ("short", "down") else 40) for price in Costs.model_fields}),
+    }
+    if kind in ("uneven", "mixed"):
+        modes[0]["repair_cv"] = draw.choice([0.5, 0.8, 1.5, 3])
+    elif kind != "on_start":
+        design["extra_repairers"] = draw.randint(0, 2)
+    if kind in ("parts", "on_start", "mixed"):
+        study["parts"] = {"delivery_rate": draw.uniform(0.2, 2), "ordering": "on_start" if kind == "on_start" else "on_failure"}
+        design["parts"] = draw.randint(0, 2)
+    if kind in ("surge", "mixed") or (count == 2 and draw.random() < 0.3):
+        study["surge"] = {"failure_factor": draw.uniform(0.5, 5), "mean_length": draw.uniform(1, 20), "mean_gap": draw.uniform(5, 99)}
+    return study
+
+
+def random_search(seed, kind="plain", size=6, reach=1, exotic=True):
+    """A study with ranges, whose limits are taken from its own measures so that they bite."""
+    from sparewise.models import evaluate
+    from sparewise.studies import load_study
+
+    study, draw = random_study(seed, kind, size), random.Random(seed)
+    measures = evaluate(load_study(study)).measures.to_dict()
+    usable = [name for name, value in measures.items() if 1e-200 < value < 1e200 and abs(value - 1) > 1e-9]
+    study["constraints"] = {"availability": draw.choice([0.5, 0.9, 0.99, 0.9999, 0.999999999])}
+    if exotic and draw.random() < 0.4:
+        name = draw.choice(usable)
+        study["constraints"][name] = {draw.choice(["min", "max"]): measures[name] * draw.uniform(0.9, 0.999)}
+    if exotic and draw.random() < 0.3:
+        study["objective"] = {draw.choice(["minimize", "maximize"]): draw.choice(usable)}
+    ends = {"repairers": 4 * reach, "spares": 6 * reach, "extra_repairers": 2, "parts": 3}
+    ends |= {name: 2 for name in ("cold_spares", "backlog_step") if draw.random() < 0.3}
+    for name in ends.keys() & study["design"].keys():
+        study["design"][name] = {"min": int(name in ("repairers", "backlog_step")), "max": ends[name]}
+    return study
