@@ -17,6 +17,7 @@ Value = TypeVar("Value")
 
 _MOST_ROWS = 60
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_WORDS = re.compile(r"[a-z]{2}\W+[a-z]{2}|repairer|spare|part")
 NOUNS = {
     "repairers": "repairer",
     "spares": "spare",
@@ -32,7 +33,7 @@ class Frozen(dict[Key, Value]):
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise TypeError("results are read-only")
 
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse  # pyright: ignore
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Frozen, (dict(self),)
@@ -110,7 +111,7 @@ def _cut(table: Table) -> Table:
 def text_columns(table: Table) -> list[bool]:
     """Which columns hold words, and so align left."""
     return [
-        column == 0 or not table.headers or any(len(re.findall("[a-z]{2,}", cell)) > 1 for cell in cells)
+        column == 0 or not table.headers or any(map(_WORDS.search, cells))
         for column, cells in enumerate(zip(*table.rows, strict=True))
     ]
 

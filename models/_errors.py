@@ -61,5 +61,6 @@ def quote(value: Any) -> str:
 def suggest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """The remedy for an unknown name: the near one, or else the whole list."""
     names = list(known)
-    near = difflib.get_close_matches(word[:100].lower(), names, n=1, cutoff=cutoff)
+    near = difflib.get_close_matches(word[:100].lower(), names, cutoff=cutoff)
+    near.sort(key=lambda name: sorted(name) != sorted(word[:100].lower()))  # swapped letters are the likeliest slip
     return f'did you mean "{near[0]}"?' if near else f"use one of {', '.join(names)}"

@@ -63,7 +63,7 @@ class Evaluation(Result):
             yield Table(("Cost item", f"per {unit}", "share"), rows)
 
     def _measure_table(self) -> Table:
-        units = dict.fromkeys(TIME_MEASURES, f" ({self.time_unit}s)")
+        units: dict[str, str] = dict.fromkeys(TIME_MEASURES, f" ({self.time_unit}s)")
         units |= dict.fromkeys((*FLOW_MEASURES, "cost"), f" (per {self.time_unit})")
         rows = [(name + units.get(name, ""), number(value, 6)) for name, value in self.measures.to_dict().items()]
         rows[0] = ("availability", percent(self.measures.availability, self.measures.unavailability))

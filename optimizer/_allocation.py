@@ -116,9 +116,7 @@ def _top_up(options: Options, picks: Array, caps: Array) -> Array:
 
 
 def _solve(options: Options, caps: Array, kept: Array, costs: Array, prices: Array, tolerance: float) -> Allocation:
-    import pyomo.environ as pyo
-    from pyomo.contrib.solver.common.factory import SolverFactory
-    from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+    from ._pyomo import SolutionStatus, TerminationCondition, pyo, solve
 
     # Each site starts from its best kept option; a binary switches it to another.
     base = options.least(np.where(kept, costs, np.inf))
@@ -144,17 +142,9 @@ def _solve(options: Options, caps: Array, kept: Array, costs: Array, prices: Arr
     waste = sum(float(price) * model.unused[cap] for cap, price in enumerate(prices * units))
     model.objective = pyo.Objective(expr=weighted(costs[others] - costs[base[sites]]) + waste)
 
-    solver: Any = SolverFactory("highs")
     for _ in range(100):
-        results = solver.solve(
-            model,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            time_limit=_SECONDS,
-            rel_gap=0.0,
-            abs_gap=tolerance,
-            solver_options={"mip_feasibility_tolerance": 1e-9, "output_flag": False},
-        )
+        settings = {"mip_feasibility_tolerance": 1e-9, "output_flag": False}
+        results = solve("highs", model, _SECONDS, settings, rel_gap=0.0, abs_gap=tolerance)
         if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
             return Allocation(None, results.termination_condition == TerminationCondition.provenInfeasible)
         results.solution_loader.load_vars()

@@ -18,6 +18,8 @@ from ..models._design import (
 from ..models._evaluator import OPEN
 from ._problem import Problem, corners
 
+Key = tuple[float, ...]  # a design's whole numbers
+
 
 class Box(NamedTuple):
     low: Array
@@ -73,6 +75,10 @@ def whole_box(problem: Problem) -> Box:
         if high[column] >= OPEN > units:
             high[column] = max(low[column], units)
     return Box(low, high)
+
+
+def key_of(design: Array) -> Key:
+    return tuple(design[:REPAIR_SPEED].tolist())
 
 
 def neighbours(design: Array, box: Box) -> Array:

@@ -1,4 +1,3 @@
-# pyright: reportArgumentType=false, reportOperatorIssue=false
 """The problem as algebra: balance equations in the state probabilities, with rates that depend on the design.
 
 A rate is a function of the crew (R, r, T) or of the stock (S, C), each picked by binaries, so a flow is a product
@@ -15,15 +14,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import pyomo.environ as pyo
-
 from ..models._design import VARIABLES
 from ..models._errors import Fault, UnsupportedError
 from ..models._limits import MAX_MINLP_STATES
-from ..models._measures import PRICED, QUOTIENTS
+from ..models._measures import PASSAGE_MEASURES, PRICED, QUOTIENTS
 from ..models._system import Mode, System
 from ._boxes import Box
 from ._judge import Judge
+from ._problem import Problem
+from ._pyomo import pyo
 
 CREW, STOCK = ("repairers", "extra_repairers", "backlog_step"), ("spares", "cold_spares")
 _MOST_PRODUCTS = 300_000
@@ -41,8 +40,10 @@ class State(NamedTuple):
         return State(tuple(n + step * (k == mode) for k, n in enumerate(self.counts)), self.rough)
 
 
-def refuse_unstated(system: System) -> None:
+def refuse_unstated(problem: Problem) -> None:
+    system, goal = problem.system, problem.objective.measure
     options = ["parts"] * bool(system.parts) + ["mode.repair_cv"] * (system.modes[0].repair_cv != 1)
+    options += [f"objective {goal}"] * (goal in PASSAGE_MEASURES)  # these span more decades than a solver can rank
     if options:
         raise UnsupportedError([Fault(key, f"the Pyomo model cannot state this; {_USE_INSTEAD}") for key in options])
 
@@ -67,7 +68,7 @@ def build(judge: Judge, box: Box, give: float = 0.0) -> Any:
     values["cost"] = pyo.quicksum(v * values[PRICED[price]] for price, v in problem.costs.__dict__.items() if v)
     quotients = {name: [sum(values[term] for term in terms) for terms in pair] for name, pair in QUOTIENTS.items()}
     quotients["mean_outage"] = [values["unavailability"], values["outage_frequency"]]
-    if "mttf" in (judge.scored, *(limit.measure for limit in judge.limits)):
+    if any(limit.measure == "mttf" for limit in judge.limits):
         # A second chain restarts whenever it goes down, and does so once in each MTTF.
         quotients["mttf"] = [1.0, pyo.quicksum(_Chain(model, problem.system, box, True).sums["outage_frequency"])]
     model.measure = pyo.Expression(list(values), rule=lambda _, name: values[name])
@@ -123,7 +124,7 @@ def _add_limits(
     model.limits = pyo.ConstraintList()
     for limit in judge.limits:
         above, below = quotients.get(limit.measure) or (values[limit.measure], 1.0)
-        slack = (limit.value * below - above) * (1 if limit.is_max else -1)
+        slack = (limit.value * below - above) * (1 if limit.is_max else -1) / max(limit.value, 1.0)
         model.limits.add(slack + 0 * model.repairers >= -give)
         if limit.measure == "unavailability" and limit.is_max:  # the target times each binary is valid too
             for choice, picked in model.stock.items():
@@ -156,6 +157,7 @@ class _Chain:
         self.block.links, self.block.balance = pyo.ConstraintList(), pyo.ConstraintList()
         self.sums: Sums = defaultdict(list)
         self.flows: Sums = defaultdict(list)  # by (source, target)
+        self.most_work: dict[tuple[State, State], float] = {}
         for state in self.states:
             self._add_state(state)
         for label in ("crew", "stock"):
@@ -245,6 +247,7 @@ class _Chain:
                 helped = part * extra * (mode.extra_repair_rate or mode.repair_rate)
                 reneged = part * waiting * mode.renege_rate
                 self.sums["work", move].append(permanent * share)
+                self.most_work[move] = max(self.most_work.get(move, 0.0), permanent)
                 self.flows[move].append((helped + reneged) * share)
                 self._count(share, {"repair_flow": helped, "renege_flow": reneged})
 
@@ -255,10 +258,11 @@ class _Chain:
 
     def _net_flows(self) -> Iterator[Any]:
         self.block.work = pyo.VarList(bounds=(0, None))
-        for move in [key[1] for key in self.sums if key[0] == "work"]:
+        for move in self.most_work:
             work = pyo.quicksum(self.sums["work", move])
             if not isinstance(self.speed, float):  # one product with the speed for each move, not one for each crew
                 self.block.links.add((total := self.block.work.add()) == work)
+                total.setub(self.most_work[move])
                 work = total
             self.flows[move].append(self.speed * work)
             self.sums["repair_flow"].append(self.speed * work)

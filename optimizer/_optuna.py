@@ -12,13 +12,13 @@ from optuna.trial import TrialState
 
 from ..models._design import REPAIR_SPEED, VARIABLES, Array
 from . import _speed
-from ._boxes import Box
+from ._boxes import Box, Key, key_of
 from ._control import Control
 from ._enumeration import closed_box
 from ._journal import open_journal, worker
 from ._judge import Judge, Leader
 from ._outcome import Outcome
-from ._polish import Key, key_of, next_design
+from ._polish import next_design
 
 _CYCLE, _EXPLORING = 150, 0.4  # of each cycle of trials, this share goes to TPE
 _HUGE = 1e300

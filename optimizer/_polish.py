@@ -4,15 +4,10 @@ import itertools
 
 import numpy as np
 
-from ..models._design import REPAIR_SPEED, Array
+from ..models._design import Array
 from ._boxes import Box
 
-Key = tuple[float, ...]  # a design's whole numbers
 _CENTRES = 4
-
-
-def key_of(design: Array) -> Key:
-    return tuple(design[:REPAIR_SPEED].tolist())
 
 
 def next_design(box: Box, designs: Array, misses: Array, scores: Array, margins: Array) -> Array | None:

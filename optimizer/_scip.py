@@ -11,19 +11,16 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 import pyscipopt
-from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
 from ..models._design import REPAIR_SPEED, VARIABLES, Array
 from . import _minlp, _speed
-from ._boxes import Box, neighbours
+from ._boxes import Box, Key, key_of, neighbours
 from ._control import Control
 from ._enumeration import closed_box
-from ._judge import Judge, Leader
+from ._judge import Judge, Leader, Limit
 from ._outcome import Outcome
-from ._polish import Key, key_of
+from ._pyomo import SolutionStatus, TerminationCondition, pyo, solve
 
 _BLUR = 1e-5  # differences below this share may be invisible to the solver
 _OPTIONS: dict[str, Any] = {
@@ -43,14 +40,14 @@ _OPTIONS: dict[str, Any] = {
 
 
 def search(judge: Judge, control: Control) -> Outcome:
-    _minlp.refuse_unstated(judge.problem.system)
+    _minlp.refuse_unstated(judge.problem)
     box, closed = closed_box(judge, control)
     model, checker = _minlp.build(judge, box, _BLUR / 2), _Checker(judge, box, control)
     model.cuts = pyo.ConstraintList()
     real_speed, bounds, exhausted = box.low[REPAIR_SPEED] < box.high[REPAIR_SPEED], [], False
     while not control.stopped and not exhausted:
         control.report(len(bounds), len(bounds) + 1)
-        results = _solve(model, control)
+        results = solve("scip_direct", model, control.seconds_left, _OPTIONS, rel_gap=_BLUR / 10)
         ending = results.termination_condition
         exhausted = ending == TerminationCondition.provenInfeasible
         control.interrupted |= ending == TerminationCondition.interrupted
@@ -74,24 +71,17 @@ def search(judge: Judge, control: Control) -> Outcome:
     return Outcome(leader, proved, len(checker.seen), _as_score(judge, bound) if closed else None, notes)
 
 
-def _solve(model: Any, control: Control) -> Any:
-    solver: Any = SolverFactory("scip_direct")
-    return solver.solve(
-        model,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        time_limit=min(max(control.seconds_left, 0.01), 1e9),
-        rel_gap=_BLUR / 10,
-        solver_options=_OPTIONS,
-    )
-
-
 def _as_score(judge: Judge, bound: float) -> float:
     if judge.scored != "down_odds" or not math.isfinite(bound):
         return bound
     share = min(abs(bound), 1.0)
     down = share if judge.problem.objective.measure == "unavailability" else 1 - share
     return judge.sign * down / max(1 - down, 1e-300)
+
+
+def _plainly_missed(limit: Limit, value: float) -> bool:
+    excess = (value - limit.value) * (1 if limit.is_max else -1) / max(limit.value, 1.0)
+    return excess > _BLUR * (value if limit.measure == "mttf" else 1.0)  # the model sees only the MTTF's reciprocal
 
 
 class _Checker:
@@ -133,8 +123,9 @@ class _Checker:
         self.leader.offer(sheet.designs, misses, judge.scores(sheet))
         values = np.nan_to_num(sheet[goal.measure], posinf=1e300) * (-1 if goal.maximize else 1)
         self.best = min(self.best, float(values.min(where=misses == 0, initial=math.inf)))
-        excesses = [(sheet[limit.measure][0] - limit.value) * (1 if limit.is_max else -1) for limit in judge.limits]
-        return None if any(excess > _BLUR for excess in excesses) else float(values[0])
+        return (
+            None if any(_plainly_missed(limit, sheet[limit.measure][0]) for limit in judge.limits) else float(values[0])
+        )
 
     def cut_off(self, model: Any) -> None:
         stocks = defaultdict(list)

@@ -18,6 +18,7 @@ from ._problem import Problem, fixed_design
 
 Method = Literal["enumerate", "optuna", "pyomo"]
 METHODS: tuple[Method, ...] = ("enumerate", "optuna", "pyomo")
+_SOLVER_SECONDS = 600.0  # SCIP can stall on a large fleet
 
 
 def optimize(
@@ -34,9 +35,12 @@ def optimize(
     """The best design that meets the constraints. Infeasibility is a result, and Ctrl-C gives the best so far.
 
     `prune` is for enumeration. `trials` (distinct designs), `seed` and `resume` (a journal file) are for Optuna.
-    `progress` is called with the work done and the total.
+    `time_limit` is in seconds; by default only Pyomo has one, of 600. `progress` is called with the work done
+    and the total.
     """
     _check_options(method, trials, seed, time_limit, resume)
+    if method == "pyomo" and time_limit is None:
+        time_limit = _SOLVER_SECONDS
     judge, control = Judge(problem), Control(time_limit, progress)
     with control.catching_interrupt():
         if method == "optuna":
@@ -99,7 +103,7 @@ def _plan(judge: Judge, outcome: Outcome, method: str, control: Control | None) 
         bound = judge.objective_value(outcome.bound)
         gap = abs(value - bound) / value if feasible and 0 < value < math.inf else None
     return Plan(
-        **vars(evaluation) | {"warnings": warnings},
+        **vars(replace(evaluation, warnings=warnings)),
         feasible=feasible,
         checks=_advice.checks(judge, evaluation, control if feasible and searched else None),
         status=outcome.status,
@@ -142,6 +146,6 @@ def pyomo_model(problem: Problem) -> Any:
     """
     from . import _minlp
 
-    _minlp.refuse_unstated(problem.system)
+    _minlp.refuse_unstated(problem)
     judge = Judge(problem)
     return _minlp.build(judge, _enumeration.closed_box(judge, Control())[0])

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from ..models import Costs, Crew, Fleet, Mode, Parts, Surge, System
+from ..models._display import Frozen
 from ..models._errors import Fault, InputError, suggest
 from ..models._limits import MAX_LIST, MAX_MODES
 from ..optimizer import Constraint, DesignSpace, Objective, Range
@@ -40,7 +41,7 @@ class Parser:
             "costs": self._section("costs", Costs),
             "constraints": list(self._constraints()),
             "objective": self._objective(),
-            "uncertainty": dict(self._uncertainty(data.get("uncertainty", {}), "")),
+            "uncertainty": Frozen(self._uncertainty(data.get("uncertainty", {}), "")),
         }
 
     def _system(self) -> System | None:

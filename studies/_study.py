@@ -69,7 +69,7 @@ def _checked(data: Mapping[str, Any], values: Mapping[str, Any], source: str) ->
         fault.key.startswith(("design", "costs", "constraints.cost")) for fault in faults
     ):
         try:
-            study = Study(**fields | {"uncertainty": Frozen(fields["uncertainty"])}, _data=data, _source=source)
+            study = Study(**fields, _data=data, _source=source)
             if not faults:
                 return study
         except InputError as error:

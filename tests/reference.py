@@ -18,7 +18,12 @@ def describe_state(study, state):
     counts, ordered, second, rough = state
     fleet, crew, design = study["fleet"], study.get("crew", {}), defaultdict(int, study["design"])
     parts, surge = study.get("parts"), study.get("surge")
-    big_m, n, crew_size, stock = fleet["operating"], sum(counts), design["repairers"], design["spares"] + design["cold_spares"]
+    big_m, n, crew_size, stock = (
+        fleet["operating"],
+        sum(counts),
+        design["repairers"],
+        design["spares"] + design["cold_spares"],
+    )
     running = min(big_m, big_m + stock - n)
     up, awaiting = running >= fleet.get("required", big_m), max(ordered - design["parts"], 0)
     on_start, jobs = bool(parts) and parts["ordering"] == "on_start", n - awaiting
@@ -67,7 +72,9 @@ def describe_state(study, state):
     if parts:
         values |= {"mean_parts": max(design["parts"] - ordered, 0), "stockout": ordered >= design["parts"]}
         values["mean_awaiting_parts"] = awaiting
-        moves[counts, ordered - 1, second, rough] += Decimal(parts["delivery_rate"]) * (min(ordered, 1) if on_start else ordered)
+        moves[counts, ordered - 1, second, rough] += Decimal(parts["delivery_rate"]) * (
+            min(ordered, 1) if on_start else ordered
+        )
     if surge:
         moves[counts, ordered, second, not rough] += 1 / Decimal(surge["mean_length" if rough else "mean_gap"])
     return values, {target: rate for target, rate in moves.items() if rate}
@@ -110,7 +117,9 @@ def measures(study):
     rows[start] = {start: Decimal(1)}
     weights = _solve(rows, {state: Decimal(state == start) for state in states})
     total = sum(weights.values())
-    found = {name: sum(weights[s] * values[name] for s, (values, _) in states.items()) / total for name in states[start][0]}
+    found = {
+        name: sum(weights[s] * values[name] for s, (values, _) in states.items()) / total for name in states[start][0]
+    }
     up = {state: moves for state, (values, moves) in states.items() if values["availability"]}
     if len(up) < len(states):
         rows = {s: {t: -r for t, r in moves.items() if t in up} | {s: sum(moves.values())} for s, moves in up.items()}
@@ -132,11 +141,17 @@ def over_time(study, time, failed, mission):
                 for matrix in (whole, until_down)[: 1 + up[index[state]]]:
                     matrix[index[state], index[target]] += mpmath.mpf(str(rate))
                     matrix[index[state], index[state]] -= mpmath.mpf(str(rate))
-        now, survived, onward = mpmath.expm(whole * time), mpmath.expm(until_down * time), mpmath.expm(until_down * mission)
+        now, survived, onward = (
+            mpmath.expm(whole * time),
+            mpmath.expm(until_down * time),
+            mpmath.expm(until_down * mission),
+        )
         names = ("availability", "unavailability", "mean_failed", "crew_active")
         found = {name: sum(now[0, index[s]] * int(values[name]) for s, (values, _) in states.items()) for name in names}
         found["reliability"] = sum(survived[0, j] * up[j] for j in range(count))
         found["unreliability"] = sum(survived[0, j] * (1 - up[j]) for j in range(count))
         found["mean_availability"] = now[0, count] / time
-        found["interval_reliability"] = sum(now[0, i] * onward[i, j] * up[j] for i in range(count) for j in range(count))
+        found["interval_reliability"] = sum(
+            now[0, i] * onward[i, j] * up[j] for i in range(count) for j in range(count)
+        )
         return {name: float(value) for name, value in found.items()}

@@ -56,25 +56,37 @@ def random_study(seed, kind="plain", size=6, spread=1.5):
     if kind == "alike":  # a second mode in proportion to the first, so the product form holds
         slower = draw.choice([0.25, 1])
         scales = {key: 1 if key == "join_probability" else 0.5 if "failure" in key else slower for key in modes[0]}
-        modes.append({k: [x * scales[k] for x in v] if isinstance(v, list) else v * scales[k] for k, v in modes[0].items()})
+        modes.append(
+            {k: [x * scales[k] for x in v] if isinstance(v, list) else v * scales[k] for k, v in modes[0].items()}
+        )
     design = {"repairers": draw.randint(1, 3), "spares": draw.randint(0, 4), "backlog_step": draw.randint(1, 4)}
     design |= some(cold_spares=draw.randint(0, 2), repair_speed=draw.uniform(0.5, 2))
     study = {
-        "fleet": {"operating": operating} | some(required=draw.randint(1, operating), when_down="stop", failure_factors=factors()),
+        "fleet": {"operating": operating}
+        | some(required=draw.randint(1, operating), when_down="stop", failure_factors=factors()),
         "mode": modes,
         "crew": {"call_in": draw.choice(["queue", "backlog", "spares_out", "short"])} | some(repair_factors=factors()),
         "design": design,
-        "costs": some(**{price: draw.uniform(1, 300 if price in ("short", "down") else 40) for price in Costs.model_fields}),
+        "costs": some(
+            **{price: draw.uniform(1, 300 if price in ("short", "down") else 40) for price in Costs.model_fields}
+        ),
     }
     if kind in ("uneven", "mixed"):
         modes[0]["repair_cv"] = draw.choice([0.5, 0.8, 1.5, 3])
     elif kind != "on_start":
         design["extra_repairers"] = draw.randint(0, 2)
     if kind in ("parts", "on_start", "mixed"):
-        study["parts"] = {"delivery_rate": draw.uniform(0.2, 2), "ordering": "on_start" if kind == "on_start" else "on_failure"}
+        study["parts"] = {
+            "delivery_rate": draw.uniform(0.2, 2),
+            "ordering": "on_start" if kind == "on_start" else "on_failure",
+        }
         design["parts"] = draw.randint(0, 2)
     if kind in ("surge", "mixed") or (count == 2 and draw.random() < 0.3):
-        study["surge"] = {"failure_factor": draw.uniform(0.5, 5), "mean_length": draw.uniform(1, 20), "mean_gap": draw.uniform(5, 99)}
+        study["surge"] = {
+            "failure_factor": draw.uniform(0.5, 5),
+            "mean_length": draw.uniform(1, 20),
+            "mean_gap": draw.uniform(5, 99),
+        }
     return study
 
 

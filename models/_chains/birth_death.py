@@ -11,7 +11,7 @@ import numpy as np
 
 from .._design import Array
 from . import envelopes, rules
-from .jit import helper, kernel, rule, summing
+from .jit import helper, index, integer, kernel, rule, summing
 from .packing import (
     FAILURE_FACTORS,
     REPAIR_FACTORS,
@@ -28,7 +28,6 @@ from .packing import (
 
 _BLOCK = 32  # levels whose ratios are computed together
 _NEGLIGIBLE = 1e-18
-_AT = np.uint64  # an unsigned index needs no wrap-around check, which would stop vectorising
 
 
 class _Chain(NamedTuple):
@@ -51,13 +50,13 @@ def _tables(setting: Setting, lists: Array, most_units: int) -> Array:
 
 @rule
 def _failures(chain: _Chain, tables: Array, n: int) -> tuple[float, float]:
-    short_rate, factor = tables[SHORT_RATES, _AT(n + chain.short_offset)], tables[FAILURE_FACTORS, _AT(n)]
+    short_rate, factor = tables[SHORT_RATES, index(n + chain.short_offset)], tables[FAILURE_FACTORS, index(n)]
     return rules.failures(chain.setting, chain.plan, chain.rates, float(n), float(n), short_rate, factor)
 
 
 @rule
 def _returns(chain: _Chain, tables: Array, n: int) -> tuple[float, float, float]:
-    return rules.returns(chain.setting, chain.plan, chain.rates, float(n), 0.0, tables[REPAIR_FACTORS, _AT(n)])
+    return rules.returns(chain.setting, chain.plan, chain.rates, float(n), 0.0, tables[REPAIR_FACTORS, index(n)])
 
 
 @rule
@@ -122,7 +121,7 @@ def _walk(
         _ratios(chain, tables, first, step > 0, ratios)
         first += step < 0
         for _ in range(min(_BLOCK, abs(end - n))):
-            ratio = ratios[_AT(n - first)]
+            ratio = ratios[index(n - first)]
             if not 1e-150 < weight * ratio < 1e10:
                 if ratio == 0:
                     return n, start_exponent
@@ -139,7 +138,7 @@ def _walk(
                 scale = math.ldexp(1.0, exponent)
             weight *= ratio
             n += step
-            weights[_AT(n)] = weight * scale
+            weights[index(n)] = weight * scale
         allowed = _NEGLIGIBLE * weights[reference] if (n - reference) * step >= 0 else 0.0
         if n != end and weights[n] <= allowed:
             onward = _onward_ratio(chain, modes, lists, n, end)
@@ -155,7 +154,7 @@ def _add_up(chain: _Chain, tables: Array, weights: Array, low: int, high: int, o
     units = rules.units(chain.setting, chain.plan)
     for i in range(high - low + 1):
         n = low + i
-        weight = weights[_AT(n)]
+        weight = weights[index(n)]
         fleet = rules.fleet_tally(chain.setting, units - n)
         crew = rules.crew_tally(chain.setting, chain.plan, float(n), 0.0)
         failures, returns = _failures(chain, tables, n), _returns(chain, tables, n)
@@ -218,7 +217,7 @@ def solve(packed: Packed, designs: Array, share: int, shares: int, passage: bool
         weights[peak] = 1.0
         above = max(peak, rules.last_threshold(setting, plan))
         below = max(min(peak, int(min(plan.repairers, plan.spares + plan.cold_spares)) - 1), 0)
-        zero = np.int64(0)  # a literal would compile the walk a second time
+        zero = integer(0)
         high, exponent = _walk(chain, modes, lists, tables, (peak, top, above, peak, zero), weights, ratios)
         low, _ = _walk(chain, modes, lists, tables, (peak, zero, below, high, exponent), weights, ratios)
         _add_up(chain, tables, weights, low, high, result)

@@ -12,7 +12,7 @@ import numpy as np
 from .._design import Array
 from . import envelopes, rules
 from .envelopes import Region
-from .jit import helper, kernel, rule
+from .jit import helper, integer, kernel, rule
 from .packing import (
     NO_PARTS,
     ON_FAILURE,
@@ -86,7 +86,7 @@ def _bracket(box: tuple, modes: Array, lists: Array, by_working: bool, first: fl
     """Walk both chains over the counts `first` to `last`; the counts beyond are lumped, as geometric tails."""
     setting, _, high = box
     top = rules.units(setting, high)
-    lower, upper = np.int64(0), np.int64(1)
+    lower, upper = integer(0), integer(1)
     sums, small, large = np.zeros((2, 7)), 1.0, 1.0
     if first > 0:
         ratio = _ratios(box, modes, lists, by_working, 0.0, first - 1)[0]

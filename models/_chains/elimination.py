@@ -13,11 +13,10 @@ import numpy as np
 from .._design import Array
 from .._errors import LimitError
 from .._limits import MAX_FACTOR_ENTRIES
-from .jit import helper, kernel, summing
+from .jit import helper, index, integer, kernel, summing
 from .ordering import Order
 from .states import Chain
 
-_AT = np.uint64  # an unsigned index needs no wrap-around check, which would stop vectorising
 _NO_EXPONENT = -(2**30)
 
 
@@ -124,10 +123,10 @@ def _plan_fronts(edges: tuple, ends: Array, children: Array) -> tuple[Array, Arr
 def _normalise(matrix: Array, row: int, first: int, width: int) -> float:
     total = 0.0
     for j in range(first, width):
-        total += matrix[_AT(row + j)]
+        total += matrix[index(row + j)]
     scale = 1 / total if total > 0 else 0.0
     for j in range(first, width):
-        matrix[_AT(row + j)] *= scale
+        matrix[index(row + j)] *= scale
     return total
 
 
@@ -137,18 +136,23 @@ def _reroute_four(matrix: Array, width: int, k: int, panel: Array) -> None:
     rest = width - k - 4
     for p in range(4):
         for j in range(rest):
-            panel[p, j] = matrix[_AT((k + p) * width + k + 4 + j)]
+            panel[p, j] = matrix[index((k + p) * width + k + 4 + j)]
     one, two, three = k * width + k, (k + 1) * width + k, (k + 2) * width + k
     for i in range(k + 4, width):
         at = i * width + k
-        a = matrix[_AT(at)]
-        b = matrix[_AT(at + 1)] + a * matrix[_AT(one + 1)]
-        c = matrix[_AT(at + 2)] + a * matrix[_AT(one + 2)] + b * matrix[_AT(two + 2)]
-        d = matrix[_AT(at + 3)] + a * matrix[_AT(one + 3)] + b * matrix[_AT(two + 3)] + c * matrix[_AT(three + 3)]
+        a = matrix[index(at)]
+        b = matrix[index(at + 1)] + a * matrix[index(one + 1)]
+        c = matrix[index(at + 2)] + a * matrix[index(one + 2)] + b * matrix[index(two + 2)]
+        d = (
+            matrix[index(at + 3)]
+            + a * matrix[index(one + 3)]
+            + b * matrix[index(two + 3)]
+            + c * matrix[index(three + 3)]
+        )
         if a + b + c + d > 0:
-            matrix[_AT(at + 1)], matrix[_AT(at + 2)], matrix[_AT(at + 3)] = b, c, d
+            matrix[index(at + 1)], matrix[index(at + 2)], matrix[index(at + 3)] = b, c, d
             for j in range(rest):
-                matrix[_AT(at + 4 + j)] += a * panel[0, j] + b * panel[1, j] + c * panel[2, j] + d * panel[3, j]
+                matrix[index(at + 4 + j)] += a * panel[0, j] + b * panel[1, j] + c * panel[2, j] + d * panel[3, j]
 
 
 @helper
@@ -157,10 +161,10 @@ def _eliminate_front(matrix: Array, width: int, own: int, pivots: Array, first: 
     for k in range(own):
         pivots[first + k] = _normalise(matrix, k * width, k + 1, width)
         for i in range(k + 1, k - k % 4 + 4 if k < grouped else width):
-            inflow = matrix[_AT(i * width + k)]
+            inflow = matrix[index(i * width + k)]
             if inflow > 0:
                 for j in range(k + 1, width):
-                    matrix[_AT(i * width + j)] += inflow * matrix[_AT(k * width + j)]
+                    matrix[index(i * width + j)] += inflow * matrix[index(k * width + j)]
         if k % 4 == 3:
             _reroute_four(matrix, width, k - 3, panel)
 
@@ -173,7 +177,7 @@ def _factor(edges: tuple, ends: Array, children: Array, members: Array, offsets:
     pivots, local = np.empty(ends[-1]), np.empty(ends[-1], np.int32)
     panel, places = np.empty((4, int(math.sqrt(sizes[2])) + 1)), np.empty(int(math.sqrt(sizes[2])) + 1, np.int32)
     waiting, borders = np.zeros(len(ends), np.int64), np.zeros(len(ends), np.int64)
-    first = stored = stacked = depth = np.int64(0)
+    first = stored = stacked = depth = integer(0)
     for front in range(len(ends)):
         width, own = offsets[front + 1] - offsets[front], ends[front] - first
         for i in range(width):
@@ -191,14 +195,14 @@ def _factor(edges: tuple, ends: Array, children: Array, members: Array, offsets:
             for i in range(border):
                 row, source = places[i] * width, stacked + i * border
                 for j in range(border):
-                    matrix[_AT(row + places[j])] += stack[_AT(source + j)]
+                    matrix[index(row + places[j])] += stack[index(source + j)]
         _eliminate_front(matrix, width, own, pivots, first, panel)
         for i in range(width):
             for k in range(own):
-                columns[_AT(stored + i * own + k)] = matrix[_AT(i * width + k)]
+                columns[index(stored + i * own + k)] = matrix[index(i * width + k)]
         for i in range(own, width):
             for j in range(width - own):
-                stack[_AT(stacked + j)] = matrix[_AT(i * width + own + j)]
+                stack[index(stacked + j)] = matrix[index(i * width + own + j)]
             stacked += width - own
         waiting[depth], borders[depth] = front, width - own
         first, stored, depth = ends[front], stored + width * own, depth + 1
@@ -222,7 +226,7 @@ def _substitute(order: Array, ends: Array, members: Array, offsets: Array, colum
         for i in range(width - 1, -1, -1):
             state = order[members[offsets[front] + i]]
             if i >= own:
-                weight = math.ldexp(mantissas[state], exponents[state] - scale)
+                weight = math.ldexp(mantissas[state], int(exponents[state] - scale))
             else:
                 weight = inflows[i] / pivots[first + i] if first + i < len(order) - 1 else 1.0
                 mantissas[state], shift = math.frexp(weight)
@@ -232,5 +236,5 @@ def _substitute(order: Array, ends: Array, members: Array, offsets: Array, colum
                     for k in range(i):
                         inflows[k] = math.ldexp(inflows[k], -shift)
             for k in range(min(i, own)):
-                inflows[k] += weight * columns[_AT(stored + i * own + k)]
+                inflows[k] += weight * columns[index(stored + i * own + k)]
     return mantissas, exponents

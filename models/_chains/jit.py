@@ -9,9 +9,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
+from numba.core import config as _config
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Casts for use in kernels.
+index: Any = np.uint64  # an unsigned index needs no wrap-around check, which would stop a loop from vectorising
+integer: Any = np.int64  # a function called with a literal is compiled once more for each value
 
 
 @cache
@@ -36,7 +42,7 @@ def _cache_folder() -> str | None:
 
 def kernel(function: Function) -> Function:
     """Compile an entry point, cached on disk when any cache folder is writable."""
-    config: Any = numba.config
+    config: Any = _config
     folder, usual = _cache_folder(), config.CACHE_DIR
     config.CACHE_DIR = folder or usual  # read once, here; the user's own kernels keep their setting
     try:

@@ -9,7 +9,7 @@ from .._design import Array
 from .._errors import LimitError
 from .._limits import MAX_LEVEL_STATES, MAX_STATES
 from . import rules
-from .jit import helper, kernel, rule
+from .jit import helper, integer, kernel, rule
 from .packing import (
     FAILURE_FACTORS,
     NO_PARTS,
@@ -97,11 +97,11 @@ def _moves(setting: Setting, plan: Plan, modes: Array, lists: Array, state: Arra
     failure_factor = listed(lists, FAILURE_FACTORS, failed) * (setting.surge_factor if state[ROUGH] else 1.0)
     repair_factor = listed(lists, REPAIR_FACTORS, failed - 1)
     on_start = setting.ordering == ON_START
-    failure_orders = np.int64(setting.ordering == ON_FAILURE or (on_start and failed < plan.repairers))
-    repair_orders = np.int64(on_start and failed > plan.repairers)
+    failure_orders = integer(setting.ordering == ON_FAILURE or (on_start and failed < plan.repairers))
+    repair_orders = integer(on_start and failed > plan.repairers)
     finish_one, advance, finish_two = rules.stage_paces(setting)
     in_one, in_two = (busy - state[STAGE_TWO]) / max(busy, 1.0), state[STAGE_TWO] / max(busy, 1.0)
-    same, rise, fall = np.int64(0), np.int64(1), np.int64(-1)  # literals would compile `_move` once for each call
+    same, rise, fall = integer(0), integer(1), integer(-1)
     count = same
     for k in range(len(modes)):
         rates = read_rates(modes, k)
@@ -150,7 +150,7 @@ def _explore(packed: Packed, design: Array, top: int, capacity: int, seeds: Arra
     targets, rates = np.empty(capacity * most_moves, np.int32), np.empty(capacity * most_moves)
     flows, moves = np.zeros((capacity, 4)), np.empty((most_moves, 6))
     slots = np.zeros(1 << (int(math.log2(capacity)) + 2), np.int32)
-    count = edges = current = np.int64(0)
+    count = edges = current = integer(0)
     for seed in range(len(seeds)):
         for column in range(columns):
             states[count, column] = seeds[seed, column]

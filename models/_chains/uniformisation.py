@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._design import Array
-from .jit import kernel
+from .jit import index, kernel
 
-_AT = np.uint32  # an unsigned index needs no wrap-around check
 _FLUSH = 1e-300  # subnormal numbers are slow on many processors
 
 
@@ -127,7 +126,7 @@ def _advance(sources: Array, chances: Array, start: Array, mean: float, count: i
         for j in range(len(now)):
             mass = 0.0
             for i in range(sources.shape[1]):
-                mass += chances[j, i] * now[_AT(sources[j, i])]
+                mass += chances[j, i] * now[index(sources[j, i])]
             following[j] = mass if mass > _FLUSH else 0.0
         now, following = following, now
     sums = np.zeros(len(watched))

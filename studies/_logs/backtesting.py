@@ -45,8 +45,10 @@ class Backtest(Result):
             ("mean failed", *(number(side.mean_failed) for side in both)),
         ]
         yield Table(("Measure", "predicted", "observed"), rows)
-        longest = f"; the longest lasted {number(self.longest_shortfall)} {self.time_unit}s from {self.longest_shortfall_start}"
-        yield f"{plural(self.shortfalls, 'shortfall')}{longest * bool(self.shortfalls)}. At worst {self.most_down} were down."
+        yield f"{plural(self.shortfalls, 'shortfall')} in the log; at worst {self.most_down} were down."
+        if self.shortfalls:
+            length = f"{number(self.longest_shortfall)} {self.time_unit}s"
+            yield f"The longest shortfall lasted {length}, from {self.longest_shortfall_start}."
 
     def _fields(self) -> dict[str, Any]:
         return asdict(self)

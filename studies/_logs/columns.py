@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...models._errors import Fault, InputError, suggest
 from .._reading.units import UnitError, tidy, time_unit
 
-# In order of preference.
+# In order of preference. The empty name stands for a plain "id" or "name".
 _NAMES = {
     "unit": "unit|asset|equipment|node|machine|server|host|hostname|device|vehicle|bus|pump|serial|tag|component|item|",
     "start": "start|started|failed|failure|fail|out of service|down|went down|down since|outage start|failure start|"
@@ -68,7 +68,9 @@ def place_of(headers: list[str], name: str, flag: str) -> int:
 
 def find_columns(headers: list[str], named: Mapping[str, str | None]) -> dict[str, Column]:
     """The unit, start and either end or duration columns, and the mode's if one is named."""
-    found = {role: (place_of(headers, name, f"--{role}-column"),) for role, name in named.items() if name}
+    found: dict[str, tuple[int, ...]] = {
+        role: (place_of(headers, name, f"--{role}-column"),) for role, name in named.items() if name
+    }
     roles, faults = [None if (place,) in found.values() else _role(h) for place, h in enumerate(headers)], []
     for role in _NAMES:
         ranked = sorted((match[1], place) for place, match in enumerate(roles) if match and match[0] == role)

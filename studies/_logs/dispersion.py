@@ -29,17 +29,29 @@ def dispersion(units: Array, starts: Array, ends: Array, since: float, until: fl
     """
     inside = (starts >= since) & (starts <= until)
     units, scale = np.unique(units[inside], return_inverse=True)[1], _GRID / (until - since)
-    opens, lengths = (starts[inside] - since) * scale, np.minimum((ends - starts)[inside] * scale, _GRID)
+    opens, lengths = (starts[inside] - since) * scale, (np.minimum(ends, until) - starts)[inside] * scale
+
+    random = np.random.default_rng(0)
+    lengths = _completed(lengths, ends[inside] > until, random)
 
     def variance(first: Array) -> float:
         rises = np.bincount(np.ceil(first).astype(int), minlength=_GRID + 1)
         falls = np.bincount(np.ceil(first + lengths).astype(int), minlength=_GRID + 1)
         return float(np.cumsum(rises[:_GRID] - falls[:_GRID]).var()) + 1e-12
 
-    random, copies = np.random.default_rng(0), int(np.clip(2e7 // len(opens), 30, 399))
+    copies = int(np.clip(2e7 // len(opens), 30, 399))
     shifted = (opens + random.uniform(0, _GRID, units.max() + 1)[units] for _ in range(copies))
     steady = np.log([variance(first - _GRID * (first >= _GRID)) for first in shifted])
     observed = np.log(variance(opens))
     clear = observed > max(steady.max(), steady.mean() + max(_SIGMAS * steady.std(), np.log(_LEAST_RATIO)))
     p_value = (1 + int((steady >= observed).sum())) / (copies + 1)
     return Dispersion(float(np.exp(observed)), float(np.exp(steady.mean())), p_value, bool(clear))
+
+
+def _completed(lengths: Array, cut_short: Array, random: np.random.Generator) -> Array:
+    """Each outage that the window cut short takes the full length of a longer one, as in the Kaplan-Meier estimate."""
+    order = np.argsort(lengths)
+    whole = lengths[order]
+    for rank in np.flatnonzero(cut_short[order])[::-1].tolist():
+        whole[rank] = whole[random.integers(rank + 1, len(whole))] if rank + 1 < len(whole) else 2 * whole[rank]
+    return whole[np.argsort(order)]

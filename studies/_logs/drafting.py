@@ -26,7 +26,7 @@ def _lines(fit: Fit) -> Iterator[str]:
     peak = max(fit.most_down, fit.cover[-1].fitted or 0)
     yield f"# Fitted to {fit.outages:,} outages, from {fit.window[0]} to {fit.window[1]}."
     yield from (f"# Note: {' '.join(visible(warning).split())}." for warning in fit.warnings)
-    yield f"title = {_quoted(f'Fitted to {fit.source}')}"
+    yield f"title = {_quoted(f'Fitted to {fit.source} (placeholder prices)')}"
     yield f'time_unit = "{fit.time_unit}"'
     yield f"\n[fleet]\noperating = {fit.units}    # every logged unit; lower this if some of them were spares"
     yield from _modes(fit, peak)

@@ -192,7 +192,7 @@ def _caveats(
     yield "a log does not separate waiting from hands-on repair, so " + (
         f"the wait for {plural(repairers, 'repairer')} was taken out of the MTTR, but stays in repair_cv"
         if repairers
-        else "an ample crew is assumed and the MTTR is the whole time out of service; --repairers says otherwise"
+        else "an ample crew is assumed and the MTTR is the whole time down; state a crew with --repairers"
     )
     if failures < LEAST_OUTAGES:
         yield f"only {plural(failures, 'failure')} seen: too few to test for surges, and the estimates are rough"

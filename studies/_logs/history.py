@@ -33,6 +33,10 @@ class History:
     def variance(self) -> float:
         return self.mean((self.counts - self.mean()) ** 2)
 
+    def after(self, time: float) -> "History":
+        first = int(np.searchsorted(self.times, time, "right"))
+        return History(np.append(time, self.times[first:]), self.counts[first - 1 :])
+
     def bin_means(self, edges: Array) -> Array:
         area = np.interp(edges, self.times, np.append(0.0, np.cumsum(self.counts * self.spans)))
         return np.diff(area) / np.diff(edges)

@@ -171,7 +171,9 @@ class _Reader:
             modes, mode_names = self._labels("mode")
         else:
             modes, mode_names = np.zeros(len(starts), int), []
-        grid.faults += [self._fault(row, "unit", "is empty; name the unit") for row in np.flatnonzero(labels < 0)]
+        grid.faults += [
+            self._fault(row, "unit", "is empty; name the unit") for row in np.flatnonzero(labels < 0).tolist()
+        ]
         grid.faults.sort(key=lambda fault: int(fault.key.split()[1].rstrip(",")))
         good = (labels >= 0) & ~np.isnan(starts + ends)
         if grid.faults and not (skip_bad_rows and good.any()):

@@ -66,7 +66,7 @@ def _improve(counts: Array, exposures: Array, guess: Array) -> tuple[float, Arra
                 for i, value in enumerate((chance * counts[t], chance * exposures[t], chance, leaves)):
                     sums[regime, i] += value
         for regime in range(2):
-            guess[regime] = max(sums[regime, 0], 0.5) / max(sums[regime, 1], 1e-300)
+            guess[regime] = max(sums[regime, 0], 0.5) / max(sums[regime, 1], (sums[0, 1] + sums[1, 1]) / bins)
             guess[2 + regime] = min(max(sums[regime, 3], 0.5) / max(sums[regime, 2], 1.0), 0.9)
         if abs(likelihood - before) < 1e-4 + 1e-7 * bins:
             break

@@ -51,7 +51,9 @@ def fit_surge(down: History, failures: Array, units: int, repairers: int | None,
     edges = np.linspace(down.times[0], down.times[-1], int(np.clip(len(failures), 200, _MOST_BINS)) + 1)
     exposures = np.maximum(units - down.bin_means(edges), 1e-9) * np.diff(edges)
     by_failures = _surge(fit_regimes(np.histogram(failures, edges)[0], exposures, edges[1] - edges[0]), "failure times")
-    if repairers or _moments(by_failures, units, mttr)[1] >= _SHORTFALL * down.variance():
+    # A log begins with nothing down, and the climb from there is no surge.
+    down = down.after(down.times[0] + min(3 * mttr, down.length / 5))
+    if repairers or _variance(_chances(by_failures, units, mttr)) >= _SHORTFALL * down.variance():
         return by_failures
     # Samples one repair time apart are nearly independent, as the hidden Markov model takes them to be.
     edges = np.linspace(down.times[0], down.times[-1], int(np.clip(down.length / mttr, 50, _MOST_BINS)) + 1)
@@ -62,20 +64,22 @@ def fit_surge(down: History, failures: Array, units: int, repairers: int | None,
 
 
 def _matched(surge: FittedSurge, down: History, units: int, mttr: float) -> FittedSurge:
-    """The same spells, with rates that reproduce the mean and variance of the number down.
+    """The same spells, with the rates under which the observed distribution of the number down is likeliest.
 
     The model's count trails each change of spell by about a repair time, which the hidden Markov fit ignores.
     """
-    from scipy.optimize import least_squares
+    from scipy.optimize import minimize
 
     def adjusted(logs: Array) -> FittedSurge:
         calm, factor = np.exp(logs).tolist()
         return replace(surge, calm_mtbf=surge.calm_mtbf * calm, failure_factor=1 + (surge.failure_factor - 1) * factor)
 
-    def errors(logs: Array) -> Array:
-        return np.log(np.divide(_moments(adjusted(logs), units, mttr), (down.mean(), down.variance())))
+    observed = down.distribution()
 
-    return adjusted(least_squares(errors, np.zeros(2), bounds=(-1.0, 1.0), max_nfev=15).x)
+    def surprise(logs: Array) -> float:
+        return -float(observed @ np.log(_chances(adjusted(logs), units, mttr)[: len(observed)] + 1e-12))
+
+    return adjusted(minimize(surprise, np.zeros(2), method="L-BFGS-B", bounds=[(-1, 1)] * 2, options={"maxfun": 60}).x)
 
 
 def _surge(found: Regimes, fitted_to: str) -> FittedSurge:
@@ -83,7 +87,10 @@ def _surge(found: Regimes, fitted_to: str) -> FittedSurge:
     return FittedSurge(rough / calm, length, gap, 1 / calm, found.spells, fitted_to)
 
 
-def _moments(surge: FittedSurge, units: int, mttr: float) -> tuple[float, float]:
-    chances = number_down(units, None, surge.calm_mtbf, mttr, surge._surge())
+def _chances(surge: FittedSurge, units: int, mttr: float) -> Array:
+    return number_down(units, None, surge.calm_mtbf, mttr, surge._surge())
+
+
+def _variance(chances: Array) -> float:
     counts = np.arange(len(chances))
-    return float(chances @ counts), float(chances @ (counts - chances @ counts) ** 2)
+    return float(chances @ (counts - chances @ counts) ** 2)

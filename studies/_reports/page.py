@@ -68,8 +68,11 @@ class Report(Result):
         yield Section("What more availability costs", chart("frontier", caption))
         caption = "The share of time with each number of units failed, on a logarithmic scale."
         yield Section("How many units are failed", chart("distribution", caption))
-        caption = f"R(t) is the chance of no outage so far. The first comes after {number(plan.measures.mttf)} {unit}s on average."
-        over_time = chart("availability", "A(t) is the chance of being up at time t, starting with nothing failed.")
+        caption = f"R(t) is the chance of no outage so far. Mean {unit}s to the first: {number(plan.measures.mttf)}."
+        over_time = chart(
+            "availability",
+            "1 − A(t) is the chance of being down at time t, starting with nothing failed.",
+        )
         yield Section("Over time", [*over_time, *chart("reliability", caption)])
         if self.backtest:
             caption = "Units down in the log. The system is short wherever they pass the dashed line."

@@ -28,9 +28,19 @@ def recommendation(study: Study, plan: Plan) -> Iterator[str]:
         plan.time_unit != "year"
     )
     yield f"Availability is the share of time that {running} running.{cost}"
+    if plan.design.extra_repairers:
+        moment = {
+            "queue": "whenever the permanent crew is all busy",
+            "backlog": f"one at a time, each time the backlog passes another {plural(plan.design.backlog_step, 'job')}",
+            "spares_out": "when the last spare has been used",
+            "short": "when the fleet is short of units",
+        }[study.system.crew.call_in]
+        yield f"Extra repairers are called in {moment}."
     if not plan.feasible:
         yield " ".join(plan.remedies)
-    elif not fixed_design(study) and study.objective == Objective() and plan.checks:
+    elif fixed_design(study):
+        yield "The study fixes this design, so no cheaper one was searched for; the cost map shows those nearby."
+    elif study.objective == Objective() and plan.checks:
         binding = [check.constraint.replace("_", " ") for check in plan.checks if check.binding]
         yield (
             f"A cheaper plan exists, but it would miss the requirement: {' and '.join(binding)}."
@@ -58,7 +68,7 @@ def assumptions(study: Study) -> Iterator[str]:
     if not system.surge:
         yield "If failures come in bursts, more spares are needed than shown here; an outage log can test that."
     if len(modes) > 1:
-        yield f"The {plural(len(modes), 'failure mode')} share the crew in proportion to the units waiting, not strictly in turn."
+        yield "The failure modes share the crew in proportion to their failed units, not strictly in turn."
     if system.parts:
         moment = (
             "when a unit fails"

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from importlib.metadata import version
-from importlib.resources import files
+from pathlib import Path
 from typing import NamedTuple
 
 import jinja2
@@ -43,7 +43,7 @@ def render(
         return Markup("<pre>{}</pre>").format(part.text) if isinstance(part, Code) else Markup("<p>{}</p>").format(part)
 
     body = [(section.heading, [markup(part) for part in section.parts]) for section in sections if section.parts]
-    template = jinja2.Template(files(__package__).joinpath("page.html").read_text(encoding="utf-8"), autoescape=True)
+    template = jinja2.Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8"), autoescape=True)
     return template.render(
         title=visible(title),
         verdict=verdict,

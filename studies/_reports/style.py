@@ -52,7 +52,13 @@ def label(text: str, width: int = 34) -> str:
 def bar_axis(names: Iterable[str]) -> dict[str, Any]:
     """Rows by position, top first, so that names that look alike or like numbers stay apart."""
     labels = list(map(label, names))
-    return {"tickvals": list(range(len(labels))), "ticktext": labels, "autorange": "reversed", "showgrid": False}
+    return {
+        "tickvals": list(range(len(labels))),
+        "ticktext": labels,
+        "autorange": "reversed",
+        "showgrid": False,
+        "ticklabelstandoff": 5,
+    }
 
 
 def bar_height(rows: int, each: int = 26) -> int:

@@ -58,7 +58,7 @@ class Sensitivity(Result):
 
     def _end_cells(self, end: float | None, successor: Design | None) -> tuple[str, str]:
         if end is None or successor is None:
-            return ("no end", "") if end is None else (number(end), "nothing feasible")
+            return ("any", "") if end is None else (number(end), "nothing feasible")
         return number(end), describe(successor, beside=self.design)
 
     def _uncertainty_blocks(self) -> Iterator[Block]:

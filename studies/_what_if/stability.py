@@ -8,10 +8,10 @@ import numpy as np
 from ...models import Design, InputError
 from ...models._design import REPAIR_SPEED, Array, as_row, from_row
 from ...optimizer import _speed
+from ...optimizer._boxes import key_of
 from ...optimizer._control import Control
 from ...optimizer._enumeration import lead
 from ...optimizer._judge import Judge, Leader
-from ...optimizer._polish import key_of
 from ...optimizer._problem import corners
 from .._study import Study
 from .parameters import Parameter, parameters

@@ -17,7 +17,15 @@ def test_every_design_in_a_box_lies_within_its_bounds(seed, kind):
     draw = random.Random(seed)
     study = load_study(random_study(seed, kind, size=2000 if kind == "plain" and seed % 2 else 5))
     low = corners(study.design)[0]
-    high = low + np.array([draw.choice([0, 1, 3]) if i < 2 or low[i] else 0 for i in range(7)]) * [1, 1, 1, 1, 1, 1, 0.2]
+    high = low + np.array([draw.choice([0, 1, 3]) if i < 2 or low[i] else 0 for i in range(7)]) * [
+        1,
+        1,
+        1,
+        1,
+        1,
+        1,
+        0.2,
+    ]
     evaluator = Evaluator(study.system, study.costs)
     designs = next(Box(low, high).batches(10_000))
     designs = designs[:: 1 + len(designs) // 40]

@@ -62,7 +62,9 @@ def test_two_peaks_that_trade_mass_slowly_are_not_taken_as_settled(monkeypatch):
 
 
 def test_a_large_fleet_of_independent_units():
-    study = load_study(simple(100_000, 0.002, repairers=100_000, spares=0) | {"fleet": {"operating": 100_000, "required": 99_700}})
+    study = load_study(
+        simple(100_000, 0.002, repairers=100_000, spares=0) | {"fleet": {"operating": 100_000, "required": 99_700}}
+    )
     times = np.array([0.01, 1, 30, 1e30])
     found = transient(study, times=times)
     assert found.mean_failed == close(100_000 * 0.002 / 1.002 * -np.expm1(-1.002 * times), 1e-8)
@@ -84,7 +86,9 @@ def test_starting_failures_are_shared_between_modes_by_rate():
     assert (found.reliability[0], found.unreliability[0]) == (0, 1)
 
 
-@pytest.mark.parametrize("bad", [{"times": []}, {"times": [-1]}, {"times": [math.nan]}, {"start_failed": 11}, {"mission": -1}])
+@pytest.mark.parametrize(
+    "bad", [{"times": []}, {"times": [-1]}, {"times": [math.nan]}, {"start_failed": 11}, {"mission": -1}]
+)
 def test_bad_questions_are_refused(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         transient(load_study(simple()), **{"times": [1]} | bad)

@@ -46,7 +46,10 @@ def test_ties_go_to_the_smaller_design(method):
 
 
 def test_a_real_repair_speed_lands_on_the_constraint(method):
-    study = simple(1, 1.0, repair_speed={"min": 1, "max": 30}) | {"costs": {"speed": 2}, "constraints": {"availability": 0.9}}
+    study = simple(1, 1.0, repair_speed={"min": 1, "max": 30}) | {
+        "costs": {"speed": 2},
+        "constraints": {"availability": 0.9},
+    }
     plan = optimize(load_study(study), method)
     assert plan.design.repair_speed == close(9, 1e-6)
     assert plan.measures.availability >= 0.9
@@ -61,7 +64,9 @@ def test_a_real_repair_speed_finds_an_inner_optimum(method):
 
 
 def test_auto_ranges(method):
-    plan = optimize(load_study(simple(spares="auto", repairers="auto") | PRICED | {"constraints": {"availability": 0.99}}), method)
+    plan = optimize(
+        load_study(simple(spares="auto", repairers="auto") | PRICED | {"constraints": {"availability": 0.99}}), method
+    )
     assert (plan.design.repairers, plan.design.spares) == (2, 6)
 
 

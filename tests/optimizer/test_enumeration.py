@@ -60,8 +60,19 @@ def test_auto_names_the_missing_price():
 
 
 def test_a_million_designs_are_mostly_skipped():
-    ranges = {"repairers": {"min": 1, "max": 250}, "spares": {"min": 0, "max": 399}, "extra_repairers": {"min": 0, "max": 9}}
-    prices = {"short": 400, "repairer_idle": 35, "repairer_busy": 55, "spare": 2, "extra_busy": 110, "extra_retainer": 1}
+    ranges = {
+        "repairers": {"min": 1, "max": 250},
+        "spares": {"min": 0, "max": 399},
+        "extra_repairers": {"min": 0, "max": 9},
+    }
+    prices = {
+        "short": 400,
+        "repairer_idle": 35,
+        "repairer_busy": 55,
+        "spare": 2,
+        "extra_busy": 110,
+        "extra_retainer": 1,
+    }
     study = load_study(simple(10_000, 0.01, **ranges) | {"costs": prices, "constraints": {"availability": 0.999}})
     plan = optimize(study)
     assert plan.status == "optimal" and plan.evaluations < 50_000

@@ -21,7 +21,9 @@ def test_the_algebra_alone_reproduces_every_measure(seed, kind):
     found, exact = solve(pyomo_model(study)), evaluate(study).measures.to_dict()
     shared = found.keys() & exact.keys()
     assert {"cost", "unavailability", "mean_failed"} <= shared
-    assert {name: found[name] for name in shared} == pytest.approx({name: exact[name] for name in shared}, rel=1e-5, abs=1e-5)
+    assert {name: found[name] for name in shared} == pytest.approx(
+        {name: exact[name] for name in shared}, rel=1e-5, abs=1e-5
+    )
 
 
 def test_users_can_add_a_constraint_and_write_the_model_out(tmp_path):

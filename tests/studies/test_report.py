@@ -1,0 +1,84 @@
+import html
+import json
+import re
+import shutil
+
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+from support import simple
+
+from sparewise.studies import load_study, portfolio, report, save
+from sparewise.studies._examples import example, example_names
+
+NASTY = "</script><img src=x onerror=alert(1)><b>=1+1"
+CHARTS = {
+    "cost_items",
+    "cost_map",
+    "frontier",
+    "distribution",
+    "availability",
+    "reliability",
+    "cost_tornado",
+    "stability",
+}
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_every_built_in_study_gives_a_whole_report_that_can_be_repeated(name):
+    study = load_study(name)
+    found = report(study, draws=16)
+    assert found.figures.keys() >= CHARTS
+    assert load_study(json.loads(html.unescape(re.search("<pre>(.*?)</pre>", found.to_html(), re.S)[1]))) == study
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        simple(),
+        simple(failure_rate=0),
+        simple(1, 1e-3, spares=200),
+        simple(2000, spares={"min": 0, "max": 3}) | {"constraints": {"availability": 0.9}},
+        simple(repair_speed={"min": 1, "max": 4}) | {"costs": {"speed": 1, "down": 9}},
+    ],
+)
+def test_odd_studies_still_give_a_report(study):
+    found = report(load_study(study))
+    assert "distribution" in found.figures and found.plan.feasible == (
+        "misses" not in str(found) and "No design" not in str(found)
+    )
+    assert "<h1>" in found.to_html()
+
+
+def test_charts_stay_small_for_a_million_designs():
+    study = simple(3000, 0.01, repairers={"min": 1, "max": 1000}, spares={"min": 0, "max": 999})
+    found = report(load_study(study | {"costs": {"repairer": 50, "spare": 2}, "constraints": {"availability": 0.999}}))
+    assert sum(len(figure.to_json()) for figure in found.figures.values()) < 150_000
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
+def test_pages_draw_offline_without_errors_and_keep_text_as_text(tmp_path):
+    data = load_study("pumps").to_dict() | {"title": NASTY, "uncertainty": {"mode.mtbf": {"min": 900, "max": 1500}}}
+    study = load_study(data, {"mode.name": "<b>x</b>"})
+    (tmp_path / "log.csv").write_text(example("outages.csv"))
+    found = report(study, tmp_path / "log.csv", draws=16)
+    save(found, tmp_path / "plan.html")
+    save(portfolio(study, pd.DataFrame({"name": ["<b>x</b>", NASTY]})), tmp_path / "sites.html")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        for name, charts, width in (
+            ("plan", len(found.figures), 1100),
+            ("plan", len(found.figures), 375),
+            ("sites", 2, 375),
+        ):
+            page, problems = browser.new_page(viewport={"width": width, "height": 800}, offline=True), []
+            for event in ("console", "pageerror", "dialog", "requestfailed"):
+                page.on(event, lambda what, problems=problems: problems.append(what))
+            page.goto((tmp_path / f"{name}.html").as_uri())
+            page.wait_for_function(f"document.querySelectorAll('.chart .xtick').length >= {2 * charts}")
+            assert page.locator(".chart.js-plotly-plot").count() == charts
+            assert page.inner_text("h1") == page.title() == NASTY
+            assert any("<b>x</b>" in label for label in page.locator(".ytick").all_text_contents())
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert not problems and not page.locator("img, b").count()
