@@ -25,6 +25,7 @@ from ._problem import Problem
 from ._pyomo import pyo
 
 CREW, STOCK = ("repairers", "extra_repairers", "backlog_step"), ("spares", "cold_spares")
+_SPEED_DIGITS = 4  # more make each relaxation slower than the branching they save
 _MOST_PRODUCTS = 300_000
 _USE_INSTEAD = 'use the method "enumerate" or "optuna"'
 
@@ -57,20 +58,24 @@ def build(judge: Judge, box: Box, give: float = 0.0) -> Any:
     _refuse_large(problem.system, box)
     model: Any = pyo.ConcreteModel("sparewise")
     _add_design(model, box)
-    sums = _Chain(model, problem.system, box, restarts=False).sums
+    speed = _Speed(model, box)
+    sums = _Chain(model, problem.system, box, speed, restarts=False).sums
     values = {name: pyo.quicksum(terms) for name, terms in sums.items() if isinstance(name, str)}
     values = defaultdict(float, values | {name: getattr(model, name) for name in VARIABLES})
     values |= {
         "operating": problem.system.fleet.operating,
         "throughput": problem.system.fleet.output * values["mean_operating"],
-        "crew_speed": model.repairers * _speed(model, box),
+        "crew_speed": speed.times(model.repairers, float(box.high[0])),
     }
     values["cost"] = pyo.quicksum(v * values[PRICED[price]] for price, v in problem.costs.__dict__.items() if v)
     quotients = {name: [sum(values[term] for term in terms) for terms in pair] for name, pair in QUOTIENTS.items()}
     quotients["mean_outage"] = [values["unavailability"], values["outage_frequency"]]
     if any(limit.measure == "mttf" for limit in judge.limits):
         # A second chain restarts whenever it goes down, and does so once in each MTTF.
-        quotients["mttf"] = [1.0, pyo.quicksum(_Chain(model, problem.system, box, True).sums["outage_frequency"])]
+        quotients["mttf"] = [
+            1.0,
+            pyo.quicksum(_Chain(model, problem.system, box, speed, True).sums["outage_frequency"]),
+        ]
     model.measure = pyo.Expression(list(values), rule=lambda _, name: values[name])
     _add_limits(model, judge, values, quotients, sums, give)
     goal = problem.objective
@@ -99,8 +104,37 @@ def _most_units(system: System, box: Box) -> int:
     return system.fleet.operating + int(sum(box.high[VARIABLES.index(name)] for name in STOCK))
 
 
-def _speed(model: Any, box: Box) -> Any:
-    return model.repair_speed if box.low[-1] < box.high[-1] else float(box.low[-1])
+class _Speed:
+    """Products with the repair speed.
+
+    A real speed is written as binary digits plus a small remainder. Products with the digits are exact, so the solver
+    narrows the speed by branching on them, and only the remainder's products are left nonlinear.
+    """
+
+    def __init__(self, model: Any, box: Box) -> None:
+        self.low, self.width = float(box.low[-1]), float(box.high[-1] - box.low[-1])
+        if self.width:
+            model.speed = self.block = block = pyo.Block()
+            block.digit, block.remainder = pyo.Var(range(_SPEED_DIGITS), domain=pyo.Binary), pyo.Var(bounds=(0, 1))
+            block.share, block.links = pyo.VarList(bounds=(0, 1)), pyo.ConstraintList()
+            block.links.add(model.repair_speed == self._expansion(1.0, [*block.digit.values(), block.remainder]))
+
+    def times(self, quantity: Any, most: float) -> Any:
+        """The speed times a quantity that lies between 0 and `most`."""
+        if not self.width:
+            return self.low * quantity
+        links, factors = self.block.links, [*self.block.digit.values(), self.block.remainder]
+        links.add((whole := self.block.share.add()) == quantity / most)
+        products = [self.block.share.add() for _ in factors]
+        for product, factor in zip(products, factors, strict=True):
+            for bound in (product <= whole, product <= factor, product >= whole + factor - 1):
+                links.add(bound)
+        links.add(products[-1] == whole * self.block.remainder)
+        return most * self._expansion(whole, products)
+
+    def _expansion(self, whole: Any, terms: list[Any]) -> Any:
+        scaled = (term / 2 ** min(place, _SPEED_DIGITS) for place, term in enumerate(terms, 1))
+        return self.low * whole + self.width * pyo.quicksum(scaled)
 
 
 def _add_design(model: Any, box: Box) -> None:
@@ -139,8 +173,8 @@ def _listed(values: tuple[float, ...], position: int) -> float:
 class _Chain:
     """Adds a chain's probabilities and balance equations to the model, and collects the terms of its measures."""
 
-    def __init__(self, model: Any, system: System, box: Box, restarts: bool) -> None:
-        self.model, self.system, self.restarts, self.speed = model, system, restarts, _speed(model, box)
+    def __init__(self, model: Any, system: System, box: Box, speed: _Speed, restarts: bool) -> None:
+        self.model, self.system, self.restarts, self.speed = model, system, restarts, speed
         fleet, modes = system.fleet, range(len(system.modes))
         top = _most_units(system, box)
         top = top - fleet.needed + (not restarts) if restarts or fleet.when_down == "stop" else top
@@ -257,15 +291,10 @@ class _Chain:
                 self.sums[name].append(float(quantity) * share)
 
     def _net_flows(self) -> Iterator[Any]:
-        self.block.work = pyo.VarList(bounds=(0, None))
-        for move in self.most_work:
-            work = pyo.quicksum(self.sums["work", move])
-            if not isinstance(self.speed, float):  # one product with the speed for each move, not one for each crew
-                self.block.links.add((total := self.block.work.add()) == work)
-                total.setub(self.most_work[move])
-                work = total
-            self.flows[move].append(self.speed * work)
-            self.sums["repair_flow"].append(self.speed * work)
+        for move, most in self.most_work.items():
+            repairs = self.speed.times(pyo.quicksum(self.sums["work", move]), most)
+            self.flows[move].append(repairs)
+            self.sums["repair_flow"].append(repairs)
         # In a birth-death chain each cut between levels balances on its own, which is sparser.
         by_cut = len(self.system.modes) == 1 and not self.system.surge and not self.restarts
         nets: Sums = defaultdict(list)

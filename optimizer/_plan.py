@@ -72,11 +72,7 @@ class Plan(Assessment):
             yield self._neighbour_table()
         if self.remedies:
             yield "\n".join(self.remedies)
-        gap = (
-            ""
-            if self.status == "optimal" or self.gap is None
-            else f"; bound {number(self.bound, 6)}, gap {self.gap:.2%}"
-        )
+        gap = "" if not self.gap else f"; bound {number(self.bound, 6)}, gap {self.gap:.2%}"
         yield f"Status: {self.status} ({self.method}, {self.evaluations:,} evaluated{gap})"
 
     def _headline(self) -> str:

@@ -23,6 +23,7 @@ from ._outcome import Outcome
 from ._pyomo import SolutionStatus, TerminationCondition, pyo, solve
 
 _BLUR = 1e-5  # differences below this share may be invisible to the solver
+_GIVE = 1e-7  # ten times the solver's own tolerance
 _OPTIONS: dict[str, Any] = {
     "display/verblevel": 0,  # a long log would fill the pipe that Pyomo reads it through
     "numerics/feastol": 1e-8,
@@ -33,6 +34,7 @@ _OPTIONS: dict[str, Any] = {
     "separating/maxrounds": 0,
     "separating/maxroundsroot": 0,
     "branching/pscost/priority": 100_000,
+    "propagating/obbt/freq": -1,
     "conflict/enable": False,
     "misc/usesymmetry": 0,
     **{name: -1 for name in pyscipopt.Model().getParams() if name.startswith("heuristics/") and name.endswith("/freq")},
@@ -42,7 +44,7 @@ _OPTIONS: dict[str, Any] = {
 def search(judge: Judge, control: Control) -> Outcome:
     _minlp.refuse_unstated(judge.problem)
     box, closed = closed_box(judge, control)
-    model, checker = _minlp.build(judge, box, _BLUR / 2), _Checker(judge, box, control)
+    model, checker = _minlp.build(judge, box, _GIVE), _Checker(judge, box, control)
     model.cuts = pyo.ConstraintList()
     real_speed, bounds, exhausted = box.low[REPAIR_SPEED] < box.high[REPAIR_SPEED], [], False
     while not control.stopped and not exhausted:

@@ -14,7 +14,7 @@ from ._control import Control, Progress
 from ._judge import Judge
 from ._outcome import Outcome
 from ._plan import Assessment, Plan
-from ._problem import Problem, fixed_design
+from ._problem import Problem, fixed_design, has_speed_range
 
 Method = Literal["enumerate", "optuna", "pyomo"]
 METHODS: tuple[Method, ...] = ("enumerate", "optuna", "pyomo")
@@ -97,7 +97,7 @@ def _plan(judge: Judge, outcome: Outcome, method: str, control: Control | None) 
         *(_advice.cautions(judge, evaluation) if feasible and searched else ()),
     )
     value, bound, gap = evaluation.measures[problem.objective.measure], None, None
-    if outcome.status == "optimal":
+    if outcome.status == "optimal" and not has_speed_range(problem):
         bound, gap = value, 0.0
     elif outcome.status != "infeasible" and outcome.bound is not None and math.isfinite(outcome.bound):
         bound = judge.objective_value(outcome.bound)

@@ -127,7 +127,7 @@ def _normalise(matrix: Array, row: int, first: int, width: int) -> float:
     scale = 1 / total if total > 0 else 0.0
     for j in range(first, width):
         matrix[index(row + j)] *= scale
-    return total
+    return float(total)
 
 
 @summing

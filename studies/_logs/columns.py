@@ -13,8 +13,8 @@ _NAMES = {
     "start": "start|started|failed|failure|fail|out of service|down|went down|down since|outage start|failure start|"
     "fault start|down start|downtime start|breakdown|begin|began|from|reported|opened",
     "end": "end|ended|repaired|fixed|restored|back in service|returned to service|return to service|in service|up|"
-    "back up|outage end|failure end|fault end|down end|downtime end|repair end|repair|recovered|returned|resolved|finish|"
-    "finished|completed|until|to|closed",
+    "back up|outage end|failure end|fault end|down end|downtime end|repair end|repair|recovered|returned|"
+    "resolved|finish|finished|completed|until|to|closed",
     "duration": "duration|downtime|down time|outage duration|outage|outage length|repair duration|repair time|"
     "time to repair|ttr|time down|length|elapsed",
 }

@@ -203,4 +203,4 @@ def _caveats(
         yield f"{seen} seen, so how often they come and how bad they get is little more than a guess"
     last = rows[-1]
     if last.fitted is not None and last.observed > 1.15 * last.fitted + 1:
-        yield f"the log needed {last.observed} spares for 99% cover but the model only {last.fitted}; plan for the larger"
+        yield f"the log needed {last.observed} spares for 99% cover, the model only {last.fitted}; trust the log"

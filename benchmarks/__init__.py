@@ -1,0 +1,1 @@
+"""Run with `python -m benchmarks`; docs/benchmarks.md holds the protocol and the figures."""
