@@ -42,7 +42,7 @@ def _rows(
 def _all_rows() -> Iterator[list[str]]:
     rare = Case(5, 3, 12, ((0.001, 1.0, 0.0),))
     works = {
-        "grid: 40 units, 160 designs": [Case(40, r, s, ((0.04, 1.0, 0.0),)) for r in range(1, 9) for s in range(20)],
+        "grid: 40 units, 160 designs": [Case(40, r, s, ((0.04, 1.0, 0.0),)) for r in range(1, 9) for s in range(1, 21)],
         "10,000 units": [Case(10_000, 120, 150)],
         "rare failure: unavailability": [rare],
     }

@@ -105,12 +105,11 @@ def _storm(case: Case, questions: Sequence[str]) -> Answers:
         lines.append(
             f"[] {name} > 0 -> (busy * {repair} + (n - busy) * {renege}) * {name} / n : ({name}' = {name} - 1);"
         )
-    stormpy.set_loglevel_error()
     with tempfile.NamedTemporaryFile("w", suffix=".sm") as file:
         print(*lines, "endmodule", f'label "down" = n > {case.spares};', sep="\n", file=file, flush=True)
-        program = stormpy.parse_prism_program(file.name, prism_compat=True)
+        program = stormpy.parse_prism_program(file.name, prism_compatibility=True)
     model = stormpy.build_model(program)
-    formulas = stormpy.parse_properties_for_prism_program(";".join(questions), program)
+    formulas = stormpy.parse_properties(";".join(questions), program)
     return [stormpy.model_checking(model, formula).at(model.initial_states[0]) for formula in formulas]
 
 

@@ -65,7 +65,7 @@ class Evaluator:
         """A rough time for one design. It sizes batches and budgets the same way on every machine."""
         units = self.system.fleet.operating + design[SPARES] + design[COLD_SPARES]
         if not self._one_by_one(self.passage):
-            return 2e-7 + 3e-9 * min(units, 100 + 20 * math.sqrt(units)) + 1e-8 * self.passage * units
+            return 3e-7 + 5e-9 * min(units, 100 + 20 * math.sqrt(units)) + 1e-8 * self.passage * units
         down, top = levels_needed(self._whole, design, 0, phases.TOLERANCE)
         count, widest = states.size(self._whole, design, down if self._birth_death else top)
         return 1e-4 + 7e-7 * min(count, 10**9) + 1e-9 * min(widest, 10**5) ** 3

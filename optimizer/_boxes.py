@@ -20,6 +20,9 @@ from ._problem import Problem, corners
 
 Key = tuple[float, ...]  # a design's whole numbers
 
+# One more repairer changes far more than one more spare, so the crew's ranges are split sooner.
+_WEIGHTS = np.array([16, 1, 16, 1, 1, 1])
+
 
 class Box(NamedTuple):
     low: Array
@@ -61,7 +64,7 @@ class Box(NamedTuple):
 
     def halves(self) -> tuple["Box", "Box"]:
         """Split the widest range that has an end, or the speed when nothing else is left."""
-        widths = np.where(self.high < OPEN, self.high - self.low, 0.0)[:REPAIR_SPEED]
+        widths = np.where(self.high < OPEN, self.high - self.low, 0.0)[:REPAIR_SPEED] * _WEIGHTS
         column = int(widths.argmax()) if widths.any() else REPAIR_SPEED
         middle = (self.low[column] + self.high[column]) / 2
         return self.cut(column, middle if column == REPAIR_SPEED else math.floor(middle))

@@ -61,9 +61,15 @@ def batch_size(seconds: float) -> int:
 
 
 class Branching:
-    """Shows the collector every design in a box that its bounds cannot rule out."""
+    """Shows the collector every design in a box that its bounds cannot rule out.
 
-    def __init__(self, problem: Problem, collector: Collector, control: Control, prune: bool = True) -> None:
+    `repeats` is how many times the collector evaluates a typical design, which counts against the effort allowed.
+    """
+
+    def __init__(
+        self, problem: Problem, collector: Collector, control: Control, prune: bool = True, repeats: int = 1
+    ) -> None:
+        self._repeats = repeats
         self.collector, self.control, self.prune = collector, control, prune
         costs = problem.costs
         # Variables whose price depends on how the fleet behaves, so that only bounds on the chain can end their range.
@@ -148,6 +154,7 @@ class Branching:
         return True
 
     def _spend(self, doublings: int, seconds: float, designs: int) -> None:
+        seconds *= self._repeats
         self.control.effort -= seconds
         if doublings >= 2:
             self._spent_beyond += seconds

@@ -86,9 +86,14 @@ def _bracket(box: tuple, modes: Array, lists: Array, by_working: bool, first: fl
     """Walk both chains over the counts `first` to `last`; the counts beyond are lumped, as geometric tails."""
     setting, _, high = box
     top = rules.units(setting, high)
+    enough = (setting.operating if by_working else rules.first_down_level(setting, high)) + 32  # for tiny tails
     lower, upper = integer(0), integer(1)
     sums, small, large = np.zeros((2, 7)), 1.0, 1.0
     if first > 0:
+        # Where the weights fall steeply below the required count, fewer counts are worth walking.
+        ratio = _ratios(box, modes, lists, by_working, 0.0, setting.required - 1)[0]
+        if ratio > 1:
+            first = max(first, setting.required - np.ceil(25 / math.log(ratio)) - 1)
         ratio = _ratios(box, modes, lists, by_working, 0.0, first - 1)[0]
         _add(sums, lower, 1.0, _extremes(box, by_working, 0.0, first - 1)[0])
         small = max(ratio - 1, 0.0)
@@ -96,6 +101,10 @@ def _bracket(box: tuple, modes: Array, lists: Array, by_working: bool, first: fl
         count = first + step
         at_low, at_high = _extremes(box, by_working, count, count)
         small, large = _add(sums, lower, small, at_low), _add(sums, upper, large, at_high)
+        if step % 32 == 31 and count > enough and large < 1e-25 * sums[upper, 6] and count < top:
+            if _ratios(box, modes, lists, by_working, count, top - 1)[1] < 1:
+                last = count
+                break
         if count < last:
             least, most = _ratios(box, modes, lists, by_working, count, count)
             small = small * least if small > 0 else 0.0

@@ -63,7 +63,7 @@ def rule(function: Function) -> Function:
 
 def summing(function: Function) -> Function:
     """As `helper`, and free to reorder sums. Only for sums of terms of one sign, where order costs no accuracy."""
-    return _compile(function, no_cpython_wrapper=True, fastmath={"reassoc", "contract", "nsz"})
+    return _compile(function, no_cpython_wrapper=True, fastmath={"reassoc", "contract", "nsz", "nnan"})
 
 
 def _compile(function: Any, **options: Any) -> Any:

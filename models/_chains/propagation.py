@@ -13,6 +13,7 @@ from .uniformisation import Jumps, Stepper
 
 MAX_DENSE_STATES = 3_000
 _PATIENCE = 120.0  # estimated seconds of stepping before a chain that has not settled is refused
+_SECONDS_PER_TIME = 3e-5
 _TAYLOR_TERMS = 40  # with at most half a jump expected, the chance of more is below 1e-60
 _FLUSH = 1e-154  # so that no product in a squaring is subnormal, which is slow
 
@@ -32,8 +33,10 @@ class Question(NamedTuple):
     quantities: Array  # (rows, states); the mean of each row is observed after the groups
     watched: Array  # (states,)
 
-    def observe(self, distribution: Array) -> Array:
-        return np.concatenate([np.bincount(self.groups, distribution), self.quantities @ distribution])
+    def observe(self, distributions: Array) -> Array:
+        """For one distribution in each row."""
+        groups = [np.bincount(self.groups, distribution) for distribution in distributions]
+        return np.hstack([np.array(groups), distributions @ self.quantities.T])
 
 
 def propagate(matrix: Jumps, question: Question) -> Course:
@@ -74,6 +77,8 @@ def _allowance(matrix: Jumps, times: Array) -> float:
 
 def _by_stepping(matrix: Jumps, question: Question, allowance: float) -> Course | None:
     """Step from each time to the next. None if that takes longer than the allowance."""
+    if allowance < _SECONDS_PER_TIME * len(question.times):
+        return None
     rows, stepper = [], Stepper(matrix, question.start, question.watched, allowance)
     for time in question.times.tolist():
         if not stepper.step_to(time):
@@ -83,7 +88,7 @@ def _by_stepping(matrix: Jumps, question: Question, allowance: float) -> Course 
         span = -math.expm1(-decay * rest) / decay if decay else rest
         left, area = stepper.totals + stepper.watched @ vector * matrix.rate * span
         average = area / time if time else question.watched @ vector
-        rows.append((question.observe(vector * math.exp(-decay * rest)), left, average))
+        rows.append((question.observe(vector[None, :] * math.exp(-decay * rest))[0], left, average))
     return Course(*map(np.array, zip(*rows, strict=True)))
 
 
@@ -132,7 +137,7 @@ def _by_squaring(matrix: Jumps, question: Question) -> Course:
         areas[due] += vectors[due] @ area
         vectors[due] = vectors[due] @ power
     averages = np.divide(areas, question.times, out=vectors @ squares.watched, where=question.times > 0)
-    return Course(np.array([question.observe(vector[:-1]) for vector in vectors]), vectors[:, -1], averages)
+    return Course(question.observe(vectors[:, :-1]), vectors[:, -1], averages)
 
 
 def _orbit(jump: Array, vector: Array) -> Array:

@@ -79,7 +79,7 @@ def uncertainty(
     harshest_first = independent[np.argsort(-outcomes[independent, 3], kind="stable")]
     safe = _Safest(study, [Judge(study.with_values(points[i])) for i in harshest_first], share, progress)
     safe.take(design[None, :])
-    unsettled = Branching(study, safe, Control(effort=_EFFORT)).run(safe.box).unsettled
+    unsettled = Branching(study, safe, Control(effort=_EFFORT), repeats=safe.allowed + 1).run(safe.box).unsettled
     notes = ["the search for the safe design stopped early, so a cheaper one may exist"] * bool(unsettled)
     robust = None
     if safe.leader.design is not None:
@@ -161,7 +161,6 @@ class _Safest:
             self.chances |= {tuple(designs[i]): 1 - float(failures[i]) / len(self.draws) for i in alive}
 
     def seconds(self, design: Array) -> float:
-        # Bounding a box takes many draws too, so boxes are sized as for a few evaluations.
         return self.nominal.evaluator.seconds(design) * len(self.speeds)
 
     @property
