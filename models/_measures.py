@@ -144,6 +144,11 @@ class Sheet:
         return values
 
 
+def sheet_of(system: System, costs: Costs, design: Array, measures: Measures) -> Sheet:
+    """A sheet of one design that has been evaluated already."""
+    return Sheet(system, costs, design[None, :], np.array([[getattr(measures, name) or 0.0 for name in SOLVED]]))
+
+
 class Bounds(Sheet):
     """A sheet of two rows: lower and upper bounds over a box of designs."""
 

@@ -11,7 +11,7 @@ from ..models._errors import LimitError
 from ..models._evaluation import Evaluation
 from ..models._evaluator import OPEN
 from ..models._limits import MAX_COUNT
-from ..models._measures import SHARE_MEASURES, TIME_MEASURES
+from ..models._measures import SHARE_MEASURES, TIME_MEASURES, sheet_of
 from ._boxes import whole_box
 from ._control import Control
 from ._enumeration import lead
@@ -41,7 +41,7 @@ class Check:
     value: float
     shown: str
     met: bool
-    binding: bool
+    binding: bool | None  # None where that was not looked into
 
 
 def neighbours(judge: Judge, design: Array) -> tuple[Neighbour, ...]:
@@ -74,10 +74,10 @@ def _allowed(judge: Judge, row: Array) -> bool:
 def checks(judge: Judge, evaluation: Evaluation, control: Control | None) -> tuple[Check, ...]:
     """A limit binds if a search without it finds a better design. With no `control`, that is not looked into."""
     design, measures = as_row(evaluation.design), evaluation.measures
-    sheet = judge.evaluator(design[None, :])
+    sheet = sheet_of(judge.problem.system, judge.problem.costs, design, measures)
     score, found = float(judge.scores(sheet)[0]), []
     for limit, margin in zip(judge.limits, judge.margins(sheet), strict=True):
-        binding = False
+        binding = None
         if control:
             relaxed = Judge(judge.problem)
             relaxed.limits = [other for other in judge.limits if other != limit]

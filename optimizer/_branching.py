@@ -120,7 +120,7 @@ class Branching:
         direct = is_open & ~self._indirect
         column = int((direct if direct.any() else is_open).argmax())
         # Far out, a cost that has not ended the range may never do so. Bounds on the chain can, once they are tight.
-        stuck = box.low[column] > self._far and not (direct.any() and self.collector.capped)
+        stuck = box.low[column] > self._far * (4 if direct.any() and self.collector.capped else 1)
         if stuck and ((box.low < box.high) & ~is_open)[:REPAIR_SPEED].any():
             return [self._node(half, doublings) for half in box.halves()]
         near, far = box.cut(column, min(2 * box.low[column] + 11, MAX_COUNT))

@@ -30,8 +30,9 @@ class Control:
         return self.interrupted or self.effort < 0 or self.seconds_left <= 0
 
     @property
-    def reason(self) -> str:
-        return "was interrupted" if self.interrupted else "reached its time limit"
+    def note(self) -> str:
+        reason = "was interrupted" if self.interrupted else "reached its time limit"
+        return f"the search {reason}, so this is only the best found so far"
 
     def report(self, done: float, total: float) -> None:
         if self._progress:

@@ -83,12 +83,9 @@ def search(judge: Judge, control: Control, prune: bool = True) -> Outcome:
 
 def unsettled_note(control: Control, box: Box) -> str:
     if control.stopped:
-        return f"the search {control.reason}, so this is only the best found so far"
+        return control.note
     names = " and ".join(f"design.{name}" for name, end in zip(VARIABLES, box.high, strict=True) if end >= OPEN)
-    return (
-        f"no upper end could be proved for {names}, and the search stopped looking further; "
-        "give a range, or a price for each one owned (such as costs.spare)"
-    )
+    return f"no upper end could be proved for {names}, and the search stopped looking further; give it a range"
 
 
 def _bound_over_speeds(best: Best, searched: Box, box: Box, control: Control) -> float | None:

@@ -66,7 +66,7 @@ class Judge:
 
     def margins(self, sheet: Sheet) -> list[Array]:
         """For each limit, the logarithm of the factor by which it is missed; 0 or less where it is met."""
-        return [_margin(limit, _defined(sheet[limit.measure])) for limit in self.limits]
+        return [_margin(limit, sheet) for limit in self.limits]
 
     def misses(self, sheet: Sheet) -> Array:
         return sum((np.maximum(margin, 0.0) for margin in self.margins(sheet)), np.zeros(len(sheet.designs)))
@@ -77,7 +77,7 @@ class Judge:
         for limit in self.limits:
             hope = bounds[limit.measure][0 if limit.is_max else 1]
             if hope > limit.value if limit.is_max else hope < limit.value:
-                miss += float(_margin(limit, np.array(hope)))
+                miss += float(_margin(limit, bounds)[0 if limit.is_max else 1])
         hope = float(bounds[self.scored][0 if self.sign > 0 else 1])
         return miss, self.sign * hope if hope == hope else -np.inf
 
@@ -95,8 +95,12 @@ def _defined(values: Array) -> Array:
     return np.where(np.isnan(values), 0.0, values)
 
 
-def _margin(limit: Limit, values: Array) -> Array:
-    size = np.log(np.minimum(values, 1e308) + 1e-320) - np.log(limit.value + 1e-320)
+def _margin(limit: Limit, sheet: Sheet) -> Array:
+    values = sizes = _defined(sheet[limit.measure])
+    scale = limit.value
+    if limit.measure == "unavailability" and scale < 1:  # the odds still tell apart designs that are nearly always down
+        sizes, scale = sheet["down_odds"], scale / (1 - scale)
+    size = np.log(np.minimum(sizes, 1e308) + 1e-320) - np.log(scale + 1e-320)
     # The comparison decides, not the logarithms, whose rounding could let a near miss through.
     broken = values > limit.value if limit.is_max else values < limit.value
     return np.where(broken, np.maximum(np.abs(size), 1e-300), -np.abs(size))

@@ -52,7 +52,7 @@ def search(judge: Judge, control: Control, trials: int, seed: int, resume: str |
     leader.offer(*run.history()[:3])
     # Having tried every design is a proof; nothing less is.
     proved = closed and len(run.tried) == box.size and box.low[REPAIR_SPEED] == box.high[REPAIR_SPEED]
-    notes = (f"the search {control.reason}, so this is only the best found so far",) * (len(run.tried) < wanted)
+    notes = (control.note,) * (len(run.tried) < wanted)
     return Outcome(leader, bool(proved), len(run.tried), notes=notes)
 
 

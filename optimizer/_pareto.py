@@ -5,13 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..models._design import REPAIR_SPEED, VARIABLES, Array
+from . import _speed
 from ._boxes import Box, whole_box
 from ._branching import Branching
 from ._control import Control
 from ._enumeration import unsettled_note
 from ._judge import TIE, Judge
-
-_SPEEDS = 17
 
 
 class Undominated:
@@ -25,7 +24,7 @@ class Undominated:
         self.judge, self.criteria = judge, ["cost", measure or "cost", *counts]
         self.designs, self.values = np.empty((0, len(VARIABLES))), np.empty((0, len(self.criteria)))
         self._floor = floor
-        self._speeds = np.unique(np.linspace(box.low[REPAIR_SPEED], box.high[REPAIR_SPEED], _SPEEDS))
+        self._speeds = _speed.grid(box)
 
     def hope(self, box: Box) -> tuple[float, ...]:
         bounds = self.judge.evaluator.bounds(box.low, box.high)
@@ -39,8 +38,7 @@ class Undominated:
         return bool((no_worse & (self.values[:, 0] * (1 + TIE) < hope[1])).any())
 
     def take(self, designs: Array) -> None:
-        designs = np.repeat(designs, len(self._speeds), axis=0)
-        designs[:, REPAIR_SPEED] = np.resize(self._speeds, len(designs))
+        designs = _speed.at_each(designs, self._speeds)
         sheet = self.judge.evaluator(designs)
         feasible = self.judge.misses(sheet) == 0
         designs = np.concatenate([self.designs, designs[feasible]])
@@ -96,5 +94,5 @@ def undominated(
     found = Undominated(judge, box, measure, counts, floor)
     notes = [unsettled_note(control, box)] if Branching(judge.problem, found, control).run(box).unsettled else []
     if box.low[REPAIR_SPEED] < box.high[REPAIR_SPEED]:
-        notes.append(f"repair_speed was tried at {_SPEEDS} evenly spaced values only")
+        notes.append(f"repair_speed was tried at {len(_speed.grid(box))} evenly spaced values only")
     return found, notes

@@ -61,12 +61,7 @@ class Plan(Assessment):
         yield f"{self._headline()}: {describe(self.design)}"
         yield from self._summary()
         yield from self._check_table()
-        if (
-            self.status == "optimal"
-            and self.checks
-            and self.evaluations > 1
-            and not any(c.binding for c in self.checks)
-        ):
+        if self.checks and all(check.binding is False for check in self.checks):
             yield "No constraint binds on its own: dropping any one turned up no better plan."
         if self.neighbours:
             yield self._neighbour_table()

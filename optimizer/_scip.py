@@ -19,6 +19,7 @@ from ._boxes import Box, Key, key_of, neighbours
 from ._control import Control
 from ._enumeration import closed_box
 from ._judge import Judge, Leader, Limit
+from ._minlp_chain import CREW, STOCK
 from ._outcome import Outcome
 from ._pyomo import SolutionStatus, TerminationCondition, pyo, solve
 
@@ -66,7 +67,7 @@ def search(judge: Judge, control: Control) -> Outcome:
     bound = max(bounds[:1] if real_speed else bounds, default=-math.inf)
     proved = closed and (checker.best <= bound + checker.margin if real_speed else exhausted)
     proved = proved and (checker.leader.feasible or bound == math.inf)
-    notes = () if proved else (f"SCIP {control.reason if control.stopped else 'could not close the gap'}",)
+    notes = () if proved else (control.note if control.stopped else "SCIP could not close the gap",)
     leader = checker.leader
     if not leader.feasible and checker.closest().feasible:
         proved, bound = False, -math.inf if proved else bound  # an exact design outranks the solver's word
@@ -132,9 +133,7 @@ class _Checker:
     def cut_off(self, model: Any) -> None:
         stocks = defaultdict(list)
         for design in self._uncut:
-            crew, stock = (
-                tuple(int(design[VARIABLES.index(n)]) for n in group) for group in (_minlp.CREW, _minlp.STOCK)
-            )
+            crew, stock = (tuple(int(design[VARIABLES.index(n)]) for n in group) for group in (CREW, STOCK))
             stocks[crew].append(model.stock[stock])
         for crew, picks in stocks.items():
             model.cuts.add(model.crew[crew] + sum(picks) <= 1)

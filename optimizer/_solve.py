@@ -5,13 +5,14 @@ import os
 from dataclasses import fields, replace
 from typing import Any, Literal
 
-from ..models._design import from_row
+from ..models._design import as_row, from_row
 from ..models._display import describe
 from ..models._errors import Fault, InputError, suggest
-from ..models._evaluation import evaluate
+from ..models._evaluation import Evaluation, evaluate
+from ..models._measures import sheet_of
 from . import _advice, _enumeration
 from ._control import Control, Progress
-from ._judge import Judge
+from ._judge import Judge, Leader
 from ._outcome import Outcome
 from ._plan import Assessment, Plan
 from ._problem import Problem, fixed_design, has_speed_range
@@ -76,8 +77,14 @@ def seed_faults(seed: int) -> list[Fault]:
 
 def quick_plan(problem: Problem) -> Plan:
     """Enumeration without the advice, for callers that solve many problems. Ctrl-C raises as usual."""
-    judge = Judge(problem)
-    return _plan(judge, _enumeration.search(judge, Control()), "enumerate", None)
+    judge, design = Judge(problem), fixed_design(problem)
+    if design is None or judge.evaluator.passage:
+        return _plan(judge, _enumeration.search(judge, Control()), "enumerate", None)
+    # There is nothing to search, and a large chain should be solved only once.
+    evaluation, leader = evaluate(problem, design), Leader()
+    sheet = sheet_of(problem.system, problem.costs, as_row(design), evaluation.measures)
+    leader.offer(sheet.designs, judge.misses(sheet), judge.scores(sheet))
+    return _plan(judge, Outcome(leader, True, 1), "enumerate", None, evaluation)
 
 
 def advised_plan(problem: Problem, progress: Progress | None) -> Plan:
@@ -86,10 +93,12 @@ def advised_plan(problem: Problem, progress: Progress | None) -> Plan:
     return _plan(judge, _enumeration.search(judge, control), "enumerate", control)
 
 
-def _plan(judge: Judge, outcome: Outcome, method: str, control: Control | None) -> Plan:
+def _plan(
+    judge: Judge, outcome: Outcome, method: str, control: Control | None, evaluation: Evaluation | None = None
+) -> Plan:
     problem, design, feasible = judge.problem, outcome.leader.design, outcome.leader.feasible
     assert design is not None
-    evaluation = evaluate(problem, from_row(design))
+    evaluation = evaluation or evaluate(problem, from_row(design))
     searched = fixed_design(problem) is None
     warnings = (
         *outcome.notes,

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..models._design import REPAIR_SPEED, Array
+from ._boxes import Box
 from ._judge import Judge
 
 _GRID, _HALVINGS = 17, 28
-EVALUATIONS = _GRID + 2 * _HALVINGS
 
 
 def tune(judge: Judge, designs: Array, slowest: float, fastest: float) -> tuple[Array, Array, Array]:
@@ -38,4 +38,15 @@ def tune(judge: Judge, designs: Array, slowest: float, fastest: float) -> tuple[
 
 
 def evaluations_per_design(slowest: float, fastest: float) -> int:
-    return 1 if slowest == fastest else EVALUATIONS
+    return 1 if slowest == fastest else _GRID + 2 * _HALVINGS
+
+
+def grid(box: Box) -> Array:
+    """Evenly spaced speeds, for searches that have no single score to tune for."""
+    return np.unique(np.linspace(box.low[REPAIR_SPEED], box.high[REPAIR_SPEED], _GRID))
+
+
+def at_each(designs: Array, speeds: Array) -> Array:
+    repeated = np.repeat(designs, len(speeds), axis=0)
+    repeated[:, REPAIR_SPEED] = np.resize(speeds, len(repeated))
+    return repeated

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ._exports import save
     from ._logs.backtesting import Backtest, backtest
-    from ._logs.fitting import Fit, fit
-    from ._logs.outages import OutageLog, read_log
+    from ._logs.fit_result import Fit
+    from ._logs.fitting import fit
+    from ._logs.outages import OutageLog
+    from ._logs.reader import read_log
     from ._portfolio.planning import portfolio
     from ._portfolio.result import Portfolio
     from ._reports.page import Report, report
@@ -39,8 +41,10 @@ __all__ = [
 _HOMES = {
     "._exports": ("save",),
     "._logs.backtesting": ("Backtest", "backtest"),
-    "._logs.fitting": ("Fit", "fit"),
-    "._logs.outages": ("OutageLog", "read_log"),
+    "._logs.fit_result": ("Fit",),
+    "._logs.fitting": ("fit",),
+    "._logs.outages": ("OutageLog",),
+    "._logs.reader": ("read_log",),
     "._portfolio.planning": ("portfolio",),
     "._portfolio.result": ("Portfolio",),
     "._reports.page": ("Report", "report"),

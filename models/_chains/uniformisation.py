@@ -63,6 +63,7 @@ class Stepper:
         self.matrix, self.allowance, self.forward = matrix, allowance, forward
         self.vector = self.checkpoint = start
         self.watched = np.array([matrix.leaks, watched / matrix.rate])
+        self.occupied = 1.0
         self.totals = np.zeros(2)  # what has leaked, and the integral of the watched quantity
         self.now, self.next_check, self.settled = 0.0, 64 / matrix.rate, False
 
@@ -73,10 +74,12 @@ class Stepper:
             until = min(time, self.next_check, self.now + 1e6 / matrix.rate)
             mean = matrix.rate * (until - self.now)
             count = math.ceil(mean + 16 * math.sqrt(mean) + 36)  # the chance of more jumps is below 1e-55
-            self.allowance -= 1e-5 + seconds(matrix, count)
+            self.allowance -= 1e-5 + seconds(matrix, count) * self.occupied
             if self.allowance < 0:
                 return False
-            self.vector, gained = _advance(matrix.sources, matrix.chances, self.vector, mean, count, self.watched)
+            self.vector, gained, self.occupied = _advance(
+                matrix.sources, matrix.chances, self.vector, mean, count, self.watched
+            )
             self.now, self.totals = until, self.totals + gained
             if until == self.next_check:  # comparing with half the time ago also exposes a slow build-up
                 self.settled = self.vector.sum() < 1e-250 or (self._same_shape() and self._balanced())
@@ -107,7 +110,10 @@ class Stepper:
 
 @kernel
 def _advance(sources: Array, chances: Array, start: Array, mean: float, count: int, watched: Array) -> tuple:
-    """The distribution after a Poisson number of jumps, and for each row of `watched` its sum over those jumps."""
+    """The distribution after a Poisson number of jumps, and for each row of `watched` its sum over those jumps.
+
+    Also the share of the states that held mass, on average.
+    """
     weights, peak = np.zeros(count + 1), int(mean)
     weights[peak] = 1.0
     for k in range(peak + 1, count + 1):
@@ -117,23 +123,32 @@ def _advance(sources: Array, chances: Array, start: Array, mean: float, count: i
     beyond, total = np.zeros(count + 1), weights[count]
     for k in range(count - 1, -1, -1):
         beyond[k], total = total, total + weights[k]
-    now, following, result, visits = start.copy(), np.empty(len(start)), np.zeros(len(start)), np.zeros(len(start))
+    now, following, result, visits = start.copy(), np.zeros(len(start)), np.zeros(len(start)), np.zeros(len(start))
+    low, high, reach, work = 0, len(now), 0, 0  # only the states from low up to high hold any mass
+    for j in range(len(now)):
+        for i in range(sources.shape[1]):
+            reach = max(reach, abs(sources[j, i] - j))
     for k in range(count + 1):
         weight, later = weights[k] / total, beyond[k] / total
-        for j in range(len(now)):
+        while low < high and now[low] == 0:
+            following[low], low = 0.0, low + 1
+        while low < high and now[high - 1] == 0:
+            following[high - 1], high = 0.0, high - 1
+        low, high = max(low - reach, 0), min(high + reach, len(now))
+        for j in range(index(low), index(high)):
             result[j] += weight * now[j]
             visits[j] += later * now[j]
-        for j in range(len(now)):
+        for j in range(index(low), index(high)):
             mass = 0.0
             for i in range(sources.shape[1]):
                 mass += chances[j, i] * now[index(sources[j, i])]
             following[j] = mass if mass > _FLUSH else 0.0
-        now, following = following, now
+        now, following, work = following, now, work + high - low
     sums = np.zeros(len(watched))
     for row in range(len(watched)):
         for j in range(len(visits)):
             sums[row] += watched[row, j] * visits[j]
-    return result, sums
+    return result, sums, work / (count + 1) / len(now)
 
 
 def seconds(matrix: Jumps, jump_count: float) -> float:

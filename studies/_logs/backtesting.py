@@ -11,7 +11,8 @@ from ...optimizer._solve import chosen
 from .._reading.tables import TableSource
 from .._reading.units import SECONDS
 from .._study import Study
-from .outages import OutageLog, read_log
+from .outages import OutageLog
+from .reader import read_log
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ...models import InputError
 from ...models._display import visible
 from ...models._limits import MAX_MODES
-from .fitting import Fit
+from .fit_result import Fit
 
 _MOST_STATES = 60_000  # beyond this, a search over the written study would no longer be quick
 

@@ -1,111 +1,25 @@
 """From an outage log to rates, a surge model if it needs one, and the spares that would have covered it."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...models import InputError
-from ...models._display import Block, Frozen, Result, Table, number, plural
+from ...models._design import Array
+from ...models._display import Frozen, plural
 from ...models._errors import Fault
 from ...models._limits import MAX_COUNT
 from .._reading.tables import TableSource
-from .dispersion import LEAST_OUTAGES, Dispersion, dispersion
-from .estimates import Interval, count_interval, repairs
+from .dispersion import LEAST_OUTAGES, dispersion
+from .estimates import count_interval, repairs
+from .fit_result import Cover, Fit, FittedMode
 from .history import cover
-from .outages import OutageLog, read_log
+from .outages import OutageLog
+from .reader import read_log
 from .surges import FittedSurge, fit_surge, number_down
 
 _TARGETS = (0.9, 0.95, 0.99)
-
-
-@dataclass(frozen=True)
-class Cover:
-    """The spares needed for a share of the time: in the log, at a steady rate, and in the fitted model."""
-
-    target: float
-    observed: int
-    steady: int | None
-    fitted: int | None
-
-
-@dataclass(frozen=True)
-class FittedMode:
-    name: str
-    outages: int
-    mtbf: float
-    mttr: float
-
-
-@dataclass(frozen=True, repr=False)
-class Fit(Result):
-    """Times are in `time_unit`. `mtbf` is over the whole log, rough spells included. Intervals are at 95%."""
-
-    source: str
-    columns: Mapping[str, str]
-    time_unit: str
-    window: tuple[str, str]
-    observed_time: float
-    units: int
-    repairers: int | None
-    outages: int
-    open_outages: int
-    most_down: int
-    mtbf: float
-    mttr: float
-    repair_cv: float
-    intervals: Mapping[str, Interval]
-    modes: tuple[FittedMode, ...]
-    dispersion: Dispersion | None
-    surge: FittedSurge | None
-    cover: tuple[Cover, ...]
-    warnings: tuple[str, ...]
-
-    def to_toml(self) -> str:
-        """A commented study that `optimize` runs as it is. Its prices are placeholders."""
-        from .drafting import draft  # it is built on this module
-
-        return draft(self)
-
-    def _blocks(self) -> Iterator[Block]:
-        unit, still_open = f"{self.time_unit}s", f", {self.open_outages} still open" * bool(self.open_outages)
-        yield (
-            f"{plural(self.outages, 'outage')}{still_open} among {plural(self.units, 'unit')}, from {self.window[0]} "
-            f"to {self.window[1]}.\nColumns: {', '.join(f'{role} = {name}' for role, name in self.columns.items())}."
-        )
-        labels = {"mtbf": f"MTBF ({unit})", "mttr": f"MTTR ({unit})", "repair_cv": "repair_cv"}
-        rows = [(label, *map(number, (getattr(self, key), *self.intervals[key]))) for key, label in labels.items()]
-        yield Table(("Estimate", "value", "95% from", "to"), rows)
-        if self.modes:
-            rows = [(mode.name, *map(number, (mode.outages, mode.mtbf, mode.mttr))) for mode in self.modes]
-            yield Table(("Mode", "outages", labels["mtbf"], labels["mttr"]), rows)
-        if test := self.dispersion:
-            verdict = "Failures come in surges" if self.surge else "No sign of surges"
-            yield (
-                f"{verdict}: the number down has a variance of {number(test.variance, 3)}, "
-                f"against {number(test.steady_variance, 3)} at a steady rate."
-            )
-        if surge := self.surge:
-            yield (
-                f"Rough spells of {number(surge.mean_length, 3)} {unit} come after calm ones of "
-                f"{number(surge.mean_gap, 3)} {unit}, with {number(surge.failure_factor, 3)} times the failures.\n"
-                f"The MTBF in calm spells is {number(surge.calm_mtbf)} {unit}."
-            )
-        rows = [
-            (f"{row.target:.0%} of the time", *map(number, (row.observed, row.steady, row.fitted)))
-            for row in self.cover
-        ]
-        yield Table(("Spares to cover", "observed", "steady", "fitted"), rows)
-
-    def _fields(self) -> dict[str, Any]:
-        return asdict(self)
-
-    def _records(self) -> list[dict[str, Any]]:
-        shared = {name: getattr(self, name) for name in ("outages", "mtbf", "mttr", "repair_cv", "time_unit")}
-        surge = {f"surge.{key}": value for key, value in vars(self.surge).items()} if self.surge else {}
-        return [vars(row) | shared | surge for row in self.cover]
 
 
 def fit(log: "OutageLog | TableSource", units: int, *, repairers: int | None = None) -> Fit:
@@ -149,17 +63,6 @@ def fit(log: "OutageLog | TableSource", units: int, *, repairers: int | None = N
     ]
     inflation = surge._count_inflation(failures / down.length) if surge else 1.0
     intervals = {"mtbf": count_interval(up_time, failures, inflation), "mttr": repair.mttr_interval}
-    tallies = [
-        np.bincount(log.modes, weights, len(log.mode_names)) for weights in (began, lengths * hands_on, finished)
-    ]
-    with np.errstate(all="ignore"):
-        modes = map(
-            FittedMode,
-            log.mode_names,
-            map(int, tallies[0]),
-            (up_time / tallies[0]).tolist(),
-            (tallies[1] / tallies[2]).tolist(),
-        )
     return Fit(
         source=log.source,
         columns=Frozen(log.columns),
@@ -175,12 +78,23 @@ def fit(log: "OutageLog | TableSource", units: int, *, repairers: int | None = N
         mttr=repair.mttr,
         repair_cv=repair.cv,
         intervals=Frozen(intervals | {"repair_cv": repair.cv_interval}),
-        modes=tuple(sorted((mode for mode in modes if mode.outages), key=lambda mode: (-mode.outages, mode.name))),
+        modes=_by_mode(log, up_time, began, lengths * hands_on, finished),
         dispersion=test,
         surge=surge,
         cover=tuple(rows),
         warnings=(*log.warnings, *_caveats(failures, usable, repairers, surge, rows)),
     )
+
+
+def _by_mode(log: OutageLog, up_time: float, began: Array, work: Array, finished: Array) -> tuple[FittedMode, ...]:
+    """Commonest first."""
+    tallies = (np.bincount(log.modes, weights, len(log.mode_names)).tolist() for weights in (began, work, finished))
+    modes = [
+        FittedMode(name, int(count), up_time / count, time / done if done else math.nan)
+        for name, count, time, done in zip(log.mode_names, *tallies, strict=False)
+        if count
+    ]
+    return tuple(sorted(modes, key=lambda mode: (-mode.outages, mode.name)))
 
 
 def _caveats(

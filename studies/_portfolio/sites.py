@@ -10,7 +10,7 @@ from .._paths import Place, locate, sections_with
 from .._reading.documents import parse_value
 from .._reading.moments import Clock
 from .._reading.tables import TableSource, decimal_mark, read_table, text_of
-from .._reading.units import SECONDS, Kind, UnitError, convert, time_unit
+from .._reading.units import POWER, SECONDS, Kind, UnitError, convert, time_unit
 from .._study import Study
 
 _NAME_HEADERS = ("name", "site", "site_name")
@@ -154,5 +154,5 @@ def _value(column: _Column, cell: Any, unit: str, mark: str | None) -> Any:
         return parse_value(text_of(cell))
     if kind is Kind.TIME and (not isinstance(cell, str | int | float) or ":" in text_of(cell)):
         return Clock(None, mark, None).span(cell, unit) / SECONDS[unit]
-    power = {Kind.TIME: 1, Kind.RATE: -1, Kind.PRICE_RATE: -1}.get(kind, 0)
+    power = POWER.get(kind, 0)
     return convert(cell, kind, column.unit or unit, mark) * (SECONDS[column.unit or unit] / SECONDS[unit]) ** power

@@ -23,6 +23,7 @@ Row = tuple[int, list[Any]]  # the line number, and the cells
 HeaderScore = Callable[[list[str]], int]  # how many of the wanted columns a row names
 
 _HEAD = 60  # rows searched for the header
+_TOTALS = {"total", "totals", "subtotal", "grand total", "sum"}
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}(?![\d,.])")
 _DECIMAL = re.compile(r"[-+]?[\d,.' ]*?([,.])\d+(?![\d,.:/-])")
 
@@ -61,7 +62,7 @@ def read_table(source: TableSource, score: HeaderScore, sheet: str | None = None
         raise InputError("has several sheets that could be meant; choose one with --sheet", name)
     _, line, headers, rows = best
     faults: list[Fault] = []
-    return Grid(name, headers, line, _data_rows(rows, headers, faults), faults, warnings)
+    return Grid(name, headers, line, _data_rows(rows, headers, faults, warnings), faults, warnings)
 
 
 def text_of(cell: Any) -> str:
@@ -140,7 +141,7 @@ def _find_header(
     return merits[at], head[at][0], names[at], itertools.chain(head[at + 1 :], rows)
 
 
-def _data_rows(rows: Iterator[Row], headers: list[str], faults: list[Fault]) -> Iterator[Row]:
+def _data_rows(rows: Iterator[Row], headers: list[str], faults: list[Fault], warnings: list[str]) -> Iterator[Row]:
     width, lead = len(headers), next(column for column, header in enumerate([*headers, "x"]) if header)
     for line, cells in rows:
         if len(cells) != width:
@@ -152,9 +153,12 @@ def _data_rows(rows: Iterator[Row], headers: list[str], faults: list[Fault]) -> 
                 continue
             cells = [*cells, *[""] * width][:width]
         first = cells[lead % width]
-        if isinstance(first, str) and (not first or first[0] in "# \t\xa0" or first == headers[lead % width]):
+        if isinstance(first, str) and first.strip(" :").lower() in _TOTALS:
+            warnings.append(f'line {line} ("{first}") was taken for a row of totals and left out')
+            continue
+        if isinstance(first, str) and (not first or first[0] in "#` \t\xa0" or first == headers[lead % width]):
             filled = [text for cell in cells if (text := tidy(text_of(cell)))]
-            is_comment = len(filled) == 1 and filled[0].startswith("# ")
+            is_comment = len(filled) == 1 and filled[0].startswith(("# ", "```"))
             if not filled or is_comment or filled == [header for header in headers if header]:
                 continue
         yield line, cells

@@ -50,7 +50,9 @@ def decode(data: bytes, source: str) -> tuple[str, list[str]]:
             raise InputError(f"is not valid {encoding} text; save it again as UTF-8", source) from None
         encoding = _code_page(data)
         text = data.decode(encoding, errors="backslashreplace")
-        warnings.append(f"{source} is not UTF-8 and was read as {encoding}; if names look wrong, save it as UTF-8")
+        warnings.append(
+            f"{source} is not valid UTF-8, and was read as {encoding}; if names look wrong, save it as UTF-8"
+        )
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError("is not a text file; check that it is the right file", source)
@@ -59,6 +61,9 @@ def decode(data: bytes, source: str) -> tuple[str, list[str]]:
 
 def _code_page(data: bytes) -> str:
     """Western text has lone accented letters, which statistical detection often gets wrong; other scripts have runs."""
+    lenient = data[:1_000_000].decode(errors="replace")
+    if len(re.findall("[^\x00-\x7f]", lenient)) > 3 * lenient.count("\ufffd"):
+        return "utf-8"  # with a stray byte or two
     runs = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
     if sum(len(run) for run in runs if len(run) > 2) * 2 <= sum(map(len, runs)):
         return "cp1252"

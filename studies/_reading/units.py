@@ -45,6 +45,10 @@ class Kind(Enum):
     PRICE = "a price for each event, such as 250"
 
 
+# The power of time in each kind.
+POWER = {Kind.TIME: 1, Kind.RATE: -1, Kind.PRICE_RATE: -1}
+
+
 class UnitError(ValueError):
     """Carries only the remedy; the caller knows the key and the file."""
 
@@ -58,7 +62,7 @@ class Quantity(NamedTuple):
 
 def time_unit(name: Any) -> str:
     """The full name of a unit of time."""
-    word = str(name).strip().lower()
+    word = tidy(str(name)).lower().removesuffix(".")
     if word in _UNITS:
         return _UNITS[word]
     if word == "m":
@@ -112,7 +116,7 @@ def _quantity(text: str, kind: Kind, mark: str | None) -> Quantity:
 def exact(text: str, kind: Kind, unit: str, mark: str | None = None) -> Fraction:
     """A typed value in the study's unit of time, without rounding."""
     quantity = _quantity(text, kind, mark)
-    power = {Kind.TIME: 1, Kind.RATE: -1, Kind.PRICE_RATE: -1}.get(kind, 0)
+    power = POWER.get(kind, 0)
     if quantity.power not in (0, power):
         raise UnitError(f"is {'a time' if quantity.power > 0 else 'a rate'}, but must be {kind.value}")
     if quantity.percent and kind is not Kind.NUMBER:

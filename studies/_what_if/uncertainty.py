@@ -13,6 +13,7 @@ import numpy as np
 from ...models import Design, Evaluation, Measures, evaluate
 from ...models._design import REPAIR_SPEED, Array, as_row, from_row
 from ...models._display import Frozen
+from ...optimizer import _speed
 from ...optimizer._boxes import Box, whole_box
 from ...optimizer._branching import Branching
 from ...optimizer._control import Control, Progress
@@ -23,8 +24,7 @@ from .._study import Study
 from .._tasks import run_tasks
 
 OUTPUTS = ("cost", "unavailability")
-_SPEEDS = 17
-_EFFORT = 120.0  # estimated seconds for the search for the safe design
+_EFFORT = 60.0  # estimated seconds for the search for the safe design
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ class _Safest:
     def __init__(self, study: Study, draws: list[Judge], share: float, progress: Progress | None) -> None:
         self.nominal, self.draws, self.leader, self.box = Judge(study), draws, Leader(), whole_box(study)
         self.allowed = len(draws) - math.ceil(share * len(draws) - 1e-9)
-        self.speeds = np.unique(np.linspace(self.box.low[REPAIR_SPEED], self.box.high[REPAIR_SPEED], _SPEEDS))
+        self.speeds = _speed.grid(self.box)
         self.chances: dict[tuple[float, ...], float] = {}
         self.control = Control(progress=progress)
 
@@ -144,9 +144,7 @@ class _Safest:
         return float(all(draw.at_best(draw.evaluator.bounds(box.low, box.high))[0] > 0 for draw in reversed(draws)))
 
     def take(self, designs: Array) -> None:
-        speeds = np.union1d(self.speeds, designs[:1, REPAIR_SPEED])
-        designs = np.repeat(designs, len(speeds), axis=0)
-        designs[:, REPAIR_SPEED] = np.resize(speeds, len(designs))
+        designs = _speed.at_each(designs, np.union1d(self.speeds, designs[:1, REPAIR_SPEED]))
         scores = self.nominal(designs)[1]
         alive = np.flatnonzero([not self.leader.beats(0.0, *pair) for pair in zip(scores, designs, strict=True)])
         failures = np.zeros(len(designs))

@@ -41,3 +41,15 @@ def test_users_can_add_a_constraint_and_write_the_model_out(tmp_path):
 def test_a_large_fleet_is_refused_with_the_method_to_use():
     with pytest.raises(UnsupportedError, match="enumerate"):
         optimize(load_study(simple(10_000)), "pyomo")
+
+
+def test_an_objective_that_spans_many_decades_is_refused():
+    with pytest.raises(UnsupportedError, match="objective mttf"):
+        optimize(load_study(simple(), {"objective.maximize": "mttf"}), "pyomo")
+
+
+def test_a_huge_mttf_limit_is_not_taken_for_infeasible():
+    study = simple(5, 0.001, repairers={"min": 1, "max": 3}, spares={"min": 0, "max": 9})
+    study = load_study(study | {"costs": {"repairer": 5, "spare": 2}, "constraints": {"mttf": 1e17}})
+    plan = optimize(study, "pyomo")
+    assert (plan.status, plan.design) == ("optimal", optimize(study).design)

@@ -203,3 +203,24 @@ def test_a_short_log_of_long_uneven_repairs_gives_no_surge(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_outages_left_open_do_not_hide_a_surge(seed):
     assert fit(simulate(seed, 100, 200, 5, 10_000, surge=(3, 20, 100)), 100).surge.failure_factor == close(3, 0.2)
+
+
+def test_a_row_of_totals_is_left_out_with_a_warning(log):
+    found = log("unit,start,duration\na,1,2\nb,3,4\nTotal,4,6\n", time_unit="h")
+    assert lengths(found) == [2, 4] and "line 4" in found.warnings[0]
+
+
+def test_excel_date_numbers_are_not_quietly_taken_for_hours(log):
+    text = "unit,start,end\na,45300.5,45302.75\n"
+    assert "--time-unit day" in log(text, time_unit="hour").warnings[0]
+    assert not log(text, time_unit="day").warnings
+
+
+def test_a_stray_byte_does_not_garble_the_other_names(tmp_path):
+    (tmp_path / "log.csv").write_bytes("unit,start,end,cause\na,1,2,Überhitzung äöü\nb,1,2,x".encode() + b"\xff")
+    assert read_log(tmp_path / "log.csv", mode_column="cause").mode_names[1] == "Überhitzung äöü"
+
+
+def test_the_order_of_the_rows_changes_nothing():
+    table = simulate(0, 50, 100, 5, 2000, surge=(4, 40, 200))
+    assert fit(table, 50).to_dict() == fit(table.sample(frac=1, random_state=0), 50).to_dict()
