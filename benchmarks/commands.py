@@ -48,7 +48,7 @@ def _growth(folder: Path) -> Iterator[list[str]]:
         "sweep pumps, 1,000 points": lambda k: ["sweep", "pumps", f"--vary=mode.mtbf=900:1500:{1000 * k}"],
         "fit, 100,000 rows": lambda k: ["fit", _log(folder, 100_000 * k), "--units=10000"],
         "portfolio --total, 1,000 sites": lambda k: portfolio(1000 * k, f"--total=repairers={2250 * k}"),
-        "portfolio --budget, 1,000 sites": lambda k: portfolio(1000 * k, f"--budget={135_000 * k}"),
+        "portfolio --budget, 1,000 sites": lambda k: portfolio(1000 * k, f"--budget={150_000 * k}"),
     }
     for work, arguments in works.items():
         runs = [command(*arguments(1)), *([command(*arguments(10), repeats=1)] if "," in work else [])]

@@ -110,7 +110,8 @@ def _hit_rate() -> Iterator[list[str]]:
             excess = found.measures.cost / best.measures.cost - 1 if found.feasible else float("inf")
             excesses.setdefault(study.constraints[0].min, []).append(excess)
     groups = {f"{100 * target:g}%": found for target, found in sorted(excesses.items())}
-    for target, found in (groups | {"all": [excess for found in groups.values() for excess in found]}).items():
+    groups["all"] = [excess for found in excesses.values() for excess in found]
+    for target, found in groups.items():
         yield [
             target,
             str(len(found)),

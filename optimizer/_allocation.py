@@ -14,8 +14,12 @@ import numpy as np
 
 from ..models._design import Array
 from ._judge import TIE
+from ._knapsack import best_switches
 
-PRECISION = 1e-9  # "proved" means that no selection is better by more than this share
+# "Proved" means that no selection is better by more than this share. With many sites, near ties are too many to rank.
+PRECISION, _COARSE, _FEW_SITES = 1e-9, 1e-6, 100
+_FIRST_CORE = 40
+_NODES = 200  # with one cap, dynamic programming takes over after this many
 _SECONDS = 60.0
 
 
@@ -67,22 +71,29 @@ def allocate(options: Options, caps: Array) -> Allocation:
     reduced, cheapest = relative.excess(priced), options.least(priced)
     bound = relative.values[cheapest].sum() - prices @ (caps - options.totals(cheapest))
     rounding = 1e-14 * (prices @ caps)
+    precision, core = PRECISION if len(options.starts) <= _FEW_SITES else _COARSE, _FIRST_CORE
+    ladder = np.sort(reduced[reduced > 0])
     while True:
         total = relative.values[best].sum() if best is not None else math.inf
-        if total - bound <= TIE * total < math.inf:
+        if total - bound <= precision * total < math.inf:
             return Allocation(best, True)
         gap = total - bound + rounding if best is not None else float(reduced.max() + prices @ caps) or 1.0
-        kept = (reduced <= gap * (1 + 1e-6)) & (relative.values <= total)
+        # The likeliest options alone usually give a selection that narrows the gap, and so rules out most of the rest.
+        whole = best is None or core >= len(ladder) or ladder[core] > gap * (1 + 1e-6)
+        kept = (reduced <= (gap * (1 + 1e-6) if whole else ladder[core])) & (relative.values <= total)
         if best is not None:
             kept[best] = True
-        tolerance = max(PRECISION * total / gap, 1e-9) if best is not None else 1e-9
+        tolerance = max(precision * total / gap, 1e-9) if best is not None else 1e-9
         picks, proved = _solve(relative, caps, kept, reduced / gap, prices / gap, tolerance)
+        if not proved and best is not None and len(caps) == 1:
+            return _finish(relative, caps, best, reduced / gap, float(prices[0]) / gap, tolerance)
         if picks is None:
             return Allocation(best, proved and best is None)
-        found = relative.values[picks].sum()
+        found, core = relative.values[picks].sum(), 3 * core
         best = picks if found < total else best
-        if not proved or min(found, total) >= 0.1 * gap or found >= total:
-            return Allocation(best, proved)  # otherwise the unit was too coarse: measure again by the new gap
+        # A far better selection means that the unit was too coarse, so measure again by the new gap.
+        if not proved or (whole and (found >= total or found >= 0.1 * gap)):
+            return Allocation(best, proved)
 
 
 def _prices(options: Options, caps: Array) -> tuple[Array, Array | None]:
@@ -115,6 +126,28 @@ def _top_up(options: Options, picks: Array, caps: Array) -> Array:
     return picks
 
 
+def _finish(options: Options, caps: Array, best: Array, costs: Array, price: float, tolerance: float) -> Allocation:
+    """Prove a selection best under one cap, or improve it until it is."""
+    base, limit = options.least(costs), caps[0] * (1 + TIE / 2)
+    known = costs[best].sum() + price * (limit - options.totals(best)[0])
+    others = np.setdiff1d(np.flatnonzero(costs < known), base)
+    sites, usage = options.sites[others], options.usage[:, 0]
+    switches = best_switches(
+        sites,
+        usage[others] - usage[base[sites]],
+        costs[others],
+        limit - options.totals(base)[0],
+        price,
+        known,
+        tolerance,
+    )
+    if switches is None:
+        return Allocation(best, False)
+    base[sites[switches]] = others[switches]
+    better = options.fits(base, caps) and options.values[base].sum() < options.values[best].sum()
+    return Allocation(base if better else best, True)
+
+
 def _solve(options: Options, caps: Array, kept: Array, costs: Array, prices: Array, tolerance: float) -> Allocation:
     from ._pyomo import SolutionStatus, TerminationCondition, pyo, solve
 
@@ -144,6 +177,7 @@ def _solve(options: Options, caps: Array, kept: Array, costs: Array, prices: Arr
 
     for _ in range(100):
         settings = {"mip_feasibility_tolerance": 1e-9, "output_flag": False}
+        settings |= {"mip_max_nodes": _NODES} if len(caps) == 1 else {}
         results = solve("highs", model, _SECONDS, settings, rel_gap=0.0, abs_gap=tolerance)
         if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
             return Allocation(None, results.termination_condition == TerminationCondition.provenInfeasible)

@@ -27,9 +27,9 @@ class _Point(NamedTuple):
 def next_design(box: Box, designs: Array, misses: Array, scores: Array, margins: Array) -> Array | None:
     """An untried design on the most promising line, or None if all those near are finished."""
     axis, lines = int(np.argmax(box.shape)), defaultdict(list)
-    for design, *outcome, margin in zip(designs, misses, scores, margins.max(axis=1, initial=-1.0), strict=True):
+    for design, miss, score, margin in zip(designs, misses, scores, margins.max(axis=1, initial=-1.0), strict=True):
         lines[key_of(np.where(np.arange(len(design)) == axis, 0.0, design))].append(
-            _Point(*outcome, design[axis], margin)
+            _Point(miss, score, design[axis], margin)
         )
     leader = min(map(min, lines.values()))
     sides = [(0,) if column == axis or width == 1 else (-1, 0, 1) for column, width in enumerate(box.shape)]

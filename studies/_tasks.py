@@ -14,7 +14,7 @@ from ..optimizer._control import Progress
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-_WORTH_PROCESSES = 3.0  # seconds of work left; a worker takes about one to start
+_WORTH_PROCESSES = 5.0  # seconds of work left; workers take about two to start
 _CHUNKS = 64
 _ONE_THREAD = dict.fromkeys(("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

@@ -43,4 +43,6 @@ def test_every_study_key_is_documented():
 
 def test_every_limit_is_stated():
     manual = (ROOT / "docs/limits.md").read_text("utf-8")
-    assert not [name for name, value in vars(_limits).items() if name.startswith("MAX") and f"| {value:,} " not in manual]
+    assert not [
+        name for name, value in vars(_limits).items() if name.startswith("MAX") and f"| {value:,} " not in manual
+    ]

@@ -11,7 +11,11 @@ LAYERS = ("models", "optimizer", "studies")
 def test_imports_run_one_way(layer):
     above = LAYERS[LAYERS.index(layer) + 1 :]
     for path in (ROOT / layer).rglob("*.py"):
-        modules = [node.module or "" for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)]
+        modules = [
+            node.module or ""
+            for node in ast.walk(ast.parse(path.read_text("utf-8")))
+            if isinstance(node, ast.ImportFrom)
+        ]
         assert not [name for name in modules if set(name.split(".")) & set(above)], path
 
 

@@ -101,10 +101,10 @@ def _bracket(box: tuple, modes: Array, lists: Array, by_working: bool, first: fl
         count = first + step
         at_low, at_high = _extremes(box, by_working, count, count)
         small, large = _add(sums, lower, small, at_low), _add(sums, upper, large, at_high)
-        if step % 32 == 31 and count > enough and large < 1e-25 * sums[upper, 6] and count < top:
-            if _ratios(box, modes, lists, by_working, count, top - 1)[1] < 1:
-                last = count
-                break
+        fading = step % 32 == 31 and enough < count < top and large < 1e-25 * sums[upper, 6]
+        if fading and _ratios(box, modes, lists, by_working, count, top - 1)[1] < 1:
+            last = count
+            break
         if count < last:
             least, most = _ratios(box, modes, lists, by_working, count, count)
             small = small * least if small > 0 else 0.0

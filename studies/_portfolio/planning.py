@@ -152,9 +152,9 @@ def _couple(sites: Sequence[Site], menus: Sequence[_Menu], limits: Mapping[str, 
             least = None if lowest is None else float(options.totals(lowest)[at])
             caps.append(Cap(name, limit, float(options.totals(options.least(costs))[at]), step, least=least))
             continue
-        lifted = allocate(Options(owners, values, usage[:, others]), ceilings[others]).picks
-        raised = allocate(options, ceilings + step * ~others).picks
-        gains = [None if p is None else max(math.fsum(values[picks] - values[p]), 0.0) for p in (lifted, raised)]
+        lifted = allocate(Options(owners, values, usage[:, others]), ceilings[others])
+        raised = allocate(options, ceilings + step * ~others)
+        gains = [max(math.fsum(values[picks] - values[p]), 0.0) if sure else None for p, sure in (lifted, raised)]
         caps.append(Cap(name, limit, float(options.totals(picks)[at]), step, *gains))
     if picks is None:
         return _Allotment(None, tuple(caps), proved, math.inf)

@@ -97,3 +97,20 @@ def test_bad_questions_are_refused(bad):
 def test_too_many_times_are_refused():
     with pytest.raises(LimitError):
         transient(load_study(simple()), times=range(10**12))
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "helps"),
+    [
+        ("failure_rate", 0.4, False),
+        ("standby_failure_rate", 0.1, False),
+        ("repair_rate", 2, True),
+        ("extra_repair_rate", 2, True),
+    ],
+)
+def test_the_published_trends_of_mixed_standby(key, value, helps):
+    base, moved = (
+        transient(load_study("mixed-standby-degraded", change), times=[1, 10])
+        for change in ({}, {f"mode.{key}": value})
+    )
+    assert [*(moved.availability > base.availability), *(moved.reliability > base.reliability)] == [helps] * 4

@@ -3,11 +3,13 @@ import itertools
 import numpy as np
 import pytest
 
+from sparewise.optimizer import _allocation
 from sparewise.optimizer._allocation import Options, allocate
 
 
 @pytest.mark.parametrize("seed", range(90))
-def test_allocation_matches_brute_force_at_any_scale(seed):
+def test_allocation_matches_brute_force_at_any_scale(seed, monkeypatch):
+    monkeypatch.setattr(_allocation, "_FIRST_CORE", 1 if seed % 5 else 40)
     draw = np.random.default_rng(seed)
     sites, caps = np.repeat(np.arange(5), 4), 1 + seed % 3
     values = [draw.uniform(1, 9, 20), 10 ** draw.uniform(-14, -12, 20), 10 ** draw.uniform(-60, 0, 20)][seed // 3 % 3]
@@ -20,3 +22,17 @@ def test_allocation_matches_brute_force_at_any_scale(seed):
     if picks is not None:
         assert (usage[picks].sum(axis=0) <= limits).all()
         assert values[picks].sum() == pytest.approx(totals.min(), rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_dynamic_programming_agrees_with_the_solver(seed, monkeypatch):
+    draw = np.random.default_rng(seed)
+    steps = np.tile(np.arange(6), 25)
+    usage = steps * 2 + draw.random(150) * 0.3 * (seed % 2)
+    options = Options(np.repeat(np.arange(25), 6), draw.uniform(1, 2, 150) * 0.4**steps, usage[:, None])
+    monkeypatch.setattr(_allocation, "_NODES", 10**6)
+    by_solver = allocate(options, np.array([90.0 + seed]))
+    monkeypatch.setattr(_allocation, "_solve", lambda *_: _allocation.Allocation(None, False))
+    by_table = allocate(options, np.array([90.0 + seed]))
+    assert by_solver.proved and by_table.proved and usage[by_table.picks].sum() <= 90 + seed
+    assert options.values[by_table.picks].sum() == pytest.approx(options.values[by_solver.picks].sum(), rel=1e-9)
