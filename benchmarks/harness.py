@@ -6,9 +6,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
+
+PATIENCE = 45  # seconds before a measurement is given up
 
 
 class Run(NamedTuple):
@@ -19,18 +20,17 @@ class Run(NamedTuple):
 
 def measure(work: Callable[..., Any], *arguments: Any) -> Run:
     """The best time of several calls after one to warm up. A call of over ten seconds is not repeated."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure, work, arguments).result()
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply_async(_measure, (work, arguments)).get(PATIENCE)
 
 
 def _measure(work: Callable[..., Any], arguments: Sequence[Any]) -> Run:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # some peers log to standard output
     times, value = [], None
     while not times or (times[0] < 10 and (len(times) < 3 or (sum(times[1:]) < 1 and len(times) < 50))):
         started = time.perf_counter()
         value = work(*arguments)
         times.append(time.perf_counter() - started)
-    if "loky" in sys.modules:  # its idle workers would hold up the exit
-        sys.modules["loky"].get_reusable_executor().shutdown(kill_workers=True)
     peak = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM"))
     return Run(min(times[1:] or times), int(peak.split()[1]) / 1024, value)
 

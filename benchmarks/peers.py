@@ -1,5 +1,6 @@
 """Sparewise beside other tools: time, memory and relative error on the same work."""
 
+import multiprocessing
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from . import tools, truth
 from .fleets import Case, two_modes
-from .harness import duration, measure, ratio, table
+from .harness import PATIENCE, duration, measure, ratio, table
 
 LONG_RUN = {
     "Sparewise": tools.sparewise,
@@ -32,6 +33,9 @@ def _rows(
         label = "" if ours else work
         try:
             run = measure(solver, *arguments)
+        except multiprocessing.TimeoutError:
+            yield [label, name, f"over {PATIENCE} s", "-", "-", "-"]
+            continue
         except Exception as error:  # a peer that is absent or gives up is a result too
             yield [label, name, "-", "-", "-", f"{type(error).__name__}"]
             continue

@@ -101,16 +101,16 @@ def _storm(case: Case, questions: Sequence[str]) -> Answers:
     lines += [f"{name} : [0..{case.top}] init 0;" for name in names]
     for name, (failure, repair, renege) in zip(names, case.modes, strict=True):
         running = f"min({case.operating}, {case.operating + case.spares} - n)"
-        lines.append(f"[] n < {case.top} -> {running} * {failure} : ({name}' = {name} + 1);")
+        lines.append(f"<> n < {case.top} -> {running} * {failure} : ({name}' = {name} + 1);")
         lines.append(
-            f"[] {name} > 0 -> (busy * {repair} + (n - busy) * {renege}) * {name} / n : ({name}' = {name} - 1);"
+            f"<> {name} > 0 -> (busy * {repair} + (n - busy) * {renege}) * {name} / n : ({name}' = {name} - 1);"
         )
     with tempfile.NamedTemporaryFile("w", suffix=".sm") as file:
         print(*lines, "endmodule", f'label "down" = n > {case.spares};', sep="\n", file=file, flush=True)
-        program = stormpy.parse_prism_program(file.name, prism_compatibility=True)
+        program = stormpy.parse_prism_program(file.name)
     model = stormpy.build_model(program)
     formulas = stormpy.parse_properties(";".join(questions), program)
-    return [stormpy.model_checking(model, formula).at(model.initial_states[0]) for formula in formulas]
+    return [float(stormpy.model_checking(model, formula)[model.initial_states[0]]) for formula in formulas]
 
 
 def storm(cases: Sequence[Case]) -> Answers:

@@ -17,8 +17,8 @@ def best_switches(
     """The switches, at most one for each site, whose changes fit the room at the least cost.
 
     Room left unused costs `price` a unit, no cost is negative, and gains below `tolerance` are not sought.
-    The result is empty if nothing costs less than
-    `known` or nothing need switch, and None if the search grew too large.
+    The result is empty if nothing costs less than `known` or nothing need switch, and None if the search grew
+    too large.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         rates = np.nan_to_num(costs / np.abs(changes), nan=np.inf, posinf=np.inf)
