@@ -16,7 +16,7 @@ from ..models._design import (
     Array,
 )
 from ..models._evaluator import OPEN
-from ._problem import Problem, corners
+from ._problem import Problem, corners, ends_with_the_fleet
 
 Key = tuple[float, ...]  # a design's whole numbers
 
@@ -75,7 +75,7 @@ def whole_box(problem: Problem) -> Box:
     low, high = corners(problem.design)
     units = problem.system.fleet.operating + high[SPARES] + high[COLD_SPARES]
     for column in (EXTRA_REPAIRERS, BACKLOG_STEP):
-        if high[column] >= OPEN > units:
+        if high[column] >= OPEN and ends_with_the_fleet(problem, VARIABLES[column]):
             high[column] = max(low[column], units)
     return Box(low, high)
 

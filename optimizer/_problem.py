@@ -7,7 +7,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..models._design import REPAIR_SPEED, VARIABLES, Array, Costs, Design, design_conflicts, from_row
+from ..models._design import (
+    COLD_SPARES,
+    REPAIR_SPEED,
+    SPARES,
+    VARIABLES,
+    Array,
+    Costs,
+    Design,
+    design_conflicts,
+    from_row,
+)
 from ..models._errors import Fault, InputError, suggest
 from ..models._evaluator import OPEN
 from ..models._inputs import Amount, Input
@@ -163,8 +173,8 @@ class Problem:
         )
         for name in open_ended:
             key, prices = f"design.{name}", PRICES_OF[name]
-            if name in ("extra_repairers", "backlog_step") and not {"spares", "cold_spares"} & set(open_ended):
-                continue  # beyond the number of units, more changes nothing
+            if ends_with_the_fleet(self, name):
+                continue
             if not prices:
                 yield Fault(key, 'has no upper end while the spares are "auto" too; give it a range', "auto")
             elif not any(getattr(self.costs, price) for price in prices):
@@ -181,6 +191,20 @@ class Problem:
 
         plan = chosen(self)
         return plan.design, plan.warnings
+
+
+def ends_with_the_fleet(problem: Problem, name: str) -> bool:
+    """Whether more of a variable than there are units can do no good, which gives it an upper end without a price."""
+    high, goal = corners(problem.design)[1], problem.objective
+    if name not in ("extra_repairers", "backlog_step") or max(high[SPARES], high[COLD_SPARES]) >= OPEN:
+        return False
+    # Extra repairers who never work still dilute the utilisation and add to the cost.
+    wants_idle = any(
+        (c.measure == "crew_utilisation" and c.max is not None) or (c.measure == "cost" and c.min)
+        for c in problem.constraints
+    )
+    wants_idle = wants_idle or (goal.measure, goal.maximize) in (("crew_utilisation", False), ("cost", True))
+    return name == "backlog_step" or not wants_idle
 
 
 def fixed_design(problem: Problem) -> Design | None:

@@ -10,7 +10,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from ...models import LimitError
-from ...models._display import Block, Frozen, Result, Table, describe, downtime, money, number, percent
+from ...models._display import Block, Frozen, Result, Table, describe, downtime, money, number, percent, plural
 from ...optimizer import Plan
 from ...optimizer._control import Progress
 from ...optimizer._solve import advised_plan
@@ -97,7 +97,7 @@ class Report(Result):
         drawn = self.sensitivity.uncertainty
         options = f" --seed {drawn.seed} --draws {drawn.draws} --share {drawn.share:g}" if drawn else ""
         yield (
-            f"The search evaluated {self.plan.evaluations:,} designs, and the chain was solved by {self.plan.solver}. "
+            f"Solver: {self.plan.solver}, with {plural(self.plan.evaluations, 'design')} evaluated. "
             f"Save these inputs as study.json and run: sparewise report study.json{options} --out report.html"
         )
         lines = (

@@ -142,3 +142,9 @@ def test_an_auto_frontier_says_where_it_stops_and_keeps_other_constraints():
     assert found.rows[-1].measures.unavailability <= 1e-6 < found.rows[-2].measures.unavailability
     assert all(row.measures.mean_turnaround <= 72 for row in found.rows)
     assert "stops at" in found.warnings[0]
+
+
+def test_auto_extra_repairers_go_past_the_fleet_when_idleness_is_wanted():
+    study = simple(2, 1.0, extra_repairers="auto") | {"costs": {"extra_retainer": 1}}
+    plan = optimize(load_study(study | {"constraints": {"crew_utilisation": {"max": 0.051}}}))
+    assert (plan.status, plan.design.extra_repairers) == ("optimal", 19)  # one unit is in repair on average
