@@ -62,6 +62,11 @@ def from_row(row: Iterable[float]) -> Design:
     return Design(**values)
 
 
+def unit_count(system: System, row: Array) -> int:
+    """All units of a design: operating, spare and cold."""
+    return system.fleet.operating + int(row[SPARES] + row[COLD_SPARES])
+
+
 def design_conflicts(system: System, low: Array, high: Array) -> Iterator[Fault]:
     """What the system cannot take among the designs between two rows."""
     if high[EXTRA_REPAIRERS] > 0:

@@ -9,10 +9,10 @@ from ._chains import birth_death, bounds, phases, rules, states
 from ._chains.packing import pack
 from ._chains.product_form import merge_modes
 from ._chains.truncation import levels_needed
-from ._design import COLD_SPARES, SPARES, Array, Costs
+from ._design import Array, Costs, unit_count
 from ._errors import LimitError
 from ._measures import Bounds, Sheet
-from ._system import System
+from ._system import System, has_phases
 from ._threads import share_out
 
 OPEN = bounds.OPEN
@@ -36,8 +36,7 @@ class Evaluator:
         self._whole = pack(system)
         self._merged = merge_modes(self._whole)
         self._packed = self._merged.packed if self._merged else self._whole
-        phased = system.parts or system.surge or system.modes[0].repair_cv != 1
-        self._birth_death = bool(self._merged and not phased)
+        self._birth_death = bool(self._merged and not has_phases(system))
         self._mttf_by_mode = bool(self._merged and not self._merged.same_paths)
 
     def __call__(self, designs: Array) -> Sheet:
@@ -63,7 +62,7 @@ class Evaluator:
 
     def seconds(self, design: Array) -> float:
         """A rough time for one design. It sizes batches and budgets the same way on every machine."""
-        units = self.system.fleet.operating + design[SPARES] + design[COLD_SPARES]
+        units = unit_count(self.system, design)
         if not self._one_by_one(self.passage):
             return 3e-7 + 5e-9 * min(units, 100 + 20 * math.sqrt(units)) + 1e-8 * self.passage * units
         down, top = levels_needed(self._whole, design, 0, phases.TOLERANCE)
@@ -90,7 +89,7 @@ class Evaluator:
                     warnings.append(f"mttf is left out, because the product form does not give it and {error}")
         else:
             sums, chain, probabilities = phases.solve(self._packed, design, True)
-            levels = int(self.system.fleet.operating + design[SPARES] + design[COLD_SPARES]) + 1
+            levels = unit_count(self.system, design) + 1
             solved, distribution = sums[None, :], np.bincount(chain.states[:, states.LEVEL], probabilities, levels)
             by_mode = probabilities @ chain.states[:, states.MODES :]
         if self._merged:

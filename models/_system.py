@@ -120,6 +120,11 @@ def _rate_span(system: System) -> float:
     return span
 
 
+def has_phases(system: System) -> bool:
+    """Whether the state holds more than the failed units: orders, repair stages or the spell."""
+    return bool(system.parts or system.surge or system.modes[0].repair_cv != 1)
+
+
 def mode_names(system: System) -> list[str]:
     """Each mode's name, or its position from 1 where it has none."""
     return [mode.name or str(position) for position, mode in enumerate(system.modes, 1)]

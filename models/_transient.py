@@ -16,12 +16,12 @@ from ._chains.product_form import merge_modes
 from ._chains.propagation import Question, propagate, survival
 from ._chains.truncation import levels_needed
 from ._chains.uniformisation import Jumps, jumps
-from ._design import Array, Design, as_row
+from ._design import Array, Design, as_row, unit_count
 from ._display import Block, Frozen, Result, Table, describe, number
 from ._errors import Fault, InputError, LimitError
 from ._evaluation import Planned, resolve
 from ._limits import LARGEST, MAX_TIMES, MAX_TRANSIENT_CELLS
-from ._system import System
+from ._system import System, has_phases
 
 _TOLERANCE = 1e-60  # what the levels left out may hold at any time
 _SERIES = ("availability", "unavailability", "reliability", "unreliability", "mean_failed", "crew_active")
@@ -103,7 +103,7 @@ def transient(
     """
     system, design, warnings = resolve(subject, design)
     asked = np.fromiter(itertools.islice(times, MAX_TIMES + 1), float)
-    _check(asked, start_failed, mission, system.fleet.operating + design.spares + design.cold_spares)
+    _check(asked, start_failed, mission, unit_count(system, as_row(design)))
     packed, row = pack(system), as_row(design)
     if (merged := merge_modes(packed)) and merged.same_paths:
         packed = merged.packed
@@ -131,7 +131,7 @@ def transient(
     if start_failed < down:
         course = propagate(until_down, _total_only(start[up], ordered))
         reliability, unreliability = course.observed[back, 0], course.left[back]
-    plain = len(packed[1]) == 1 and not (system.parts or system.surge or system.modes[0].repair_cv != 1)
+    plain = len(packed[1]) == 1 and not has_phases(system)
     return Transient(
         design=design,
         times=asked,

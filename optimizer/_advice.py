@@ -12,6 +12,7 @@ from ..models._evaluation import Evaluation
 from ..models._evaluator import OPEN
 from ..models._limits import MAX_COUNT
 from ..models._measures import SHARE_MEASURES, TIME_MEASURES, sheet_of
+from . import _boxes
 from ._boxes import whole_box
 from ._control import Control
 from ._enumeration import lead
@@ -94,10 +95,8 @@ def checks(judge: Judge, evaluation: Evaluation, control: Control | None) -> tup
 
 
 def _best_nearby(judge: Judge, design: Array) -> Array:
-    box = whole_box(judge.problem)
-    steps = np.eye(len(design))[:REPAIR_SPEED]
-    rows = np.array([row for row in (design, *(design - steps), *(design + steps)) if box.holds(row)])
-    rows = rows[[_allowed(judge, row) for row in rows]]
+    around = _boxes.neighbours(design, whole_box(judge.problem))
+    rows = np.array([row for row in (design, *around) if _allowed(judge, row)])
     misses, scores = judge(rows)
     return rows[np.lexsort((scores, misses))[0]]
 

@@ -8,12 +8,11 @@ import numpy as np
 
 from ..models._design import (
     BACKLOG_STEP,
-    COLD_SPARES,
     EXTRA_REPAIRERS,
     REPAIR_SPEED,
-    SPARES,
     VARIABLES,
     Array,
+    unit_count,
 )
 from ..models._evaluator import OPEN
 from ._problem import Problem, corners, ends_with_the_fleet
@@ -39,6 +38,10 @@ class Box(NamedTuple):
     @property
     def is_open(self) -> bool:
         return bool(self.high.max() >= OPEN)
+
+    @property
+    def has_speed_range(self) -> bool:
+        return bool(self.low[REPAIR_SPEED] < self.high[REPAIR_SPEED])
 
     def holds(self, design: Array) -> bool:
         return bool(((self.low <= design) & (design <= self.high)).all())
@@ -73,10 +76,9 @@ class Box(NamedTuple):
 def whole_box(problem: Problem) -> Box:
     """The problem's designs. Extra repairers and the backlog step change nothing past the number of units."""
     low, high = corners(problem.design)
-    units = problem.system.fleet.operating + high[SPARES] + high[COLD_SPARES]
     for column in (EXTRA_REPAIRERS, BACKLOG_STEP):
         if high[column] >= OPEN and ends_with_the_fleet(problem, VARIABLES[column]):
-            high[column] = max(low[column], units)
+            high[column] = max(low[column], unit_count(problem.system, high))
     return Box(low, high)
 
 

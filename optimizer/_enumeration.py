@@ -66,8 +66,8 @@ def search(judge: Judge, control: Control, prune: bool = True) -> Outcome:
     )
     if coverage.unsettled:
         notes.append(unsettled_note(control, box))
-    elif box.low[REPAIR_SPEED] < box.high[REPAIR_SPEED]:
-        bound = _bound_over_speeds(best, Box(box.low, coverage.reached), box, control)
+    elif box.has_speed_range:
+        bound = _bound_over_speeds(best, coverage.reached, box, control)
         proved = bound is None or (best.leader.feasible and bound >= best.leader.score)
         if not proved:
             notes.append("repair_speed was tuned numerically for each design, which does not prove that none is better")
@@ -88,10 +88,10 @@ def unsettled_note(control: Control, box: Box) -> str:
     return f"no upper end could be proved for {names}, and the search stopped looking further; give it a range"
 
 
-def _bound_over_speeds(best: Best, searched: Box, box: Box, control: Control) -> float | None:
+def _bound_over_speeds(best: Best, reached: Array, box: Box, control: Control) -> float | None:
     """The least score that any speed could give, by splitting the most hopeful box; None if nothing is feasible."""
     serials, waiting, score = itertools.count(), [], -math.inf
-    boxes = [Box(searched.low, np.append(searched.high[:REPAIR_SPEED], box.high[REPAIR_SPEED]))]
+    boxes = [Box(box.low, np.append(reached[:REPAIR_SPEED], box.high[REPAIR_SPEED]))]
     for _ in range(_SPEED_BOXES):
         for part in boxes:
             miss, score = best.hope(part)

@@ -93,8 +93,7 @@ def frontier(problem: Problem, *, progress: Progress | None = None) -> Frontier:
 
 def _with_an_end(problem: Problem, relaxed: Problem, box: Box) -> tuple[Problem, Box, str]:
     judge = Judge(problem)
-    targets = [limit.value for limit in judge.limits if limit.measure == "unavailability" and limit.is_max]
-    depth = max(min([1e-3, *targets]) / 1000, 1e-250)
+    depth = max(min([1e-3, *judge.down_targets]) / 1000, 1e-250)
     deep = [*relaxed.constraints, Constraint(measure="unavailability", max=depth)]
     deeper = Judge(replace(relaxed, constraints=deep, objective=Objective()))
     leader = lead(deeper, Control(effort=_EFFORT))

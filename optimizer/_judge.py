@@ -61,6 +61,11 @@ class Judge:
         sheet = self.evaluator(designs)
         return self.misses(sheet), self.scores(sheet)
 
+    @property
+    def down_targets(self) -> list[float]:
+        """The most unavailability that each target allows, however the study spells it."""
+        return [limit.value for limit in self.limits if limit.measure == "unavailability" and limit.is_max]
+
     def scores(self, sheet: Sheet) -> Array:
         return self.sign * _defined(sheet[self.scored])
 

@@ -11,14 +11,14 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from ..models._design import VARIABLES
+from ..models._design import VARIABLES, unit_count
 from ..models._errors import Fault, UnsupportedError
 from ..models._limits import MAX_MINLP_STATES
 from ..models._measures import PASSAGE_MEASURES, PRICED, QUOTIENTS
 from ..models._system import System
 from ._boxes import Box
 from ._judge import Judge
-from ._minlp_chain import CREW, STOCK, Chain, Speed, Sums, most_units
+from ._minlp_chain import CREW, STOCK, Chain, Speed, Sums
 from ._problem import Problem
 from ._pyomo import pyo
 
@@ -76,7 +76,7 @@ def build(judge: Judge, box: Box, give: float = 0.0) -> Any:
 
 def _refuse_large(system: System, box: Box) -> None:
     widths = dict(zip(VARIABLES, box.shape, strict=False))
-    count = math.comb(most_units(system, box) + len(system.modes), len(system.modes)) * (2 if system.surge else 1)
+    count = math.comb(unit_count(system, box.high) + len(system.modes), len(system.modes)) * (2 if system.surge else 1)
     products = count * sum(math.prod(widths[name] for name in group) for group in (CREW, STOCK))
     if count > MAX_MINLP_STATES or products > _MOST_PRODUCTS:
         raise UnsupportedError(

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ..models._design import VARIABLES
+from ..models._design import unit_count
 from ..models._system import Mode, System
 from ._boxes import Box
 from ._pyomo import pyo
@@ -23,10 +23,6 @@ class State(NamedTuple):
 
     def moved(self, mode: int, step: int) -> "State":
         return State(tuple(n + step * (k == mode) for k, n in enumerate(self.counts)), self.rough)
-
-
-def most_units(system: System, box: Box) -> int:
-    return system.fleet.operating + int(sum(box.high[VARIABLES.index(name)] for name in STOCK))
 
 
 class Speed:
@@ -72,7 +68,7 @@ class Chain:
     def __init__(self, model: Any, system: System, box: Box, speed: Speed, restarts: bool) -> None:
         self.model, self.system, self.restarts, self.speed = model, system, restarts, speed
         fleet, modes = system.fleet, range(len(system.modes))
-        top = most_units(system, box)
+        top = unit_count(system, box.high)
         top = top - fleet.needed + (not restarts) if restarts or fleet.when_down == "stop" else top
         self.states = [
             State(tuple(map(failed.count, modes)), rough)

@@ -51,9 +51,9 @@ def search(judge: Judge, control: Control, trials: int, seed: int, resume: str |
     leader = Leader()
     leader.offer(*run.history()[:3])
     # Having tried every design is a proof; nothing less is.
-    proved = closed and len(run.tried) == box.size and box.low[REPAIR_SPEED] == box.high[REPAIR_SPEED]
+    proved = closed and len(run.tried) == box.size and not box.has_speed_range
     notes = (control.note,) * (len(run.tried) < wanted)
-    return Outcome(leader, bool(proved), len(run.tried), notes=notes)
+    return Outcome(leader, proved, len(run.tried), notes=notes)
 
 
 class _Run:
@@ -100,7 +100,8 @@ class _Run:
         if key_of(design) in self.tried:
             self.study.tell(trial, state=TrialState.FAIL)  # the sampler ignores these, so a repeat gains no weight
             return None
-        if (slowest := self.box.low[REPAIR_SPEED]) < (fastest := self.box.high[REPAIR_SPEED]):
+        if self.box.has_speed_range:
+            slowest, fastest = self.box.low[REPAIR_SPEED], self.box.high[REPAIR_SPEED]
             design = _speed.tune(self.judge, design[None, :], slowest, fastest)[0][0]
         sheet = self.judge.evaluator(design[None, :])
         # On a logarithmic scale each further nine is the same distance away.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..models._design import REPAIR_SPEED, VARIABLES, Array
+from ..models._design import VARIABLES, Array
 from . import _speed
 from ._boxes import Box, whole_box
 from ._branching import Branching
@@ -93,6 +93,6 @@ def undominated(
     judge.evaluator.check_size(box.low)
     found = Undominated(judge, box, measure, counts, floor)
     notes = [unsettled_note(control, box)] if Branching(judge.problem, found, control).run(box).unsettled else []
-    if box.low[REPAIR_SPEED] < box.high[REPAIR_SPEED]:
+    if box.has_speed_range:
         notes.append(f"repair_speed was tried at {len(_speed.grid(box))} evenly spaced values only")
     return found, notes

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..models._design import (
     COLD_SPARES,
-    REPAIR_SPEED,
     SPARES,
     VARIABLES,
     Array,
@@ -210,8 +209,3 @@ def ends_with_the_fleet(problem: Problem, name: str) -> bool:
 def fixed_design(problem: Problem) -> Design | None:
     low, high = corners(problem.design)
     return from_row(low) if (low == high).all() else None
-
-
-def has_speed_range(problem: Problem) -> bool:
-    low, high = corners(problem.design)
-    return bool(low[REPAIR_SPEED] < high[REPAIR_SPEED])

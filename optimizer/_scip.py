@@ -47,7 +47,7 @@ def search(judge: Judge, control: Control) -> Outcome:
     box, closed = closed_box(judge, control)
     model, checker = _minlp.build(judge, box, _GIVE), _Checker(judge, box, control)
     model.cuts = pyo.ConstraintList()
-    real_speed, bounds, exhausted = box.low[REPAIR_SPEED] < box.high[REPAIR_SPEED], [], False
+    real_speed, bounds, exhausted = box.has_speed_range, [], False
     while not control.stopped and not exhausted:
         control.report(len(bounds), len(bounds) + 1)
         results = solve("scip_direct", model, control.seconds_left, _OPTIONS, rel_gap=_BLUR / 10)

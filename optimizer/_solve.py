@@ -11,11 +11,12 @@ from ..models._errors import Fault, InputError, suggest
 from ..models._evaluation import Evaluation, evaluate
 from ..models._measures import sheet_of
 from . import _advice, _enumeration
+from ._boxes import whole_box
 from ._control import Control, Progress
 from ._judge import Judge, Leader
 from ._outcome import Outcome
 from ._plan import Assessment, Plan
-from ._problem import Problem, fixed_design, has_speed_range
+from ._problem import Problem, fixed_design
 
 Method = Literal["enumerate", "optuna", "pyomo"]
 METHODS: tuple[Method, ...] = ("enumerate", "optuna", "pyomo")
@@ -106,7 +107,7 @@ def _plan(
         *(_advice.cautions(judge, evaluation) if feasible and searched else ()),
     )
     value, bound, gap = evaluation.measures[problem.objective.measure], None, None
-    if outcome.status == "optimal" and not has_speed_range(problem):
+    if outcome.status == "optimal" and not whole_box(problem).has_speed_range:
         bound, gap = value, 0.0
     elif outcome.status != "infeasible" and outcome.bound is not None and math.isfinite(outcome.bound):
         bound = judge.objective_value(outcome.bound)

@@ -67,8 +67,10 @@ def _workbook(result: Result) -> bytes:
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
-        sheets = {"result": _grid(result), "warnings": [["warning"], *([text] for text in result.warnings)]}
-        for name, grid in sheets.items() if result.warnings else [("result", sheets["result"])]:
+        sheets = {"result": _grid(result)}
+        if result.warnings:
+            sheets["warnings"] = [["warning"], *([text] for text in result.warnings)]
+        for name, grid in sheets.items():
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
             for column, header in enumerate(grid[0]):

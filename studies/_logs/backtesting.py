@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...models import Design, InputError
+from ...models._design import as_row, unit_count
 from ...models._display import Block, Result, Table, describe, number, percent, plural
 from ...optimizer import Plan
 from ...optimizer._solve import chosen
@@ -72,14 +73,12 @@ def log_for(study: Study, log: "OutageLog | TableSource") -> OutageLog:
 
 def tolerated(study: Study, design: Design) -> int:
     """The most units that can be down with the system still up."""
-    return study.system.fleet.operating + design.spares + design.cold_spares - study.system.fleet.needed
+    return unit_count(study.system, as_row(design)) - study.system.fleet.needed
 
 
 def replay(study: Study, plan: Plan, log: OutageLog) -> Backtest:
     design, measures, down = plan.design, plan.measures, log._history()
-    log._check_fleet(
-        study.system.fleet.operating + design.spares + design.cold_spares, "fleet.operating plus the spares"
-    )
+    log._check_fleet(unit_count(study.system, as_row(design)), "fleet.operating plus the spares")
     if not down.length:
         raise InputError("spans no time; state the window with --since and --until", log.source)
     spared, scale = tolerated(study, design), SECONDS[log.time_unit] / SECONDS[study.system.time_unit]

@@ -67,7 +67,7 @@ def portfolio(
     run = partial(run_tasks, executor=executor, progress=progress)
     designs, caps, proved = None, (), True
     if limits:
-        menus, (designs, caps, proved, _) = _allot(table, limits, run)
+        menus, (designs, caps, proved, _) = _allot(table, limits, run, _FLOOR if BUDGET in limits else 0.0)
         warnings += counted_warnings([menu.doubts for menu in menus], "sites")
         proved = proved and not any(menu.doubts for menu in menus)
         if study.objective != Objective():
@@ -116,17 +116,16 @@ def _limits(totals: Mapping[str, int], budget: float | None) -> dict[str, float]
 
 
 def _allot(
-    sites: Sequence[Site], limits: Mapping[str, float], run: Callable[..., list[_Menu]]
+    sites: Sequence[Site], limits: Mapping[str, float], run: Callable[..., list[_Menu]], floor: float
 ) -> tuple[list[_Menu], _Allotment]:
     """Unavailabilities below a floor are left unexplored, unless the result shows that they could matter."""
-    for floor in (_FLOOR if BUDGET in limits else 0.0, 0.0):
-        menus = run(partial(_menu, limits, floor), sites)
-        if not all(len(menu.designs) for menu in menus):
-            return menus, _Allotment(None, (), True, math.inf)
-        allotment = _couple(sites, menus, limits)
-        if floor * sum(site.weight for site in sites) <= PRECISION * allotment.value:
-            return menus, allotment
-    raise AssertionError("a floor of 0 always passes")
+    menus = run(partial(_menu, limits, floor), sites)
+    if not all(len(menu.designs) for menu in menus):
+        return menus, _Allotment(None, (), True, math.inf)
+    allotment = _couple(sites, menus, limits)
+    if floor * sum(site.weight for site in sites) > PRECISION * allotment.value:
+        return _allot(sites, limits, run, 0.0)
+    return menus, allotment
 
 
 def _menu(limits: Mapping[str, float], floor: float, site: Site) -> _Menu:

@@ -105,7 +105,7 @@ def cost_frontier(study: Study, plan: Plan) -> go.Figure:
         text=[describe(row.design) for row in rows],
         hovertemplate="%{text}<br>cost %{x:,.2f}<br>unavailability %{y:.2e}<extra></extra>",
     )
-    targets = [limit.value for limit in Judge(study).limits if limit.measure == "unavailability" and limit.is_max]
+    targets = Judge(study).down_targets
     y = log_axis("unavailability (share of time down)", [*down, *targets, plan.measures.unavailability], 320)
     traces = [curve, marker(plan.measures.cost, plan.measures.unavailability, _plan_name(plan))]
     x = {"title": f"cost per {plan.time_unit}", "exponentformat": "SI"}

@@ -89,10 +89,19 @@ def optimize(
     from ...optimizer import optimize
 
     session = _session(as_json, out, study, resume)
-    loaded, how = session.load(study, changes), {"trials": trials, "seed": seed, "time_limit": time_limit}
+    loaded = session.load(study, changes)
     chosen: Any = method.lower()
     with session.working("Searching") as progress:
-        plan = optimize(loaded, chosen, prune=not no_prune, resume=resume, progress=progress, **how)
+        plan = optimize(
+            loaded,
+            chosen,
+            prune=not no_prune,
+            trials=trials,
+            seed=seed,
+            time_limit=time_limit,
+            resume=resume,
+            progress=progress,
+        )
     session.finish(plan, plan.feasible)
 
 
