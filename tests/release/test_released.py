@@ -1,0 +1,57 @@
+"""Whatever a release offered still works, and gives the same answers."""
+
+import json
+from pathlib import Path
+
+import pytest
+from release import surface
+
+RELEASES = [json.loads(path.read_text("utf-8")) for path in sorted(Path(__file__).parent.glob("*.json"))]
+# Prose, and how much work an answer took, may improve; only the key is promised.
+FREE_VALUES = {"warnings", "remedies", "evaluations", "seconds", "constraint", "agrees"}
+# Ends found by a search or a fit, and far tails, agree less closely than measures do.
+LOOSE = {"stability": 1e-4, "elasticities": 1e-4, "sobol": 1e-4, "surge": 1e-3, "distribution": 1e-6}
+
+
+def pinned(section):
+    return [pytest.param(key, value, id=key) for release in RELEASES for key, value in release[section].items()]
+
+
+def assert_holds(now, then, path, tolerance=1e-9):
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert key in now, f"{path}.{key} is gone"
+            if key not in FREE_VALUES:
+                assert_holds(now[key], value, f"{path}.{key}", LOOSE.get(key, tolerance))
+    elif isinstance(then, list):
+        assert len(now) == len(then), path
+        for position, pair in enumerate(zip(now, then, strict=True)):
+            assert_holds(*pair, f"{path}[{position}]", tolerance)
+    elif isinstance(then, float):
+        assert now == pytest.approx(then, rel=tolerance, abs=1e-9 if tolerance > 1e-9 else 0), path
+    else:
+        assert now == then, path
+
+
+@pytest.mark.parametrize(("name", "then"), pinned("names"))
+def test_names_and_signatures(name, then):
+    now = surface.names()[name]
+    assert set(then.get("members", ())) <= set(now.get("members", ()))
+    assert set(now.get("required", ())) <= set(then.get("required", ()))
+    before, after = then.get("parameters", []), {entry[0]: entry for entry in now.get("parameters", [])}
+    for position, (parameter, kind, default) in enumerate(before):
+        assert after[parameter][1] == kind and default in (after[parameter][2], "required"), parameter
+        assert kind == "KEYWORD_ONLY" or list(after)[position] == parameter
+    added = after.keys() - {entry[0] for entry in before}
+    assert not [parameter for parameter in added if after[parameter][2] == "required"]
+
+
+@pytest.mark.parametrize(("command", "then"), pinned("flags"))
+def test_commands_and_flags(command, then):
+    now = surface.flags()[command]
+    assert set(then["all"]) <= set(now["all"]) and set(now["required"]) <= set(then["required"])
+
+
+@pytest.mark.parametrize(("command", "then"), pinned("results"))
+def test_json_keys_and_results(command, then):
+    assert_holds(surface.result(command), then, command)
