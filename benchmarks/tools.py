@@ -13,7 +13,7 @@ Answers = list[float]
 
 def sparewise(cases: Sequence[Case]) -> Answers:
     """Unavailabilities, through the batch evaluator that the searches use."""
-    from sparewise.models._evaluator import Evaluator
+    from sparewise.models._solvers.evaluator import Evaluator
     from sparewise.studies import load_study
 
     study = load_study(cases[0].study())

@@ -1,11 +1,11 @@
 """What a fleet is, and its exact behaviour in the long run and over time."""
 
-from ._design import Costs, Design
-from ._errors import InputError, LimitError, SparewiseError, UnsupportedError
-from ._evaluation import Evaluation, evaluate
-from ._measures import Measures
-from ._system import Crew, Fleet, Mode, Parts, Surge, System
-from ._transient import Transient, transient
+from ._answers.evaluation import Evaluation, evaluate
+from ._answers.transient import Transient, transient
+from ._base.errors import InputError, LimitError, SparewiseError, UnsupportedError
+from ._fleet.design import Costs, Design
+from ._fleet.measures import Measures
+from ._fleet.system import Crew, Fleet, Mode, Parts, Surge, System
 
 __all__ = [
     "Costs",

@@ -1,11 +1,12 @@
 """The design space, and the ways to search it."""
 
-from ._advice import Check, Neighbour
-from ._comparison import Comparison, ComparisonRow, compare
-from ._frontier import Frontier, FrontierRow, frontier
-from ._plan import Assessment, Plan
-from ._problem import Constraint, DesignSpace, Objective, Problem, Range
-from ._solve import assess, optimize, pyomo_model
+from ._advice.checks import Check
+from ._advice.neighbours import Neighbour
+from ._planning.comparison import Comparison, ComparisonRow, compare
+from ._planning.frontier import Frontier, FrontierRow, frontier
+from ._planning.plan import Assessment, Plan
+from ._planning.planning import assess, optimize, pyomo_model
+from ._problem.problem import Constraint, DesignSpace, Objective, Problem, Range
 
 __all__ = [
     "Assessment",

@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._exports import save
     from ._logs.backtesting import Backtest, backtest
     from ._logs.fit_result import Fit
     from ._logs.fitting import fit
@@ -13,9 +12,10 @@ if TYPE_CHECKING:
     from ._portfolio.planning import portfolio
     from ._portfolio.result import Portfolio
     from ._reports.page import Report, report
-    from ._study import Study, load_study
-    from ._sweep import Sweep, sweep
+    from ._study.study import Study, load_study
     from ._what_if.analysis import Sensitivity, sensitivity
+    from ._what_if.sweep import Sweep, sweep
+    from ._writing.exports import save
 
 __all__ = [
     "Backtest",
@@ -39,7 +39,7 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts without any numerical library.
 _HOMES = {
-    "._exports": ("save",),
+    "._writing.exports": ("save",),
     "._logs.backtesting": ("Backtest", "backtest"),
     "._logs.fit_result": ("Fit",),
     "._logs.fitting": ("fit",),
@@ -49,8 +49,8 @@ _HOMES = {
     "._portfolio.result": ("Portfolio",),
     "._reports.page": ("Report", "report"),
     "._what_if.analysis": ("Sensitivity", "sensitivity"),
-    "._study": ("Study", "load_study"),
-    "._sweep": ("Sweep", "sweep"),
+    "._study.study": ("Study", "load_study"),
+    "._what_if.sweep": ("Sweep", "sweep"),
 }
 
 

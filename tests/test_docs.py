@@ -1,16 +1,18 @@
 """The manual's examples are run, and its tables checked against the code."""
 
 import doctest
+import inspect
 import os
 import re
+import runpy
 import subprocess
 import sys
 
 import pytest
 from support import ROOT
 
-from sparewise.models import _limits
-from sparewise.studies._keys import KEYS
+from sparewise import models, optimizer, studies
+from sparewise.models._base import limits
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -36,13 +38,34 @@ def test_examples_run_and_links_resolve(page, tmp_path, monkeypatch):
         assert (page.parent / link).exists(), link
 
 
-def test_every_study_key_is_documented():
-    manual = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("study-file.md", "model.md"))
-    assert not [key for keys in KEYS.values() for key in keys if f"`{key}`" not in manual]
+def test_the_page_of_keys_is_up_to_date():
+    written = runpy.run_path(str(ROOT / "docs/write_keys.py"))["page"]()
+    assert (ROOT / "docs/keys.md").read_text("utf-8") == written, "run: make docs"
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        thing
+        for layer in (models, optimizer, studies)
+        for name in layer.__all__
+        if inspect.isfunction(thing := getattr(layer, name))
+    ],
+    ids=lambda function: function.__name__,
+)
+def test_help_gives_arguments_result_errors_and_an_example_that_runs(function, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(function)
+    assert all(f"\n{heading}:\n" in text for heading in ("Args", "Returns", "Raises", "Example"))
+    assert re.findall(r"^    (\w+): ", text.partition("\nReturns:")[0], re.M) == list(
+        inspect.signature(function).parameters
+    )
+    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, function.__name__, None, 0))
+    assert outcome.attempted and not outcome.failed
 
 
 def test_every_limit_is_stated():
     manual = (ROOT / "docs/limits.md").read_text("utf-8")
     assert not [
-        name for name, value in vars(_limits).items() if name.startswith("MAX") and f"| {value:,} " not in manual
+        name for name, value in vars(limits).items() if name.startswith("MAX") and f"| {value:,} " not in manual
     ]

@@ -1,1 +1,1 @@
-"""The chain solvers. Internal: everything else reaches them through `Evaluator` and `transient`."""
+"""The numerical methods for Markov chains."""

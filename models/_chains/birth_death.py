@@ -9,30 +9,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._design import Array
-from . import envelopes, rules
-from .jit import helper, index, integer, kernel, rule, summing
-from .packing import (
+from .._base.arrays import Array
+from .._base.jit import helper, index, integer, kernel, rule, summing
+from .._rules import rules
+from .._rules.packing import (
     FAILURE_FACTORS,
     REPAIR_FACTORS,
     SHORT_RATES,
+    DesignRow,
     Packed,
-    Plan,
     Rates,
     Setting,
     listed,
-    read_plan,
+    read_design,
     read_rates,
     read_setting,
 )
+from . import envelopes
 
 _BLOCK = 32  # levels whose ratios are computed together
-_NEGLIGIBLE = 1e-18
+_NEGLIGIBLE = 1e-18  # 1e-9, with room for quantities as large as the fleet
+_LEAST_WEIGHT, _MOST_WEIGHT = 1e-150, 1e10  # outside these a weight is rescaled, long before it could leave a double
 
 
 class _Chain(NamedTuple):
     setting: Setting
-    plan: Plan
+    design: DesignRow
     rates: Rates
     short_offset: int  # where level 0 lies in the table of short rates
 
@@ -49,19 +51,19 @@ def _tables(setting: Setting, lists: Array, most_units: int) -> Array:
 
 
 @rule
-def _failures(chain: _Chain, tables: Array, n: int) -> tuple[float, float]:
+def _failures(chain: _Chain, tables: Array, n: int) -> rules.Failures:
     short_rate, factor = tables[SHORT_RATES, index(n + chain.short_offset)], tables[FAILURE_FACTORS, index(n)]
-    return rules.failures(chain.setting, chain.plan, chain.rates, float(n), float(n), short_rate, factor)
+    return rules.failures(chain.setting, chain.design, chain.rates, float(n), float(n), short_rate, factor)
 
 
 @rule
-def _returns(chain: _Chain, tables: Array, n: int) -> tuple[float, float, float]:
-    return rules.returns(chain.setting, chain.plan, chain.rates, float(n), 0.0, tables[REPAIR_FACTORS, index(n)])
+def _returns(chain: _Chain, tables: Array, n: int) -> rules.Returns:
+    return rules.returns(chain.setting, chain.design, chain.rates, float(n), 0.0, tables[REPAIR_FACTORS, index(n)])
 
 
 @rule
 def _birth(chain: _Chain, tables: Array, n: int) -> float:
-    return _failures(chain, tables, n)[0]
+    return _failures(chain, tables, n).joined
 
 
 @rule
@@ -86,13 +88,13 @@ def _peak(chain: _Chain, tables: Array, top: int) -> int:
 @helper
 def _onward_ratio(chain: _Chain, modes: Array, lists: Array, n: int, end: int) -> float:
     """A bound on every ratio of successive weights from level n to the end."""
-    setting, plan = chain.setting, chain.plan
+    setting, design = chain.setting, chain.design
     low, high = float(min(n, end)), float(max(n, end))
-    below = envelopes.by_failed(setting, plan, plan, low, high - 1)
-    above = envelopes.by_failed(setting, plan, plan, low + 1, high)
-    births = envelopes.failure_range(setting, modes, lists, plan, plan, below)
-    deaths = envelopes.return_range(setting, modes, lists, plan, plan, above)
-    return births[1] / deaths[0] if end > n else deaths[1] / births[0]
+    below = envelopes.by_failed(setting, design, design, low, high - 1)
+    above = envelopes.by_failed(setting, design, design, low + 1, high)
+    births = envelopes.failure_range(setting, modes, lists, design, design, below)
+    deaths = envelopes.return_range(setting, modes, lists, design, design, above)
+    return births.most / deaths.least if end > n else deaths.most / births.least
 
 
 @rule
@@ -122,7 +124,7 @@ def _walk(
         first += step < 0
         for _ in range(min(_BLOCK, abs(end - n))):
             ratio = ratios[index(n - first)]
-            if not 1e-150 < weight * ratio < 1e10:
+            if not _LEAST_WEIGHT < weight * ratio < _MOST_WEIGHT:
                 if ratio == 0:
                     return n, start_exponent
                 weight, shift = math.frexp(weight)
@@ -151,19 +153,27 @@ def _walk(
 def _add_up(chain: _Chain, tables: Array, weights: Array, low: int, high: int, out: Array) -> None:
     up = down = full = operating = short = shelf = failed = busy = idle = extra = waiting = active = 0.0
     joined = balked = repaired = reneged = 0.0
-    units = rules.units(chain.setting, chain.plan)
+    units = rules.units(chain.setting, chain.design)
     for i in range(high - low + 1):
         n = low + i
         weight = weights[index(n)]
         fleet = rules.fleet_tally(chain.setting, units - n)
-        crew = rules.crew_tally(chain.setting, chain.plan, float(n), 0.0)
+        crew = rules.crew_tally(chain.setting, chain.design, float(n), 0.0)
         failures, returns = _failures(chain, tables, n), _returns(chain, tables, n)
-        up, down, full = up + weight * fleet[0], down + weight * fleet[1], full + weight * fleet[2]
-        operating, short, shelf = operating + weight * fleet[3], short + weight * fleet[4], shelf + weight * fleet[5]
-        failed, busy, idle = failed + weight * crew[0], busy + weight * crew[1], idle + weight * crew[2]
-        extra, waiting, active = extra + weight * crew[3], waiting + weight * crew[4], active + weight * crew[5]
-        joined, balked = joined + weight * failures[0], balked + weight * failures[1]
-        repaired, reneged = repaired + weight * (returns[0] + returns[1]), reneged + weight * returns[2]
+        up, down, full = up + weight * fleet.up, down + weight * fleet.down, full + weight * fleet.full
+        operating, short, shelf = (
+            operating + weight * fleet.operating,
+            short + weight * fleet.short,
+            shelf + weight * fleet.shelf,
+        )
+        failed, busy, idle = failed + weight * crew.failed, busy + weight * crew.busy, idle + weight * crew.idle
+        extra, waiting, active = (
+            extra + weight * crew.extra,
+            waiting + weight * crew.waiting,
+            active + weight * crew.active,
+        )
+        joined, balked = joined + weight * failures.joined, balked + weight * failures.balked
+        repaired, reneged = repaired + weight * (returns.permanent + returns.extra), reneged + weight * returns.reneged
     sums = (up, down, full, operating, short, shelf, failed, busy, idle, extra, waiting, active)
     for i, value in enumerate((*sums, joined, balked, repaired, reneged)):
         out[i] = value
@@ -171,7 +181,7 @@ def _add_up(chain: _Chain, tables: Array, weights: Array, low: int, high: int, o
 
 @helper
 def _passage_times(chain: _Chain, tables: Array, top: int, out: Array) -> None:
-    down = rules.first_down_level(chain.setting, chain.plan)
+    down = rules.first_down_level(chain.setting, chain.design)
     total = rise = 0.0  # rise: the mean time to go from level n to n + 1
     reachable = True
     for n in range(down):
@@ -202,21 +212,21 @@ def solve(packed: Packed, designs: Array, share: int, shares: int, passage: bool
 
     Returns the last design's distribution of the number failed.
     """
-    setting, modes, lists = read_setting(packed[0]), packed[1], packed[2]
+    setting, modes, lists = read_setting(packed.setting), packed.modes, packed.lists
     most_units = 0
     for row in range(share, len(designs), shares):
-        most_units = max(most_units, int(rules.units(setting, read_plan(designs[row]))))
+        most_units = max(most_units, int(rules.units(setting, read_design(designs[row]))))
     tables = _tables(setting, lists, most_units)
     weights, ratios = np.empty(most_units + 1), np.empty(_BLOCK)
     low, high, mass = 0, -1, 1.0
     for row in range(share, len(designs), shares):
-        plan, result = read_plan(designs[row]), out[row]
-        chain = _Chain(setting, plan, read_rates(modes, 0), most_units - int(rules.units(setting, plan)))
-        top, down = rules.top_level(setting, plan), rules.first_down_level(setting, plan)
+        design, result = read_design(designs[row]), out[row]
+        chain = _Chain(setting, design, read_rates(modes, 0), most_units - int(rules.units(setting, design)))
+        top, down = rules.top_level(setting, design), rules.first_down_level(setting, design)
         peak = _peak(chain, tables, top)
         weights[peak] = 1.0
-        above = max(peak, rules.last_threshold(setting, plan))
-        below = max(min(peak, int(min(plan.repairers, plan.spares + plan.cold_spares)) - 1), 0)
+        above = max(peak, rules.last_threshold(setting, design))
+        below = max(min(peak, int(min(design.repairers, design.spares + design.cold_spares)) - 1), 0)
         zero = integer(0)
         high, exponent = _walk(chain, modes, lists, tables, (peak, top, above, peak, zero), weights, ratios)
         low, _ = _walk(chain, modes, lists, tables, (peak, zero, below, high, exponent), weights, ratios)
@@ -233,11 +243,11 @@ def solve(packed: Packed, designs: Array, share: int, shares: int, passage: bool
 
 
 @kernel
-def level_rates(packed: Packed, design: Array) -> tuple[Array, Array]:
+def level_rates(packed: Packed, row: Array) -> tuple[Array, Array]:
     """birth(n) and death(n + 1) for n = 0 to the number of units less one."""
-    setting, plan = read_setting(packed[0]), read_plan(design)
-    units = int(rules.units(setting, plan))
-    chain, tables = _Chain(setting, plan, read_rates(packed[1], 0), 0), _tables(setting, packed[2], units)
+    setting, design = read_setting(packed.setting), read_design(row)
+    units = int(rules.units(setting, design))
+    chain, tables = _Chain(setting, design, read_rates(packed.modes, 0), 0), _tables(setting, packed.lists, units)
     births, deaths = np.empty(units), np.empty(units)
     for n in range(units):
         births[n], deaths[n] = _birth(chain, tables, n), _death(chain, tables, n + 1)

@@ -9,25 +9,28 @@ import math
 
 import numpy as np
 
-from .._design import Array
-from . import envelopes, rules
-from .envelopes import Region
-from .jit import helper, integer, kernel, rule
-from .packing import (
+from .._base.arrays import Array
+from .._base.jit import helper, integer, kernel, rule
+from .._fleet.design import OPEN
+from .._rules import rules
+from .._rules.packing import (
     NO_PARTS,
     ON_FAILURE,
     REPAIR_FACTORS,
+    DesignRow,
     Packed,
-    Plan,
     Setting,
     listed_range,
-    read_plan,
+    read_design,
     read_rates,
     read_setting,
 )
+from . import envelopes
+from .envelopes import Region, Span
 
-OPEN = 1e15  # the upper end of a range that has none
 _SLACK = 1e-9  # covers rounding, here and in the solvers
+_STRIDE = 32  # counts walked between two looks at whether the rest can be lumped as a tail
+_FADED, _FOLDS = 1e-25, 25  # a weight this small, or this many e-folds down, no longer moves a bound
 _FLEET_RISES = (True, False, True, True, False, True)  # whether UP to SHELF rise with the number working
 _CREW_RISES = (True, True, False, True, True, True)  # whether FAILED to ACTIVE rise with the number failed
 
@@ -41,14 +44,16 @@ def _region(box: tuple, by_working: bool, least: float, most: float) -> Region:
 
 
 @helper
-def _ratios(box: tuple, modes: Array, lists: Array, by_working: bool, least: float, most: float) -> tuple:
+def _ratios(box: tuple, modes: Array, lists: Array, by_working: bool, least: float, most: float) -> Span:
     """Bounds on P(count + 1) / P(count) for the counts from `least` to `most`."""
     setting, low, high = box
     below, above = _region(box, by_working, least, most), _region(box, by_working, least + 1, most + 1)
     failures = envelopes.failure_range(setting, modes, lists, low, high, above if by_working else below)
     returns = envelopes.return_range(setting, modes, lists, low, high, below if by_working else above)
     rises, falls = (returns, failures) if by_working else (failures, returns)
-    return rises[0] / falls[1] if rises[0] > 0 else 0.0, rises[1] / falls[0] if rises[1] > 0 else 0.0
+    return Span(
+        rises.least / falls.most if rises.least > 0 else 0.0, rises.most / falls.least if rises.most > 0 else 0.0
+    )
 
 
 @rule
@@ -56,7 +61,7 @@ def _extremes(box: tuple, by_working: bool, least: float, most: float) -> tuple:
     """The six quantities at the low and at the high end of a range of counts, over all designs in the box."""
     setting, low, high = box
     if by_working:
-        return rules.fleet_tally(setting, least), rules.fleet_tally(setting, most)
+        return rules.fleet_tally(setting, least)[:], rules.fleet_tally(setting, most)[:]
     region = _region(box, by_working, least, most)
     jobs = envelopes.fewest_jobs(setting, region)
     least_extra, most_extra = envelopes.extra_range(setting, low, high, region)
@@ -86,23 +91,23 @@ def _bracket(box: tuple, modes: Array, lists: Array, by_working: bool, first: fl
     """Walk both chains over the counts `first` to `last`; the counts beyond are lumped, as geometric tails."""
     setting, _, high = box
     top = rules.units(setting, high)
-    enough = (setting.operating if by_working else rules.first_down_level(setting, high)) + 32  # for tiny tails
+    enough = (setting.operating if by_working else rules.first_down_level(setting, high)) + _STRIDE  # for tiny tails
     lower, upper = integer(0), integer(1)
     sums, small, large = np.zeros((2, 7)), 1.0, 1.0
     if first > 0:
         # Where the weights fall steeply below the required count, fewer counts are worth walking.
-        ratio = _ratios(box, modes, lists, by_working, 0.0, setting.required - 1)[0]
+        ratio = _ratios(box, modes, lists, by_working, 0.0, setting.required - 1).least
         if ratio > 1:
-            first = max(first, setting.required - np.ceil(25 / math.log(ratio)) - 1)
-        ratio = _ratios(box, modes, lists, by_working, 0.0, first - 1)[0]
+            first = max(first, setting.required - np.ceil(_FOLDS / math.log(ratio)) - 1)
+        ratio = _ratios(box, modes, lists, by_working, 0.0, first - 1).least
         _add(sums, lower, 1.0, _extremes(box, by_working, 0.0, first - 1)[0])
         small = max(ratio - 1, 0.0)
     for step in range(int(last - first) + 1):
         count = first + step
         at_low, at_high = _extremes(box, by_working, count, count)
         small, large = _add(sums, lower, small, at_low), _add(sums, upper, large, at_high)
-        fading = step % 32 == 31 and enough < count < top and large < 1e-25 * sums[upper, 6]
-        if fading and _ratios(box, modes, lists, by_working, count, top - 1)[1] < 1:
+        fading = step % _STRIDE == _STRIDE - 1 and enough < count < top and large < _FADED * sums[upper, 6]
+        if fading and _ratios(box, modes, lists, by_working, count, top - 1).most < 1:
             last = count
             break
         if count < last:
@@ -110,7 +115,7 @@ def _bracket(box: tuple, modes: Array, lists: Array, by_working: bool, first: fl
             small = small * least if small > 0 else 0.0
             large = max(large * most, 1e-300) if large > 0 and most > 0 else 0.0  # an underflow would end it early
     if last < top and large > 0:
-        ratio = _ratios(box, modes, lists, by_working, last, top - 1)[1]
+        ratio = _ratios(box, modes, lists, by_working, last, top - 1).most
         tail = large * ratio / (1 - ratio) if ratio < 1 else np.inf
         _add(sums, upper, tail, _extremes(box, by_working, last + 1, top)[1])
     for i in range(6):
@@ -121,8 +126,8 @@ def _bracket(box: tuple, modes: Array, lists: Array, by_working: bool, first: fl
 
 
 @helper
-def _flows(setting: Setting, modes: Array, lists: Array, low: Plan, high: Plan, out: Array) -> None:
-    """Bounds that follow from every failure that joins being repaired or reneging."""
+def _flows(setting: Setting, modes: Array, lists: Array, low: DesignRow, high: DesignRow, out: Array) -> None:
+    """MeasureBounds that follow from every failure that joins being repaired or reneging."""
     slow, fast, extra, renege = np.inf, 0.0, 0.0, 0.0
     for k in range(len(modes)):
         rates = read_rates(modes, k)
@@ -135,7 +140,7 @@ def _flows(setting: Setting, modes: Array, lists: Array, low: Plan, high: Plan, 
     out[1, rules.RENEGED] = out[1, rules.WAITING] * renege
     while_up = envelopes.by_working(setting, low, high, setting.required, rules.units(setting, high))
     anywhere = envelopes.by_working(setting, low, high, 0.0, rules.units(setting, high))
-    busiest = envelopes.failure_range(setting, modes, lists, low, high, anywhere)[1]
+    busiest = envelopes.failure_range(setting, modes, lists, low, high, anywhere).most
     flow = min(out[1, rules.REPAIRED] + out[1, rules.RENEGED], busiest)
     if setting.ordering == ON_FAILURE:
         out[0, rules.IN_STOCK] = max(low.parts - flow / setting.delivery_rate, 0.0)
@@ -147,7 +152,7 @@ def _flows(setting: Setting, modes: Array, lists: Array, low: Plan, high: Plan, 
                 on_order = lead + demand / (setting.delivery_rate - demand)
                 out[0, rules.IN_STOCK] = max(out[0, rules.IN_STOCK], low.parts - on_order)
     out[1, rules.JOINED] = flow
-    calmest = envelopes.failure_range(setting, modes, lists, low, high, while_up)[0]
+    calmest = envelopes.failure_range(setting, modes, lists, low, high, while_up).least
     if flow < 0.999 * calmest:
         out[1, rules.UP] = min(out[1, rules.UP], flow / calmest)
         out[0, rules.DOWN] = max(out[0, rules.DOWN], 1 - flow / calmest)
@@ -156,11 +161,12 @@ def _flows(setting: Setting, modes: Array, lists: Array, low: Plan, high: Plan, 
 @kernel
 def measure_bounds(packed: Packed, low_design: Array, high_design: Array) -> Array:
     """Lower and upper bounds, as (2, SOLVED), over all designs between two rows."""
-    setting, modes, lists = read_setting(packed[0]), packed[1], packed[2]
-    low, high = read_plan(low_design), read_plan(high_design)
+    setting, modes, lists = read_setting(packed.setting), packed.modes, packed.lists
+    low, high = read_design(low_design), read_design(high_design)
     out = np.zeros((2, rules.SOLVED_COUNT))
     for i in range(rules.SOLVED_COUNT):
         out[1, i] = np.inf
+    # The window reaches some eight standard deviations past the counts at which measures change.
     top, window = rules.units(setting, high), np.floor(100 + 8 * math.sqrt(setting.operating))
     stock = high.spares + high.cold_spares if top < OPEN else 2 * (low.spares + low.cold_spares)
     crew = high.repairers if high.repairers < OPEN else 2 * low.repairers

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._design import Array
+from .._base.arrays import Array
 
 _WORK = 2_000_000  # rates times levels; a longer chain gives only its slowest rates
 

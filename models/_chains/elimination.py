@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._design import Array
-from .._errors import LimitError
-from .._limits import MAX_FACTOR_ENTRIES
-from .jit import helper, index, integer, kernel, summing
+from .._base.arrays import Array
+from .._base.errors import LimitError
+from .._base.jit import helper, index, integer, kernel, summing
+from .._base.limits import MAX_FACTOR_ENTRIES
 from .ordering import Order
 from .states import Chain
 

@@ -6,19 +6,24 @@ of these bounds, whatever happens within a level. Skipping designs and dropping 
 
 from typing import NamedTuple
 
-from .._design import Array
-from . import rules
-from .jit import helper, rule
-from .packing import (
+from .._base.arrays import Array
+from .._base.jit import helper, rule
+from .._rules import rules
+from .._rules.packing import (
     FAILURE_FACTORS,
     NO_PARTS,
     REPAIR_FACTORS,
     SHORT_RATES,
-    Plan,
+    DesignRow,
     Setting,
     listed_range,
     read_rates,
 )
+
+
+class Span(NamedTuple):
+    least: float
+    most: float
 
 
 class Region(NamedTuple):
@@ -31,12 +36,12 @@ class Region(NamedTuple):
 
 
 @rule
-def by_failed(setting: Setting, low: Plan, high: Plan, least: float, most: float) -> Region:
+def by_failed(setting: Setting, low: DesignRow, high: DesignRow, least: float, most: float) -> Region:
     return Region(least, most, max(rules.units(setting, low) - most, 0.0), rules.units(setting, high) - least)
 
 
 @rule
-def by_working(setting: Setting, low: Plan, high: Plan, least: float, most: float) -> Region:
+def by_working(setting: Setting, low: DesignRow, high: DesignRow, least: float, most: float) -> Region:
     return Region(max(rules.units(setting, low) - most, 0.0), rules.units(setting, high) - least, least, most)
 
 
@@ -46,10 +51,10 @@ def fewest_jobs(setting: Setting, region: Region) -> float:
 
 
 @rule
-def extra_range(setting: Setting, low: Plan, high: Plan, region: Region) -> tuple[float, float]:
-    slow_call = Plan(0.0, 0.0, low.extra_repairers, 0.0, 0.0, high.backlog_step, 1.0)
-    quick_call = Plan(0.0, 0.0, high.extra_repairers, 0.0, 0.0, low.backlog_step, 1.0)
-    return (
+def extra_range(setting: Setting, low: DesignRow, high: DesignRow, region: Region) -> Span:
+    slow_call = DesignRow(0.0, 0.0, low.extra_repairers, 0.0, 0.0, high.backlog_step, 1.0)
+    quick_call = DesignRow(0.0, 0.0, high.extra_repairers, 0.0, 0.0, low.backlog_step, 1.0)
+    return Span(
         rules.extra_at_work(setting, slow_call, high.repairers, fewest_jobs(setting, region), region.most_working),
         rules.extra_at_work(setting, quick_call, low.repairers, region.most_failed, region.least_working),
     )
@@ -57,8 +62,8 @@ def extra_range(setting: Setting, low: Plan, high: Plan, region: Region) -> tupl
 
 @helper
 def failure_range(
-    setting: Setting, modes: Array, lists: Array, low: Plan, high: Plan, region: Region
-) -> tuple[float, float]:
+    setting: Setting, modes: Array, lists: Array, low: DesignRow, high: DesignRow, region: Region
+) -> Span:
     """The least and the most rate at which the number failed rises."""
     fewest, most = region.least_working, region.most_working
     least_warm = max(rules.warm(setting, fewest, high.cold_spares), low.spares - region.most_failed)
@@ -77,16 +82,14 @@ def failure_range(
         slowest += slow * rules.joining(rates, region.most_failed, low.repairers)
         fastest += fast * rules.joining(rates, fewest_jobs(setting, region), high.repairers)
     least_factor, most_factor = listed_range(lists, FAILURE_FACTORS, region.least_failed, region.most_failed)
-    return (
+    return Span(
         slowest * least_factor * min(setting.surge_factor, 1.0),
         fastest * most_factor * max(setting.surge_factor, 1.0),
     )
 
 
 @helper
-def return_range(
-    setting: Setting, modes: Array, lists: Array, low: Plan, high: Plan, region: Region
-) -> tuple[float, float]:
+def return_range(setting: Setting, modes: Array, lists: Array, low: DesignRow, high: DesignRow, region: Region) -> Span:
     """The least and the most rate at which the number failed falls."""
     fewest, most = fewest_jobs(setting, region), region.most_failed
     least_extra, most_extra = extra_range(setting, low, high, region)
@@ -105,4 +108,4 @@ def return_range(
         by_role = min(most, high.repairers) * fast + most_extra * rates.extra + most_waiting * rates.renege
         slowest = min(slowest, slow)
         fastest = max(fastest, min(by_role, most * max(fast, rates.extra, rates.renege)))
-    return slowest, fastest
+    return Span(slowest, fastest)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._design import Array
-from .jit import helper, kernel
+from .._base.arrays import Array
+from .._base.jit import helper, kernel
 from .states import LEVEL, ON_ORDER, Chain
 
 _LEAF = 20  # smaller fronts cost more in bookkeeping than they save in arithmetic

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._design import Array
-from .._errors import LimitError
+from .._base.arrays import Array
+from .._base.errors import LimitError
 from . import uniformisation
 from .uniformisation import Jumps, Stepper
 
@@ -71,6 +71,7 @@ def _allowance(matrix: Jumps, times: Array) -> float:
     count = len(matrix.leaks)
     if count > MAX_DENSE_STATES:
         return _PATIENCE
+    # Measured: squaring takes a dozen products to start and one for each doubling, at 25 billion operations a second.
     products = 12 + max(0.0, math.log2(4 * matrix.rate) + math.log2(times[-1] or 1.0))
     return 3e-4 + products * (1e-5 + 4e-11 * count**2 * (count + len(times)))
 

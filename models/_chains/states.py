@@ -5,23 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._design import Array
-from .._errors import LimitError
-from .._limits import MAX_LEVEL_STATES, MAX_STATES
-from . import rules
-from .jit import helper, integer, kernel, rule
-from .packing import (
+from .._base.arrays import Array
+from .._base.errors import LimitError
+from .._base.jit import helper, integer, kernel, rule
+from .._base.limits import MAX_LEVEL_STATES, MAX_STATES
+from .._rules import rules
+from .._rules.packing import (
     FAILURE_FACTORS,
     NO_PARTS,
     ON_FAILURE,
     ON_START,
     REPAIR_FACTORS,
     SHORT_RATES,
+    DesignRow,
     Packed,
-    Plan,
     Setting,
     listed,
-    read_plan,
+    read_design,
     read_rates,
     read_setting,
 )
@@ -40,23 +40,25 @@ class Chain(NamedTuple):
     flows: Array  # (states, 4): JOINED to RENEGED
 
 
-def size(packed: Packed, design: Array, top: int) -> tuple[int, int]:
+def size(packed: Packed, row: Array, top: int) -> tuple[int, int]:
     """Upper bounds on the states in levels 0 to `top`, and in the widest of them."""
-    setting, plan, modes = Setting(*packed[0].tolist()), Plan(*design.tolist()), len(packed[1])
+    setting, design, modes = Setting(*packed.setting.tolist()), DesignRow(*row.tolist()), len(packed.modes)
     spells = 2 if setting.surge_start_rate else 1
     if modes > 1:
         return spells * math.comb(top + modes, modes), spells * math.comb(top + modes - 1, modes - 1)
     levels = np.arange(top + 1.0)
     widths = np.full(top + 1, float(spells))
     if setting.ordering != NO_PARTS:
-        widths *= plan.parts + 1 + (levels if setting.ordering == ON_FAILURE else np.minimum(levels, plan.repairers))
+        widths *= (
+            design.parts + 1 + (levels if setting.ordering == ON_FAILURE else np.minimum(levels, design.repairers))
+        )
     if setting.second_stage:
-        widths *= np.minimum(levels, plan.repairers) + 1
+        widths *= np.minimum(levels, design.repairers) + 1
     return int(widths.sum()), int(widths[-1])
 
 
-def checked_size(packed: Packed, design: Array, top: int) -> int:
-    count, widest = size(packed, design, top)
+def checked_size(packed: Packed, row: Array, top: int) -> int:
+    count, widest = size(packed, row, top)
     if count > MAX_STATES or widest > MAX_LEVEL_STATES:
         raise LimitError(
             f"this chain has up to {_rounded(count)} states, {_rounded(widest)} of them in one level; the limits are "
@@ -70,12 +72,12 @@ def _rounded(count: int) -> str:
     return f"{count:,}" if count < 10**12 else f"1e{len(str(count)) - 1}"
 
 
-def build(packed: Packed, design: Array, top: int, seeds: Array | None = None) -> Chain:
+def build(packed: Packed, row: Array, top: int, seeds: Array | None = None) -> Chain:
     """All that can be reached from the seeds (default: the start state) without passing level `top`."""
-    capacity = checked_size(packed, design, top)
+    capacity = checked_size(packed, row, top)
     if seeds is None:
-        seeds = np.zeros((1, MODES + len(packed[1])), np.int32)
-    return Chain(*_explore(packed, design, top, capacity, seeds))
+        seeds = np.zeros((1, MODES + len(packed.modes)), np.int32)
+    return Chain(*_explore(packed, row, top, capacity, seeds))
 
 
 @rule
@@ -89,16 +91,18 @@ def _move(moves: Array, count: int, rate: float, mode: int, step: int, order: in
 
 
 @helper
-def _moves(setting: Setting, plan: Plan, modes: Array, lists: Array, state: Array, moves: Array, flows: Array) -> int:
+def _moves(
+    setting: Setting, design: DesignRow, modes: Array, lists: Array, state: Array, moves: Array, flows: Array
+) -> int:
     failed, on_order = float(state[LEVEL]), float(state[ON_ORDER])
-    awaiting = rules.parts_tally(plan, on_order)[2]
-    short = rules.fleet_tally(setting, rules.units(setting, plan) - failed)[rules.SHORTFALL]
-    busy = rules.crew_tally(setting, plan, failed, awaiting)[1]
+    awaiting = rules.parts_tally(design, on_order)[2]
+    short = rules.fleet_tally(setting, rules.units(setting, design) - failed)[rules.SHORTFALL]
+    busy = rules.crew_tally(setting, design, failed, awaiting)[1]
     failure_factor = listed(lists, FAILURE_FACTORS, failed) * (setting.surge_factor if state[ROUGH] else 1.0)
     repair_factor = listed(lists, REPAIR_FACTORS, failed - 1)
     on_start = setting.ordering == ON_START
-    failure_orders = integer(setting.ordering == ON_FAILURE or (on_start and failed < plan.repairers))
-    repair_orders = integer(on_start and failed > plan.repairers)
+    failure_orders = integer(setting.ordering == ON_FAILURE or (on_start and failed < design.repairers))
+    repair_orders = integer(on_start and failed > design.repairers)
     finish_one, advance, finish_two = rules.stage_paces(setting)
     in_one, in_two = (busy - state[STAGE_TWO]) / max(busy, 1.0), state[STAGE_TWO] / max(busy, 1.0)
     same, rise, fall = integer(0), integer(1), integer(-1)
@@ -106,9 +110,9 @@ def _moves(setting: Setting, plan: Plan, modes: Array, lists: Array, state: Arra
     for k in range(len(modes)):
         rates = read_rates(modes, k)
         short_rate = listed(lists, SHORT_RATES + k, short - 1)
-        joined, balked = rules.failures(setting, plan, rates, failed, failed - awaiting, short_rate, failure_factor)
+        joined, balked = rules.failures(setting, design, rates, failed, failed - awaiting, short_rate, failure_factor)
         share = state[MODES + k] / max(failed, 1.0)
-        permanent, extra, reneged = rules.returns(setting, plan, rates, failed, awaiting, repair_factor)
+        permanent, extra, reneged = rules.returns(setting, design, rates, failed, awaiting, repair_factor)
         from_one, from_two = share * (permanent * in_one * finish_one + extra), permanent * in_two * finish_two
         count = _move(moves, count, joined, k, rise, failure_orders, same, same)
         count = _move(moves, count, from_one + share * reneged, k, fall, repair_orders, same, same)
@@ -143,8 +147,8 @@ def _find_or_add(states: Array, count: int, slots: Array) -> int:
 
 
 @kernel
-def _explore(packed: Packed, design: Array, top: int, capacity: int, seeds: Array) -> tuple:
-    setting, plan, modes, lists = read_setting(packed[0]), read_plan(design), packed[1], packed[2]
+def _explore(packed: Packed, row: Array, top: int, capacity: int, seeds: Array) -> tuple:
+    setting, design, modes, lists = read_setting(packed.setting), read_design(row), packed.modes, packed.lists
     columns, most_moves = seeds.shape[1], 2 * len(modes) + 4
     states, starts = np.empty((capacity + 1, columns), np.int32), np.zeros(capacity + 1, np.int32)
     targets, rates = np.empty(capacity * most_moves, np.int32), np.empty(capacity * most_moves)
@@ -156,7 +160,7 @@ def _explore(packed: Packed, design: Array, top: int, capacity: int, seeds: Arra
             states[count, column] = seeds[seed, column]
         count += _find_or_add(states, count, slots) == count
     while current < count:
-        for move in range(_moves(setting, plan, modes, lists, states[current], moves, flows[current])):
+        for move in range(_moves(setting, design, modes, lists, states[current], moves, flows[current])):
             for column in range(columns):
                 states[count, column] = states[current, column] + (moves[move, 2 + column] if column < MODES else 0)
             states[count, MODES + int(moves[move, 1])] += int(moves[move, 2])
@@ -170,16 +174,16 @@ def _explore(packed: Packed, design: Array, top: int, capacity: int, seeds: Arra
 
 
 @kernel
-def tally(packed: Packed, design: Array, states: Array, flows: Array, weights: Array) -> Array:
+def tally(packed: Packed, row: Array, states: Array, flows: Array, weights: Array) -> Array:
     """The weighted sums of the SOLVED quantities; the passage times are left at 0."""
-    setting, plan = read_setting(packed[0]), read_plan(design)
-    last_up = rules.first_down_level(setting, plan) - 1
+    setting, design = read_setting(packed.setting), read_design(row)
+    last_up = rules.first_down_level(setting, design) - 1
     sums = np.zeros(rules.SOLVED_COUNT)
     for state in range(len(states)):
         failed, weight = float(states[state, LEVEL]), weights[state]
-        parts = rules.parts_tally(plan, float(states[state, ON_ORDER]))
-        fleet = rules.fleet_tally(setting, rules.units(setting, plan) - failed)
-        crew = rules.crew_tally(setting, plan, failed, parts[2])
+        parts = rules.parts_tally(design, float(states[state, ON_ORDER]))
+        fleet = rules.fleet_tally(setting, rules.units(setting, design) - failed)
+        crew = rules.crew_tally(setting, design, failed, parts[2])
         for i in range(6):
             sums[rules.UP + i] += weight * fleet[i]
             sums[rules.FAILED + i] += weight * crew[i]
@@ -194,10 +198,10 @@ def tally(packed: Packed, design: Array, states: Array, flows: Array, weights: A
 
 
 @kernel
-def crew_active(packed: Packed, design: Array, states: Array) -> Array:
+def crew_active(packed: Packed, row: Array, states: Array) -> Array:
     """1 for each state in which a permanent repairer is at work."""
-    setting, plan, active = read_setting(packed[0]), read_plan(design), np.empty(len(states))
+    setting, design, active = read_setting(packed.setting), read_design(row), np.empty(len(states))
     for state in range(len(states)):
-        awaiting = rules.parts_tally(plan, float(states[state, ON_ORDER]))[2]
-        active[state] = rules.crew_tally(setting, plan, float(states[state, LEVEL]), awaiting)[5]
+        awaiting = rules.parts_tally(design, float(states[state, ON_ORDER]))[2]
+        active[state] = rules.crew_tally(setting, design, float(states[state, LEVEL]), awaiting)[5]
     return active

@@ -10,10 +10,11 @@ import math
 
 import numpy as np
 
-from .._design import Array
-from . import envelopes, rules
-from .jit import kernel, rule
-from .packing import Packed, read_plan, read_setting
+from .._base.arrays import Array
+from .._base.jit import kernel, rule
+from .._rules import rules
+from .._rules.packing import Packed, read_design, read_setting
+from . import envelopes
 
 _UNDERFLOW = -760.0  # the logarithm of a probability that no double can hold
 
@@ -24,17 +25,17 @@ def _log_add(a: float, b: float) -> float:
 
 
 @kernel
-def levels_needed(packed: Packed, design: Array, start: int, tolerance: float) -> tuple[int, int]:
+def levels_needed(packed: Packed, row: Array, start: int, tolerance: float) -> tuple[int, int]:
     """The first down level and the top level to keep, for a chain that starts with `start` failed."""
-    setting, plan, modes, lists = read_setting(packed[0]), read_plan(design), packed[1], packed[2]
-    down, top = rules.first_down_level(setting, plan), max(rules.top_level(setting, plan), start)
+    setting, design, modes, lists = read_setting(packed.setting), read_design(row), packed.modes, packed.lists
+    down, top = rules.first_down_level(setting, design), max(rules.top_level(setting, design), start)
     weights, slowest, tails = np.zeros(top + 1), np.zeros(top + 1), np.zeros(top + 1)  # logarithms, all three
     busiest = 0.0
     for n in range(top):
-        here = envelopes.by_failed(setting, plan, plan, float(n), float(n))
-        above = envelopes.by_failed(setting, plan, plan, n + 1.0, n + 1.0)
-        birth = envelopes.failure_range(setting, modes, lists, plan, plan, here)[1]
-        death = envelopes.return_range(setting, modes, lists, plan, plan, above)[0]
+        here = envelopes.by_failed(setting, design, design, float(n), float(n))
+        above = envelopes.by_failed(setting, design, design, n + 1.0, n + 1.0)
+        birth = envelopes.failure_range(setting, modes, lists, design, design, here).most
+        death = envelopes.return_range(setting, modes, lists, design, design, above).least
         if birth == 0 or death == 0:
             return down, top
         busiest = max(busiest, birth)
@@ -48,7 +49,7 @@ def levels_needed(packed: Packed, design: Array, start: int, tolerance: float) -
     if setting.surge_start_rate:  # a cycle ends only when the workshop is empty and the spell is calm
         margin += math.log1p(busiest / setting.surge_end_rate)
         margin += math.log1p(setting.surge_start_rate / setting.surge_end_rate)
-    last = max(rules.last_threshold(setting, plan), start)
+    last = max(rules.last_threshold(setting, design), start)
     allowed = min(0.0, weights[down], weights[start], max(weights[last], _UNDERFLOW)) - margin
     for n in range(max(down, start), top):
         if tails[n] <= allowed:

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._design import Array
-from .jit import index, kernel
+from .._base.arrays import Array
+from .._base.jit import index, kernel
 
 _FLUSH = 1e-300  # subnormal numbers are slow on many processors
+_FIRST_CHECK = 64  # jumps before the first look at whether the shape has settled
+_MOST_JUMPS = 1e6  # in one call of the kernel, which holds a weight for each
 
 
 class Jumps(NamedTuple):
@@ -65,13 +67,13 @@ class Stepper:
         self.watched = np.array([matrix.leaks, watched / matrix.rate])
         self.occupied = 1.0
         self.totals = np.zeros(2)  # what has leaked, and the integral of the watched quantity
-        self.now, self.next_check, self.settled = 0.0, 64 / matrix.rate, False
+        self.now, self.next_check, self.settled = 0.0, _FIRST_CHECK / matrix.rate, False
 
     def step_to(self, time: float) -> bool:
         """Stops early on settling. False if the allowance of estimated seconds runs out first."""
         matrix = self.matrix
         while self.now < time and not self.settled:
-            until = min(time, self.next_check, self.now + 1e6 / matrix.rate)
+            until = min(time, self.next_check, self.now + _MOST_JUMPS / matrix.rate)
             mean = matrix.rate * (until - self.now)
             count = math.ceil(mean + 16 * math.sqrt(mean) + 36)  # the chance of more jumps is below 1e-55
             self.allowance -= 1e-5 + seconds(matrix, count) * self.occupied
@@ -152,5 +154,5 @@ def _advance(sources: Array, chances: Array, start: Array, mean: float, count: i
 
 
 def seconds(matrix: Jumps, jump_count: float) -> float:
-    """A rough time for so many jumps."""
+    """A rough time for so many jumps, from the measured cost of a jump and of each entry that it reads."""
     return jump_count * (2e-8 + 6e-10 * math.prod(matrix.sources.shape))

@@ -3,7 +3,7 @@
 import tomllib
 from importlib.resources import files
 
-from ...models._errors import InputError, suggest
+from ...models._base.errors import InputError, suggest
 
 
 def example_names(ending: str = ".toml") -> list[str]:

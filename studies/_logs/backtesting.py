@@ -5,13 +5,14 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...models import Design, InputError
-from ...models._design import as_row, unit_count
-from ...models._display import Block, Result, Table, describe, number, percent, plural
+from ...models._base.results import Block, Result, Table
+from ...models._base.text import number, percent, plural
+from ...models._face import as_row, describe, unit_count
 from ...optimizer import Plan
-from ...optimizer._solve import chosen
+from ...optimizer._face import plan_to_use
 from .._reading.tables import TableSource
 from .._reading.units import SECONDS
-from .._study import Study
+from .._study.study import Study
 from .outages import OutageLog
 from .reader import read_log
 
@@ -63,8 +64,26 @@ class Backtest(Result):
 
 
 def backtest(study: Study, log: "OutageLog | TableSource") -> Backtest:
-    """Replay a log against the study's design, or its optimum. Bare numbers in a file are in the study's unit."""
-    return replay(study, chosen(study), log_for(study, log))
+    """Replay a log against the study's design, or its optimum.
+
+    Args:
+        study: From `load_study`.
+        log: An OutageLog, or a file or DataFrame to read one from. Bare numbers are in the study's unit.
+
+    Returns:
+        A Backtest, with the `predicted` and the `observed` availability.
+
+    Raises:
+        InputError: The log cannot be read, spans no time, or names more units than there are.
+
+    Example:
+        >>> from sparewise.studies import backtest, load_study
+        >>> import pandas
+        >>> table = pandas.DataFrame({"unit": ["a", "b"], "start": [0, 40], "end": [10, 50]})
+        >>> backtest(load_study("pumps"), table).observed.mean_failed
+        0.4
+    """
+    return replay(study, plan_to_use(study), log_for(study, log))
 
 
 def log_for(study: Study, log: "OutageLog | TableSource") -> OutageLog:

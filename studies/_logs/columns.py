@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...models._errors import Fault, InputError, suggest
+from ...models._base.errors import Fault, InputError, suggest
 from .._reading.units import UnitError, tidy, time_unit
 
 # In order of preference. The empty name stands for a plain "id" or "name".

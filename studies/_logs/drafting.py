@@ -5,14 +5,14 @@ import math
 from collections.abc import Iterator
 
 from ...models import InputError
-from ...models._display import visible
-from ...models._limits import MAX_MODES
-from .fit_result import Fit
+from ...models._base.limits import MAX_MODES
+from ...models._base.text import visible
+from .findings import Findings
 
 _MOST_STATES = 60_000  # beyond this, a search over the written study would no longer be quick
 
 
-def draft(fit: Fit) -> str:
+def draft(fit: Findings) -> str:
     if fit.cover[-1].fitted is None:
         raise InputError("has too little in it to write a study from; give a longer log", fit.source)
     return "\n".join(_lines(fit)) + "\n"
@@ -22,7 +22,7 @@ def _quoted(text: str) -> str:
     return json.dumps(visible(text), ensure_ascii=False)
 
 
-def _lines(fit: Fit) -> Iterator[str]:
+def _lines(fit: Findings) -> Iterator[str]:
     peak = max(fit.most_down, fit.cover[-1].fitted or 0)
     yield f"# Fitted to {fit.outages:,} outages, from {fit.window[0]} to {fit.window[1]}."
     yield from (f"# Note: {' '.join(visible(warning).split())}." for warning in fit.warnings)
@@ -46,7 +46,7 @@ def _lines(fit: Fit) -> Iterator[str]:
     yield '\n[constraints]\navailability = "99%"    # PLACEHOLDER: put in your own target'
 
 
-def _modes(fit: Fit, peak: int) -> Iterator[str]:
+def _modes(fit: Findings, peak: int) -> Iterator[str]:
     calm = fit.surge.calm_mtbf / fit.mtbf if fit.surge else 1.0
     levels, count = min(fit.units + peak, 8 * peak + 40), len(fit.modes)
     sound = all(0 < mode.mttr < math.inf for mode in fit.modes)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models._design import Array
+from ...models._base.arrays import Array
 
 Interval = tuple[float, float]
 NO_INTERVAL = (math.nan, math.nan)

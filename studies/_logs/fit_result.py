@@ -1,61 +1,21 @@
-"""What a fit found, and how it is shown."""
+"""How a fit is shown."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ...models._display import Block, Result, Table, number, plural
-from .dispersion import Dispersion
-from .estimates import Interval
-from .surges import FittedSurge
-
-
-@dataclass(frozen=True)
-class Cover:
-    """The spares needed for a share of the time: in the log, at a steady rate, and in the fitted model."""
-
-    target: float
-    observed: int
-    steady: int | None
-    fitted: int | None
-
-
-@dataclass(frozen=True)
-class FittedMode:
-    name: str
-    outages: int
-    mtbf: float
-    mttr: float
+from ...models._base.results import Block, Result, Table
+from ...models._base.text import number, plural
+from .drafting import draft
+from .findings import Findings
 
 
 @dataclass(frozen=True, repr=False)
-class Fit(Result):
+class Fit(Findings, Result):
     """Times are in `time_unit`. `mtbf` is over the whole log, rough spells included. Intervals are at 95%."""
-
-    source: str
-    columns: Mapping[str, str]
-    time_unit: str
-    window: tuple[str, str]
-    observed_time: float
-    units: int
-    repairers: int | None
-    outages: int
-    open_outages: int
-    most_down: int
-    mtbf: float
-    mttr: float
-    repair_cv: float
-    intervals: Mapping[str, Interval]
-    modes: tuple[FittedMode, ...]
-    dispersion: Dispersion | None
-    surge: FittedSurge | None
-    cover: tuple[Cover, ...]
-    warnings: tuple[str, ...]
 
     def to_toml(self) -> str:
         """A commented study that `optimize` runs as it is. Its prices are placeholders."""
-        from .drafting import draft  # it is built on this module
-
         return draft(self)
 
     def _blocks(self) -> Iterator[Block]:

@@ -6,14 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...models import InputError
-from ...models._design import Array
-from ...models._display import Frozen, plural
-from ...models._errors import Fault
-from ...models._limits import MAX_COUNT
+from ...models._base.arrays import Array
+from ...models._base.errors import Fault
+from ...models._base.limits import MAX_COUNT
+from ...models._base.results import Frozen
+from ...models._base.text import plural
 from .._reading.tables import TableSource
 from .dispersion import LEAST_OUTAGES, dispersion
 from .estimates import count_interval, repairs
-from .fit_result import Cover, Fit, FittedMode
+from .findings import Cover, FittedMode
+from .fit_result import Fit
 from .history import cover
 from .outages import OutageLog
 from .reader import read_log
@@ -23,9 +25,26 @@ _TARGETS = (0.9, 0.95, 0.99)
 
 
 def fit(log: "OutageLog | TableSource", units: int, *, repairers: int | None = None) -> Fit:
-    """Estimate a fleet's rates from its log. `units` counts those that never failed too.
+    """Estimate a fleet's rates from its log.
 
-    The crew is taken as ample, unless `repairers` says how many worked while the log was kept.
+    Args:
+        log: An OutageLog, or a file or DataFrame to read one from.
+        units: The size of the fleet, with the units that never failed.
+        repairers: How many worked while the log was kept; by default the crew is taken as ample.
+
+    Returns:
+        A Fit, whose `to_toml()` is a study to edit.
+
+    Raises:
+        InputError: The log cannot be read, or names more units than there are.
+
+    Example:
+        >>> from sparewise.studies import fit
+        >>> import pandas
+        >>> table = pandas.DataFrame({"unit": ["a", "b"], "start": [0, 40], "end": [10, 50]})
+        >>> found = fit(table, units=2)
+        >>> found.mtbf, found.mttr
+        (40.0, 10.0)
     """
     counts = {"--units": units, "--repairers": 1 if repairers is None else repairers}
     remedy = f"must be a whole number from 1 to {MAX_COUNT:,}"

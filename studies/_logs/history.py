@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...models._design import Array
+from ...models._base.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...models._design import Array
-from ...models._errors import InputError
+from ...models._base.arrays import Array
+from ...models._base.errors import InputError
 from .._reading.units import SECONDS
 from .history import History, history
 

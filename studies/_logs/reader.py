@@ -11,8 +11,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...models._design import Array
-from ...models._errors import Fault, InputError
+from ...models._base.arrays import Array
+from ...models._base.errors import Fault, InputError
 from .._reading import units as typed
 from .._reading.moments import NUMBER, Clock, as_date, day_comes_first, zone_named
 from .._reading.tables import Grid, TableSource, decimal_mark, read_table, text_of
@@ -42,11 +42,37 @@ def read_log(
     sheet: str | None = None,
     skip_bad_rows: bool = False,
 ) -> OutageLog:
-    """Read one row per outage from CSV, TSV, a workbook or a DataFrame.
+    """Read a log with one row for each outage.
 
-    `time_unit` is that of bare numbers and of the result (default hour). `where` holds filters, "COLUMN=VALUE" or
-    "COLUMN!=VALUE". `since` and `until` bound the observation window, which by default runs from the first event to
-    the last.
+    Args:
+        source: A CSV, TSV or workbook, or a DataFrame.
+        time_unit: Of bare numbers, and of the result; by default hours.
+        unit_column: The header of the unit column, where it is not recognised.
+        start_column: The header of the start column, where it is not recognised.
+        end_column: The header of the end column, where it is not recognised.
+        duration_column: The header of the duration column, where it is not recognised.
+        mode_column: The header of a column whose values are to be fitted as modes.
+        where: Filters, each "COLUMN=VALUE" or "COLUMN!=VALUE".
+        since: When observation began; by default at the first event.
+        until: When it ended; by default at the last event.
+        day_first: How to read 01/02/2024.
+        timezone: The zone of times that name none.
+        decimal: The decimal mark, where the file leaves doubt.
+        sheet: The workbook's sheet, where several could be meant.
+        skip_bad_rows: Whether bad rows are warnings and not errors.
+
+    Returns:
+        An OutageLog, with each unit's overlapping rows merged.
+
+    Raises:
+        InputError: A column is missing or a row is bad. Each is named by line and column.
+
+    Example:
+        >>> from sparewise.studies import read_log
+        >>> import pandas
+        >>> table = pandas.DataFrame({"unit": ["a", "b"], "start": [0, 40], "end": [10, 50]})
+        >>> read_log(table).ends.tolist()
+        [10.0, 50.0]
     """
     named = {"unit": unit_column, "start": start_column, "end": end_column, "duration": duration_column}
     grid = read_table(source, partial(header_score, named=named), sheet)

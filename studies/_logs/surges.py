@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...models import Design, Fleet, Mode, Surge, System, evaluate
-from ...models._design import Array
+from ...models._base.arrays import Array
 from .history import History
 from .regimes import Regimes, fit_regimes
 

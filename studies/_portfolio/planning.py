@@ -9,22 +9,28 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...models import Design, InputError, evaluate
-from ...models._design import VARIABLES, Array, from_row
-from ...models._display import NOUNS
-from ...models._errors import Fault, suggest
+from ...models._base.arrays import Array
+from ...models._base.errors import Fault, suggest
+from ...models._base.progress import Progress
+from ...models._face import NOUNS, VARIABLES, from_row
 from ...optimizer import Objective
-from ...optimizer._advice import cautions
-from ...optimizer._allocation import PRECISION, Options, allocate
-from ...optimizer._control import Control, Progress
-from ...optimizer._judge import Judge
-from ...optimizer._outcome import Status
-from ...optimizer._pareto import undominated
-from ...optimizer._solve import quick_plan
+from ...optimizer._face import (
+    PRECISION,
+    Control,
+    Judge,
+    Options,
+    Status,
+    allocate,
+    cautions,
+    plan_without_advice,
+    undominated,
+)
 from .._reading.tables import TableSource
-from .._study import Study
-from .._sweep import counted_warnings
-from .._tasks import run_tasks
-from .result import BUDGET, Cap, Portfolio, SiteRow
+from .._running.tasks import run_tasks
+from .._study.study import Study
+from .._writing.many_plans import counted_warnings
+from .result import Portfolio
+from .rows import BUDGET, Cap, SiteRow
 from .sites import Site, read_sites
 
 _FLOOR = 1e-18
@@ -57,10 +63,31 @@ def portfolio(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Portfolio:
-    """Plan every site in a table (a file or a DataFrame) of changes to a base study.
+    """Plan many sites, each a variation on one study. Each site's constraints always hold.
 
-    `totals` caps design variables over all sites, such as {"repairers": 12}, at the least cost. `budget` caps the
-    total cost per unit time, at the least weighted unavailability. Each site's constraints hold either way.
+    Args:
+        study: From `load_study`.
+        sites: A file or DataFrame with a name column, and one for each parameter that differs.
+        totals: Caps on design variables over all sites, such as {"repairers": 12}, met at the least cost.
+        budget: A cap on the total cost per unit time, met at the least weighted unavailability.
+        sheet: The workbook's sheet, where several could be meant.
+        decimal: The decimal mark, where the file leaves doubt.
+        executor: Runs the independent tasks; by default this machine's cores do.
+        progress: Called with the work done and the total.
+
+    Returns:
+        A Portfolio, with a row for each site and what each cap costs.
+
+    Raises:
+        InputError: A cap, column or row is wrong.
+        LimitError: The problem is past a stated size limit.
+
+    Example:
+        >>> import pandas
+        >>> from sparewise.studies import load_study, portfolio
+        >>> sites = pandas.DataFrame({"name": ["North", "South"], "operating": [40, 10]})
+        >>> [row.name for row in portfolio(load_study("pumps"), sites).rows]
+        ['North', 'South']
     """
     limits = _limits(totals or {}, budget)
     table, warnings = read_sites(study, sites, sheet, decimal)
@@ -164,7 +191,7 @@ def _row(task: tuple[Site, Design | None]) -> tuple[SiteRow, Status, tuple[str, 
     """A site at its allotted design, or at its own optimum if it has none."""
     site, design = task
     if design is None:
-        plan = quick_plan(site.study)
+        plan = plan_without_advice(site.study)
         return SiteRow(site.name, site.weight, plan.feasible, plan.design, plan.measures), plan.status, plan.warnings
     found = evaluate(site.study, design)
     warnings = (*found.warnings, *cautions(Judge(site.study), found))

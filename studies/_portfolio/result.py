@@ -4,38 +4,12 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ...models import Design, Measures
-from ...models._display import NOUNS, Block, Result, Table, money, number, plural
-from ...optimizer._outcome import Status
-from .._sweep import design_columns, plan_cells
-
-BUDGET = "budget"
-
-
-@dataclass(frozen=True)
-class SiteRow:
-    name: str
-    weight: float
-    feasible: bool
-    design: Design
-    measures: Measures
-
-
-@dataclass(frozen=True)
-class Cap:
-    """What a cap does. Effects are on total cost or, under a budget, on weighted unavailability.
-
-    `penalty` is what removing the cap would save, and `saving` what raising it by `step` would. If the caps cannot be
-    met, `least` is the lowest value of this one that would do.
-    """
-
-    name: str
-    limit: float
-    used: float
-    step: float
-    penalty: float | None = None
-    saving: float | None = None
-    least: float | None = None
+from ...models._base.results import Block, Result, Table
+from ...models._base.text import money, number, plural
+from ...models._face import NOUNS
+from ...optimizer._face import Status
+from .._writing.many_plans import design_columns, plan_cells
+from .rows import BUDGET, Cap, SiteRow
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,9 +27,22 @@ class Portfolio(Result):
 
     def to_html(self) -> str:
         """A self-contained report."""
-        from .._reports.portfolio_page import portfolio_page  # it is built on this module
+        from .page import portfolio_page  # Plotly is slow to import
 
-        return portfolio_page(self)
+        figures = [
+            (f"Cost per {self.time_unit}", money(self.cost)),
+            ("Summed unavailability", number(self.weighted_unavailability)),
+        ]
+        return portfolio_page(
+            self.rows,
+            self.time_unit,
+            self._table(),
+            title=self.title or "Spares and repair plan",
+            verdict=self._verdict(),
+            figures=figures,
+            lead=list(self._cap_sentences()),
+            warnings=self.warnings,
+        )
 
     def _blocks(self) -> Iterator[Block]:
         down = number(self.weighted_unavailability)

@@ -3,15 +3,16 @@
 import re
 from typing import Any, NamedTuple
 
-from ...models._errors import Fault, InputError, LimitError, suggest
-from ...models._limits import MAX_SITES
-from .._keys import KEYS, OTHER_SPELLING
-from .._paths import Place, locate, sections_with
+from ...models._base.errors import Fault, InputError, LimitError, suggest
+from ...models._base.keys import Kind
+from ...models._base.limits import MAX_SITES
 from .._reading.documents import parse_value
 from .._reading.moments import Clock
 from .._reading.tables import TableSource, decimal_mark, read_table, text_of
-from .._reading.units import POWER, SECONDS, Kind, UnitError, convert, time_unit
-from .._study import Study
+from .._reading.units import POWER, SECONDS, UnitError, convert, time_unit
+from .._study.keys import KEYS, OTHER_SPELLING
+from .._study.paths import Place, locate, sections_with
+from .._study.study import Study
 
 _NAME_HEADERS = ("name", "site", "site_name")
 _NOTE_HEADERS = ("note", "notes", "comment", "comments", "description")
@@ -150,7 +151,7 @@ def _site(study: Study, cells: list[tuple[_Column, Any]], mark: str | None, faul
 
 def _value(column: _Column, cell: Any, unit: str, mark: str | None) -> Any:
     kind = column.place.kind
-    if not isinstance(kind, Kind) or (isinstance(cell, str) and cell.strip().lower().startswith(("auto", "{", "["))):
+    if not kind.is_numeric or (isinstance(cell, str) and cell.strip().lower().startswith(("auto", "{", "["))):
         return parse_value(text_of(cell))
     if kind is Kind.TIME and (not isinstance(cell, str | int | float) or ":" in text_of(cell)):
         return Clock(None, mark, None).span(cell, unit) / SECONDS[unit]

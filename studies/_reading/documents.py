@@ -5,8 +5,8 @@ import re
 import tomllib
 from typing import Any
 
-from ...models._errors import InputError, LimitError, quote
-from ...models._limits import MAX_NESTING
+from ...models._base.errors import InputError, LimitError, quote
+from ...models._base.limits import MAX_NESTING
 
 _STRINGS_AND_COMMENTS = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|\'[^\'\n]*+\'?|#.*')
 

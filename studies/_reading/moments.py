@@ -8,7 +8,8 @@ from functools import lru_cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from .units import SECONDS, Kind, UnitError, convert, decimal, tidy
+from ...models._base.keys import Kind
+from .units import SECONDS, UnitError, convert, decimal, tidy
 
 NUMBER, LOCAL, ZONED = "a number", "a date with no time zone", "a date with a time zone"
 _EPOCH = dt.datetime(1970, 1, 1)

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from ...models._errors import Fault, InputError, LimitError, suggest
-from ...models._limits import MAX_TABLE_BYTES
+from ...models._base.errors import Fault, InputError, LimitError, suggest
+from ...models._base.limits import MAX_TABLE_BYTES
 from .text import FileName, decode, read_bytes
 from .units import tidy
 

@@ -5,7 +5,7 @@ import os
 import re
 import sys
 
-from ...models._errors import InputError, LimitError
+from ...models._base.errors import InputError, LimitError
 
 FileName = str | os.PathLike[str]
 

@@ -3,10 +3,11 @@
 import math
 import re
 import unicodedata
-from enum import Enum
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
+
+from ...models._base.keys import Kind
 
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 604800, "month": 2628000, "year": 31536000}
 _SHORT = {
@@ -32,17 +33,6 @@ _QUANTITY = re.compile(
     rf"(?:(?P<percent>%)|(?P<per>/|per ) ?(?P<count>{_NUMBER})? ?(?P<over>[a-z]+)|(?P<unit>[a-z]+))?\.?",
     re.ASCII,
 )
-
-
-class Kind(Enum):
-    """What a value must be; each kind's value is an example for messages."""
-
-    COUNT = "a whole number, such as 3"
-    NUMBER = 'a plain number, such as 0.9 or "90%"'
-    TIME = 'a time, such as 48 or "2 days"'
-    RATE = 'a rate, such as 0.02 or "7.3/year"'
-    PRICE_RATE = 'a price per unit time, such as 35 or "18000/year"'
-    PRICE = "a price for each event, such as 250"
 
 
 # The power of time in each kind.

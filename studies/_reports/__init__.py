@@ -1,1 +1,1 @@
-"""Self-contained HTML reports, and their charts."""
+"""The report on a study, and its charts."""

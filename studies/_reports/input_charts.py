@@ -1,20 +1,27 @@
 """Charts of how a plan depends on its inputs."""
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
+from typing import Any
 
 import plotly.graph_objects as go
 
 from ...models import InputError, evaluate
 from ...optimizer import Plan
-from .._study import Study
+from .._study.paths import label_of
+from .._study.study import Study
 from .._what_if.analysis import Sensitivity
 from .._what_if.parameters import parameters
 from .._what_if.uncertainty import OUTPUTS, Uncertainty
-from .style import BLUE, INK, ORANGE, PALE, bar_axis, bar_height, figure
+from .._writing.style import BLUE, INK, ORANGE, PALE, bar_axis, bar_height, figure
 
 _MOST_BARS = 12
 _WIDEST = 16.0  # stability ranges are drawn up to this factor either way
+
+
+def _input_axis(study: Study, paths: Iterable[str]) -> dict[str, Any]:
+    return bar_axis(label_of(study._data, path) for path in paths)
 
 
 def tornadoes(study: Study, plan: Plan) -> dict[str, go.Figure]:
@@ -40,11 +47,13 @@ def tornadoes(study: Study, plan: Plan) -> dict[str, go.Figure]:
                 for side, (label, colour) in enumerate((("input 10% lower", BLUE), ("10% higher", ORANGE)))
             ]
             x = {"title": f"change in {title}", "tickformat": "+~%", "zeroline": True, "nticks": 6, "tickangle": 0}
-            figures[f"{name}_tornado"] = figure(traces, x, bar_axis(paths), bar_height(len(paths)), barmode="relative")
+            figures[f"{name}_tornado"] = figure(
+                traces, x, _input_axis(study, paths), bar_height(len(paths)), barmode="relative"
+            )
     return figures
 
 
-def stability_ranges(found: Sensitivity) -> go.Figure:
+def stability_ranges(study: Study, found: Sensitivity) -> go.Figure:
     ranges = {path: ends for path, ends in found.stability.items() if ends.value}
     traces = []
     for row, ends in enumerate(ranges.values()):
@@ -69,10 +78,10 @@ def stability_ranges(found: Sensitivity) -> go.Figure:
     ticks = {"tickvals": [0.1, 0.5, 1, 2, 10], "ticktext": ["÷10", "÷2", "now", "×2", "×10"], "tickangle": 0}
     x = {"title": "input, against its value now", "type": "log", "range": [-1.3, 1.3], **ticks}
     now = {"type": "line", "yref": "paper", "x0": 1, "x1": 1, "y0": 0, "y1": 1, "line": {"color": INK, "width": 1}}
-    return figure(traces, x, bar_axis(ranges), bar_height(len(ranges)), shapes=[now])
+    return figure(traces, x, _input_axis(study, ranges), bar_height(len(ranges)), shapes=[now])
 
 
-def sobol_indices(found: Uncertainty) -> go.Figure:
+def sobol_indices(study: Study, found: Uncertainty) -> go.Figure:
     traces = [
         go.Bar(
             x=[indices[name].total for indices in found.sobol.values()],
@@ -85,4 +94,4 @@ def sobol_indices(found: Uncertainty) -> go.Figure:
         for name, colour in zip(OUTPUTS, (BLUE, ORANGE), strict=True)
     ]
     x = {"title": "share of the variance", "tickformat": ".0%", "rangemode": "tozero"}
-    return figure(traces, x, bar_axis(found.sobol), bar_height(len(found.sobol), 44))
+    return figure(traces, x, _input_axis(study, found.sobol), bar_height(len(found.sobol), 44))

@@ -10,17 +10,19 @@ from typing import Any
 import plotly.graph_objects as go
 
 from ...models import LimitError
-from ...models._display import Block, Frozen, Result, Table, describe, downtime, money, number, percent, plural
+from ...models._base.progress import Progress
+from ...models._base.results import Block, Frozen, Result, Table
+from ...models._base.text import downtime, money, number, percent, plural
+from ...models._face import describe
 from ...optimizer import Plan
-from ...optimizer._control import Progress
-from ...optimizer._solve import advised_plan
+from ...optimizer._face import plan_with_advice
 from .._logs.backtesting import Backtest, log_for, replay
 from .._logs.outages import OutageLog
 from .._reading.tables import TableSource
-from .._study import Study
+from .._study.study import Study
 from .._what_if.analysis import Sensitivity, analyse, check_draws
+from .._writing.rendering import Code, Section, render
 from . import input_charts, plan_charts, prose
-from .rendering import Code, Section, render
 
 
 @dataclass(frozen=True, repr=False)
@@ -126,10 +128,32 @@ def report(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """Everything for a report; `save(result, "plan.html")` writes it. The options are those of `sensitivity`."""
+    """A plan with all that supports it; `save(result, "plan.html")` writes the page.
+
+    Args:
+        study: From `load_study`.
+        log: An OutageLog, file or DataFrame, to replay against the plan.
+        share: The share of the draws in which the safe design must meet the constraints.
+        draws: Of the uncertain inputs; rounded up to a power of two.
+        seed: The same seed gives the same draws.
+        executor: Runs the independent tasks; by default this machine's cores do.
+        progress: Called with the work done and the total.
+
+    Returns:
+        A Report, with `to_html()` and its Plotly `figures` by name.
+
+    Raises:
+        InputError: An option is out of range, or the log cannot be read.
+        LimitError: The problem is past a stated size limit.
+
+    Example:
+        >>> from sparewise.studies import load_study, report
+        >>> "cost_map" in report(load_study("cold-standby-dissimilar")).figures
+        True
+    """
     check_draws(share, draws, seed)
     outages = None if log is None else log_for(study, log)
-    plan = advised_plan(study, progress)
+    plan = plan_with_advice(study, progress)
     replayed = outages and replay(study, plan, outages)
     found = analyse(study, plan, share, draws, seed, executor, progress)
     figures: dict[str, go.Figure] = {}
@@ -158,9 +182,9 @@ def report(
     if plan.measures.cost:
         figures["cost_items"] = plan_charts.cost_items(plan)
     if found.stability:
-        figures["stability"] = input_charts.stability_ranges(found)
+        figures["stability"] = input_charts.stability_ranges(study, found)
     if found.uncertainty:
-        figures["sobol"] = input_charts.sobol_indices(found.uncertainty)
+        figures["sobol"] = input_charts.sobol_indices(study, found.uncertainty)
     if outages:
         figures["log"] = plan_charts.log_replay(study, plan, outages)
     return Report(study, plan, found, replayed, Frozen(figures), tuple(dict.fromkeys(warnings)))

@@ -7,16 +7,17 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ...models import Transient, transient
-from ...models._design import REPAIRERS, SPARES, Array, as_row
-from ...models._display import describe, money, number
+from ...models._base.arrays import Array
+from ...models._base.text import money, number
+from ...models._face import REPAIRERS, SPARES, as_row, describe
 from ...optimizer import Plan, Problem, frontier
-from ...optimizer._judge import Judge
-from ...optimizer._problem import corners, fixed_design, space_between
+from ...optimizer._face import Judge, corners, fixed_design, space_between
 from .._logs.backtesting import tolerated
 from .._logs.outages import OutageLog
 from .._reading.units import SECONDS
-from .._study import Study
-from .style import BLUE, GREY, ORANGE, bar_axis, bar_height, figure, level_line, log_axis, marker
+from .._study.keys import KEYS
+from .._study.study import Study
+from .._writing.style import BLUE, GREY, ORANGE, bar_axis, bar_height, figure, level_line, log_axis, marker
 
 _MAP_SECONDS = 3.0
 _MOST_POINTS = 300
@@ -31,7 +32,7 @@ def cost_items(plan: Plan) -> go.Figure:
     costs = [cost for cost, _ in items]
     bars = go.Bar(x=costs, orientation="h", marker_color=BLUE, text=list(map(money, costs)), textposition="outside")
     x = {"title": f"cost per {plan.time_unit}", "range": [0, 1.25 * max(costs)], "exponentformat": "SI"}
-    return figure([bars], x, bar_axis(price.replace("_", " ") for _, price in items), bar_height(len(items)))
+    return figure([bars], x, bar_axis(KEYS["costs"][price].label for _, price in items), bar_height(len(items)))
 
 
 def _around(study: Study, plan: Plan, column: int, reach: int) -> Array:
@@ -50,8 +51,8 @@ def cost_map(study: Study, plan: Plan) -> go.Figure:
     repairers, spares = _around(study, plan, REPAIRERS, reach), _around(study, plan, SPARES, 2 * reach)
     designs = np.tile(design, (len(repairers) * len(spares), 1))
     designs[:, REPAIRERS], designs[:, SPARES] = np.repeat(repairers, len(spares)), np.tile(spares, len(repairers))
-    sheet = judge.evaluator(designs)
-    costs, feasible = sheet["cost"].reshape(len(repairers), -1), (judge.misses(sheet) == 0).reshape(len(repairers), -1)
+    batch = judge.evaluator(designs)
+    costs, feasible = batch["cost"].reshape(len(repairers), -1), (judge.misses(batch) == 0).reshape(len(repairers), -1)
     hover = "%{y} repairers, %{x} spares<br>cost %{customdata:,.2f}"
     cells = {"x": spares, "y": repairers, "customdata": costs, "xgap": 1, "ygap": 1, "hoverongaps": False}
     bar = {"title": {"text": f"cost per {plan.time_unit}", "side": "right"}, "thickness": 12, "outlinewidth": 0}

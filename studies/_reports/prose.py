@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ...models._display import money, number, plural
+from ...models._base.text import money, number, plural
 from ...optimizer import Objective, Plan
-from ...optimizer._problem import fixed_design
+from ...optimizer._face import fixed_design
 from .._reading.units import SECONDS
-from .._study import Study
+from .._study.study import Study
 
 
 def verdict(study: Study, plan: Plan) -> str:

@@ -1,1 +1,1 @@
-"""How the answer depends on the inputs: elasticities, stability ranges and uncertainty."""
+"""How the answer depends on the inputs: sweeps, elasticities, stability ranges and uncertainty."""

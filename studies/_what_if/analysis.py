@@ -7,14 +7,16 @@ from functools import partial
 from typing import Any
 
 from ...models import Design, InputError
-from ...models._display import Block, Frozen, Result, Table, describe, money, number
-from ...models._errors import Fault
-from ...models._limits import MAX_DRAWS
+from ...models._base.errors import Fault
+from ...models._base.limits import MAX_DRAWS
+from ...models._base.progress import Progress
+from ...models._base.results import Block, Frozen, Result, Table
+from ...models._base.text import money, number
+from ...models._face import describe
 from ...optimizer import Plan
-from ...optimizer._control import Progress
-from ...optimizer._solve import chosen, seed_faults
-from .._study import Study
-from .._tasks import run_tasks
+from ...optimizer._face import plan_to_use, seed_faults
+from .._running.tasks import run_tasks
+from .._study.study import Study
 from .elasticity import MEASURED, elasticities
 from .parameters import Parameter, parameters
 from .stability import Stability, stability
@@ -122,10 +124,29 @@ def sensitivity(
 ) -> Sensitivity:
     """Elasticities and stability ranges of the study's plan and, with [uncertainty], how safe it is.
 
-    The safe design meets the constraints in `share` of the draws, whose count is rounded up to a power of two.
+    Args:
+        study: From `load_study`.
+        share: The share of the draws in which the safe design must meet the constraints.
+        draws: Of the uncertain inputs; rounded up to a power of two.
+        seed: The same seed gives the same draws.
+        executor: Runs the independent tasks; by default this machine's cores do.
+        progress: Called with the work done and the total.
+
+    Returns:
+        A Sensitivity, with `plan`, `elasticities`, `stability` and `uncertainty`.
+
+    Raises:
+        InputError: An option is out of range.
+        LimitError: The problem is past a stated size limit.
+
+    Example:
+        >>> from sparewise.studies import load_study, sensitivity
+        >>> found = sensitivity(load_study("cold-standby-dissimilar"))
+        >>> round(sum(found.elasticities[f"costs.{name}"]["cost"] for name in ("down", "repairer", "spare")), 9)
+        1.0
     """
     check_draws(share, draws, seed)
-    return analyse(study, chosen(study), share, draws, seed, executor, progress)
+    return analyse(study, plan_to_use(study), share, draws, seed, executor, progress)
 
 
 def check_draws(share: float, draws: int, seed: int) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...models import Evaluation, evaluate
-from .._study import Study
+from .._study.study import Study
 from .parameters import Parameter
 
 MEASURED = ("cost", "unavailability", "mttf")

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from .._paths import entries
-from .._reading.units import Kind, convert
-from .._study import Study
+from ...models._base.keys import Kind
+from .._reading.units import convert
+from .._study.paths import entries
+from .._study.study import Study
 
 
 class Parameter(NamedTuple):

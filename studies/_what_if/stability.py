@@ -3,23 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...models import Design, InputError
-from ...models._design import REPAIR_SPEED, Array, as_row, from_row
-from ...optimizer import _speed
-from ...optimizer._boxes import key_of
-from ...optimizer._control import Control
-from ...optimizer._enumeration import lead
-from ...optimizer._judge import Judge, Leader
-from ...optimizer._problem import corners
-from .._study import Study
+from ...optimizer._face import Winner, best_among, best_of_all
+from .._study.study import Study
 from .parameters import Parameter, parameters
 
 # A price's range is one interval, so its far end decides. A rate's need not be, so rates are scanned outward.
 _RATE_STEPS = (1.05, 1.1, 1.2, 1.35, 1.5, 2, 3, 5, 10, 30, 100, 1000)
 _PRICE_STEPS = (2, 10, 100, 1e3, 1e6)
 _WIDTH = 1e-5  # relative width at which the search for an end stops
+_MOST_RIVALS, _MOST_HALVINGS = 100, 60  # guards against a loop that rounding keeps from ending
 _EFFORT = 20.0  # estimated seconds for one search
 
 
@@ -39,7 +32,7 @@ class Stability:
 
 def stability(study: Study, design: Design, parameter: Parameter) -> Stability:
     steps, value = _PRICE_STEPS if parameter.is_price else _RATE_STEPS, parameter.value
-    finder = _EndFinder(study, as_row(design), parameter)
+    finder = _EndFinder(study, design, parameter)
     if value:
         low, high = finder.end([value / step for step in steps]), finder.end([value * step for step in steps])
     else:  # nothing to multiply, so borrow the scale of its kind
@@ -49,9 +42,8 @@ def stability(study: Study, design: Design, parameter: Parameter) -> Stability:
 
 
 class _EndFinder:
-    def __init__(self, study: Study, design: Array, parameter: Parameter) -> None:
+    def __init__(self, study: Study, design: Design, parameter: Parameter) -> None:
         self.study, self.design, self.parameter = study, design, parameter
-        self.speeds = [float(corner[REPAIR_SPEED]) for corner in corners(study.design)]
 
     def end(self, probes: list[float]) -> tuple[float | None, Design | None]:
         inside = self.parameter.value
@@ -67,33 +59,28 @@ class _EndFinder:
     def _locate(self, inside: float, outside: float) -> tuple[float, Design | None]:
         """Narrow down against one rival at a time, which takes two evaluations a step and not a whole search."""
         last, outside = self._narrow(inside, outside, lambda value: self._wins(self._against(value, None)))
-        for _ in range(100):
-            if last == inside or self._wins(leader := self._optimum(last)):
+        for _ in range(_MOST_RIVALS):
+            if last == inside or self._wins(winner := self._optimum(last)):
                 break
-            rival = leader.design
+            rival = winner.design
             last, outside = self._narrow(inside, last, lambda v, rival=rival: self._wins(self._against(v, rival)))
-        leader = self._optimum(outside)
-        successor = from_row(leader.design) if leader.feasible and leader.design is not None else None
-        return (last + outside) / 2, successor
+        return (last + outside) / 2, self._optimum(outside).design
 
     def _narrow(self, inside: float, outside: float, holds: Callable[[float], bool]) -> tuple[float, float]:
         if holds(outside):
             return outside, outside
-        for _ in range(60):
+        for _ in range(_MOST_HALVINGS):
             if abs(outside - inside) <= _WIDTH * outside:
                 break
             middle = (inside + outside) / 2
             inside, outside = (middle, outside) if holds(middle) else (inside, middle)
         return inside, outside
 
-    def _wins(self, leader: Leader) -> bool:
-        return leader.feasible and leader.design is not None and key_of(leader.design) == key_of(self.design)
+    def _wins(self, winner: Winner) -> bool:
+        return winner.is_still(self.design)
 
-    def _against(self, value: float, rival: Array | None) -> Leader:
-        leader, designs = Leader(), np.array([self.design] if rival is None else [self.design, rival])
-        leader.offer(*_speed.tune(Judge(self.parameter.applied(self.study, value)), designs, *self.speeds))
-        return leader
+    def _against(self, value: float, rival: Design | None) -> Winner:
+        return best_among(self.parameter.applied(self.study, value), [self.design, *filter(None, [rival])])
 
-    def _optimum(self, value: float) -> Leader:
-        judge = Judge(self.parameter.applied(self.study, value))
-        return lead(judge, Control(effort=_EFFORT), self.design)
+    def _optimum(self, value: float) -> Winner:
+        return best_of_all(self.parameter.applied(self.study, value), self.design, _EFFORT)

@@ -6,25 +6,22 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...models import Design, Evaluation, Measures, evaluate
-from ...models._design import REPAIR_SPEED, Array, as_row, from_row
-from ...models._display import Frozen
-from ...optimizer import _speed
-from ...optimizer._boxes import Box, whole_box
-from ...optimizer._branching import Branching
-from ...optimizer._control import Control, Progress
-from ...optimizer._judge import Judge, Leader
-from .._paths import locate
-from .._reading.units import Kind
-from .._study import Study
-from .._tasks import run_tasks
+from ...models._base.arrays import Array
+from ...models._base.keys import Kind
+from ...models._base.progress import Progress
+from ...models._base.results import Frozen
+from ...models._face import as_row
+from ...optimizer._face import Judge, safest_design
+from .._running.tasks import run_tasks
+from .._study.paths import locate
+from .._study.study import Study
 
 OUTPUTS = ("cost", "unavailability")
-_EFFORT = 60.0  # estimated seconds for the search for the safe design
 
 
 @dataclass(frozen=True)
@@ -76,20 +73,17 @@ def uncertainty(
     # The first and last point of each block are independent draws; those between mix the two.
     independent = np.flatnonzero(np.isin(np.arange(len(points)) % (len(paths) + 2), (0, len(paths) + 1)))
     indices = {name: _indices(layout, outcomes[:, column], seed) for column, name in enumerate(OUTPUTS)}
-    harshest_first = independent[np.argsort(-outcomes[independent, 3], kind="stable")]
-    safe = _Safest(study, [Judge(study.with_values(points[i])) for i in harshest_first], share, progress)
-    safe.take(design[None, :])
-    unsettled = Branching(study, safe, Control(effort=_EFFORT), repeats=safe.allowed + 1).run(safe.box).unsettled
-    notes = ["the search for the safe design stopped early, so a cheaper one may exist"] * bool(unsettled)
+    harshest_first = independent[np.argsort(-outcomes[independent, _Outcome._fields.index("tightest")], kind="stable")]
+    safe = safest_design(study, [study.with_values(points[i]) for i in harshest_first], share, base.design, progress)
+    notes = ["the search for the safe design stopped early, so a cheaper one may exist"] * (not safe.proved)
     robust = None
-    if safe.leader.design is not None:
-        measures = evaluate(study, from_row(safe.leader.design)).measures
-        chance = safe.chances[tuple(safe.leader.design)]
-        robust = Robust(from_row(safe.leader.design), measures, chance, measures.cost - base.measures.cost)
+    if safe.design:
+        measures = evaluate(study, safe.design).measures
+        robust = Robust(safe.design, measures, safe.chance_feasible, measures.cost - base.measures.cost)
     else:
         notes = [f"no design was found in the ranges that meets the constraints in {share:.0%} of draws; widen them"]
     by_path = Frozen({path: Frozen({name: indices[name][k] for name in OUTPUTS}) for k, path in enumerate(paths)})
-    chance = float(np.mean(outcomes[independent, 2] == 0))
+    chance = float(np.mean(outcomes[independent, _Outcome._fields.index("miss")] == 0))
     return Uncertainty(by_path, chance, robust, share, len(independent), seed), notes
 
 
@@ -101,12 +95,19 @@ def _values(study: Study, shares: Array) -> dict[str, Any]:
     return values
 
 
-def _outcome(study: Study, design: Array, values: Mapping[str, Any]) -> list[float]:
-    """The outputs, the miss, and how near the tightest limit is."""
+class _Outcome(NamedTuple):
+    cost: float
+    unavailability: float
+    miss: float
+    tightest: float  # the margin of the limit that is nearest to being missed
+
+
+def _outcome(study: Study, design: Array, values: Mapping[str, Any]) -> _Outcome:
     judge = Judge(study.with_values(values))
-    sheet = judge.evaluator(design[None, :])
-    tightest = max((float(margin[0]) for margin in judge.margins(sheet)), default=0.0)
-    return [*(float(sheet[name][0]) for name in OUTPUTS), float(judge.misses(sheet)[0]), tightest]
+    batch = judge.evaluator(design[None, :])
+    tightest = max((float(margin[0]) for margin in judge.margins(batch)), default=0.0)
+    cost, unavailability = (float(batch[name][0]) for name in OUTPUTS)
+    return _Outcome(cost, unavailability, float(judge.misses(batch)[0]), tightest)
 
 
 def _indices(layout: dict[str, Any], outputs: Array, seed: int) -> list[Sobol]:
@@ -119,48 +120,3 @@ def _indices(layout: dict[str, Any], outputs: Array, seed: int) -> list[Sobol]:
         # Rescaled, as squares of tiny values underflow. SALib takes a seed of 0 to mean no seed.
         found = sobol.analyze(layout, outputs / outputs.max(), calc_second_order=False, seed=seed + 1)
     return list(map(Sobol, *(found[key].tolist() for key in ("S1", "S1_conf", "ST", "ST_conf"))))
-
-
-class _Safest:
-    """Collects the best design that fails in few enough draws. Harsh draws come first, so losers drop out early."""
-
-    def __init__(self, study: Study, draws: list[Judge], share: float, progress: Progress | None) -> None:
-        self.nominal, self.draws, self.leader, self.box = Judge(study), draws, Leader(), whole_box(study)
-        self.allowed = len(draws) - math.ceil(share * len(draws) - 1e-9)
-        self.speeds = _speed.grid(self.box)
-        self.chances: dict[tuple[float, ...], float] = {}
-        self.control = Control(progress=progress)
-
-    def hope(self, box: Box) -> tuple[float, float]:
-        _, score = self.nominal.at_best(self.nominal.evaluator.bounds(box.low, box.high))
-        return self._hopeless(box, self.draws[self.allowed : self.allowed + 1]), score
-
-    def rules_out(self, hope: tuple[float, float], box: Box) -> bool:
-        if self.leader.beats(0.0, hope[1], box.low):
-            return True
-        return bool(hope[0] and self._hopeless(box, self.draws[: self.allowed]))
-
-    def _hopeless(self, box: Box, draws: list[Judge]) -> float:
-        return float(all(draw.at_best(draw.evaluator.bounds(box.low, box.high))[0] > 0 for draw in reversed(draws)))
-
-    def take(self, designs: Array) -> None:
-        designs = _speed.at_each(designs, np.union1d(self.speeds, designs[:1, REPAIR_SPEED]))
-        scores = self.nominal(designs)[1]
-        alive = np.flatnonzero([not self.leader.beats(0.0, *pair) for pair in zip(scores, designs, strict=True)])
-        failures = np.zeros(len(designs))
-        for done, draw in enumerate(self.draws):
-            if not len(alive):
-                return
-            failures[alive] += draw.misses(draw.evaluator(designs[alive])) > 0
-            alive = alive[failures[alive] <= self.allowed]
-            self.control.report(done, len(self.draws))
-        if len(alive):
-            self.leader.offer(designs[alive], np.zeros(len(alive)), scores[alive])
-            self.chances |= {tuple(designs[i]): 1 - float(failures[i]) / len(self.draws) for i in alive}
-
-    def seconds(self, design: Array) -> float:
-        return self.nominal.evaluator.seconds(design) * len(self.speeds)
-
-    @property
-    def capped(self) -> bool:
-        return self.leader.feasible and self.nominal.scored == "cost"

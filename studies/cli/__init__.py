@@ -22,7 +22,7 @@ def main() -> None:
 
 def _explain(error: Exception) -> int:
     from ...models import SparewiseError
-    from ...models._display import visible
+    from ...models._base.text import visible
 
     if isinstance(error, SparewiseError | OSError | MemoryError):
         print(f"Error: {visible(str(error)) or 'out of memory; try a smaller study'}", file=sys.stderr)

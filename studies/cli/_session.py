@@ -8,11 +8,12 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from ...models import InputError
-from ...models._display import Result, visible
-from ...optimizer._control import Progress
-from .._exports import TABLE_ENDINGS, as_json, save
-from .._files import check_output
-from .._study import Study, load_study
+from ...models._base.progress import Progress
+from ...models._base.results import Result
+from ...models._base.text import visible
+from .._study.study import Study, load_study
+from .._writing.exports import TABLE_ENDINGS, as_json, save
+from .._writing.files import check_output
 from ._streams import emit
 from ._values import settings
 
@@ -58,7 +59,7 @@ class Session:
 def executor_at(address: str | None) -> AbstractContextManager[Executor | None]:
     if address is None:
         return nullcontext()
-    from .._cluster import Cluster
+    from .._running.cluster import Cluster
 
     return Cluster(address)
 

@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from ...models._errors import Fault, InputError, LimitError
-from ...models._limits import MAX_SWEEP_POINTS
-from .._paths import locate
+from ...models._base.errors import Fault, InputError, LimitError
+from ...models._base.keys import Kind
+from ...models._base.limits import MAX_SWEEP_POINTS
 from .._reading.documents import parse_value
-from .._reading.units import Kind, UnitError, convert
-from .._study import Study
+from .._reading.units import UnitError, convert
+from .._study.paths import locate
+from .._study.study import Study
 
 
 def pairs(flag: str, texts: Iterable[str] | None, example: str) -> list[tuple[str, str]]:
@@ -37,11 +38,11 @@ def quantity(flag: str, text: str, kind: Kind, unit: str = "hour") -> float:
         raise InputError([Fault(flag, str(error), text)]) from None
 
 
-def series(flag: str, text: str, kind: Any, unit: str, limit: int) -> list[Any]:
+def series(flag: str, text: str, kind: Kind, unit: str, limit: int) -> list[Any]:
     """Items apart by commas. Each is a value, or FROM:TO:COUNT, to which :log gives equal ratios."""
     values: list[Any] = []
     for item in map(str.strip, re.findall(r"(?:[\[{][^\]}]*+[\]}]?|[^,\[{])++", text)):
-        if ":" in item and isinstance(kind, Kind):
+        if ":" in item and kind.is_numeric:
             values += _range(flag, item, kind, unit, limit - len(values))
         elif item:
             values.append(parse_value(item))

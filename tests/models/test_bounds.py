@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from support import KINDS, random_study
 
-from sparewise.models._evaluator import OPEN, Evaluator
-from sparewise.models._measures import MEASURES
-from sparewise.optimizer._boxes import Box
-from sparewise.optimizer._problem import corners
+from sparewise.models._fleet.design import OPEN
+from sparewise.models._fleet.measures import MEASURES
+from sparewise.models._solvers.evaluator import Evaluator
+from sparewise.optimizer._problem.boxes import Box
+from sparewise.optimizer._problem.problem import corners
 from sparewise.studies import load_study
 
 
@@ -30,14 +31,14 @@ def test_every_design_in_a_box_lies_within_its_bounds(seed, kind):
     designs = next(Box(low, high).batches(10_000))
     designs = designs[:: 1 + len(designs) // 40]
     designs[1::2, -1] = high[-1]
-    sheet = evaluator(designs)
+    batch = evaluator(designs)
     if seed % 3 == 0:
         high[draw.choice([0, 1])] = OPEN
     bounds = evaluator.bounds(low, high)
     for name in set(MEASURES) - {"mttf", "mean_outage"}:
         least, most = bounds[name]
-        assert not (sheet[name] < least * (1 - 1e-14)).any(), name
-        assert not (sheet[name] > most * (1 + 1e-14)).any(), name
+        assert not (batch[name] < least * (1 - 1e-14)).any(), name
+        assert not (batch[name] > most * (1 + 1e-14)).any(), name
 
 
 def test_the_bounds_of_one_plain_design_are_tight():

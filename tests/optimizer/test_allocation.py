@@ -3,13 +3,13 @@ import itertools
 import numpy as np
 import pytest
 
-from sparewise.optimizer import _allocation
-from sparewise.optimizer._allocation import Options, allocate
+from sparewise.optimizer._allocation import selection
+from sparewise.optimizer._allocation.selection import Options, allocate
 
 
 @pytest.mark.parametrize("seed", range(90))
 def test_allocation_matches_brute_force_at_any_scale(seed, monkeypatch):
-    monkeypatch.setattr(_allocation, "_FIRST_CORE", 1 if seed % 5 else 40)
+    monkeypatch.setattr(selection, "_FIRST_CORE", 1 if seed % 5 else 40)
     draw = np.random.default_rng(seed)
     sites, caps = np.repeat(np.arange(5), 4), 1 + seed % 3
     values = [draw.uniform(1, 9, 20), 10 ** draw.uniform(-14, -12, 20), 10 ** draw.uniform(-60, 0, 20)][seed // 3 % 3]
@@ -30,9 +30,9 @@ def test_dynamic_programming_agrees_with_the_solver(seed, monkeypatch):
     steps = np.tile(np.arange(6), 25)
     usage = steps * 2 + draw.random(150) * 0.3 * (seed % 2)
     options = Options(np.repeat(np.arange(25), 6), draw.uniform(1, 2, 150) * 0.4**steps, usage[:, None])
-    monkeypatch.setattr(_allocation, "_NODES", 10**6)
+    monkeypatch.setattr(selection, "_NODES", 10**6)
     by_solver = allocate(options, np.array([90.0 + seed]))
-    monkeypatch.setattr(_allocation, "_solve", lambda *_: _allocation.Allocation(None, False))
+    monkeypatch.setattr(selection, "_solve", lambda *_: selection.Allocation(None, False))
     by_table = allocate(options, np.array([90.0 + seed]))
     assert by_solver.proved and by_table.proved and usage[by_table.picks].sum() <= 90 + seed
     assert options.values[by_table.picks].sum() == pytest.approx(options.values[by_solver.picks].sum(), rel=1e-9)

@@ -9,8 +9,9 @@ from distributed import Client
 from support import run
 
 from sparewise.models import SparewiseError
-from sparewise.studies import _cluster, load_study, sweep
+from sparewise.studies import load_study, sweep
 from sparewise.studies._examples import example
+from sparewise.studies._running import cluster as cluster_module
 
 
 def test_a_cluster_gives_the_local_results_even_when_workers_die(tmp_path, monkeypatch):
@@ -43,10 +44,10 @@ def test_a_cluster_gives_the_local_results_even_when_workers_die(tmp_path, monke
             )
 
         study, vary = load_study("pumps"), {"mode.mtbf": range(900, 1300)}
-        with _cluster.Cluster(address) as cluster:
+        with cluster_module.Cluster(address) as cluster:
             found = sweep(study, vary, executor=cluster, progress=lambda done, _: done > 40 and processes[1].kill())
             assert processes[1].wait(10) and found.to_dict() == sweep(study, vary).to_dict()
-            monkeypatch.setattr(_cluster, "_IDLE_SECONDS", 1)
+            monkeypatch.setattr(cluster_module, "_IDLE_SECONDS", 1)
             processes[2].kill()
             with pytest.raises(SparewiseError, match="no workers"):
                 sweep(study, vary, executor=cluster)

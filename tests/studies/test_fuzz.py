@@ -5,12 +5,12 @@ from contextlib import suppress
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sparewise.models import InputError, evaluate
+from sparewise.models import Design, InputError, evaluate
+from sparewise.models._base.keys import Kind
 from sparewise.studies import fit, load_study, read_log
 from sparewise.studies._examples import example
-from sparewise.studies._keys import KEYS
 from sparewise.studies._portfolio.sites import read_sites
-from sparewise.studies._reading.units import Kind
+from sparewise.studies._study.keys import KEYS
 from sparewise.studies.cli import _values
 
 fuzz = settings(max_examples=300, derandomize=True, deadline=None, database=None)
@@ -90,7 +90,7 @@ BASE = load_study("reneging-m-M")
 def test_values_and_paths(changes):
     with suppress(InputError):
         study = BASE.with_values(changes)
-        assert 0 <= evaluate(study, BASE._single_design()[0]).measures.availability <= 1
+        assert 0 <= evaluate(study, Design(repairers=5, spares=4)).measures.availability <= 1
 
 
 @fuzz

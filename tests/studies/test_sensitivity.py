@@ -5,7 +5,8 @@ from support import close, random_search, simple
 
 from sparewise.models import InputError, LimitError, evaluate
 from sparewise.optimizer import optimize
-from sparewise.studies import _tasks, load_study, sensitivity, sweep
+from sparewise.studies import load_study, sensitivity, sweep
+from sparewise.studies._running import tasks
 
 
 def test_a_sweep_optimises_each_point_and_keeps_infeasible_ones():
@@ -21,7 +22,7 @@ def test_a_sweep_is_the_same_on_any_executor(monkeypatch):
     here = sweep(study, vary).to_dict()
     with ThreadPoolExecutor(2) as pool:
         assert sweep(study, vary, executor=pool).to_dict() == here
-    monkeypatch.setattr(_tasks, "_WORTH_PROCESSES", 0.0)
+    monkeypatch.setattr(tasks, "_WORTH_PROCESSES", 0.0)
     assert sweep(study, vary).to_dict() == here
 
 

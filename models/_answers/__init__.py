@@ -1,0 +1,1 @@
+"""The public calls on one design, and their results."""

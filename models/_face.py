@@ -1,0 +1,65 @@
+"""What the layers above may use of the fleet model, beside its public names. The rest may change freely."""
+
+from ._answers.evaluation import design_to_use
+from ._fleet.batch import MeasureBatch, MeasureBounds, batch_of
+from ._fleet.design import (
+    BACKLOG_STEP,
+    COLD_SPARES,
+    EXTRA_REPAIRERS,
+    NOUNS,
+    OPEN,
+    PARTS,
+    PRICED,
+    REPAIR_SPEED,
+    REPAIRERS,
+    SPARES,
+    VARIABLES,
+    as_row,
+    describe,
+    design_conflicts,
+    from_row,
+    unit_count,
+)
+from ._fleet.measures import (
+    MEASURE_KEYS,
+    MEASURES,
+    PARTS_MEASURES,
+    PASSAGE_MEASURES,
+    QUOTIENTS,
+    SHARE_MEASURES,
+    TIME_MEASURES,
+)
+from ._fleet.system import system_warnings
+from ._solvers.evaluator import Evaluator
+
+__all__ = [
+    "BACKLOG_STEP",
+    "COLD_SPARES",
+    "EXTRA_REPAIRERS",
+    "MEASURES",
+    "MEASURE_KEYS",
+    "NOUNS",
+    "OPEN",
+    "PARTS",
+    "PARTS_MEASURES",
+    "PASSAGE_MEASURES",
+    "PRICED",
+    "QUOTIENTS",
+    "REPAIRERS",
+    "REPAIR_SPEED",
+    "SHARE_MEASURES",
+    "SPARES",
+    "TIME_MEASURES",
+    "VARIABLES",
+    "Evaluator",
+    "MeasureBatch",
+    "MeasureBounds",
+    "as_row",
+    "batch_of",
+    "describe",
+    "design_conflicts",
+    "design_to_use",
+    "from_row",
+    "system_warnings",
+    "unit_count",
+]

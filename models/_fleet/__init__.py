@@ -1,0 +1,1 @@
+"""What a fleet is: its system, a design, the prices and the measures."""

@@ -1,0 +1,125 @@
+"""What is bought, and what it costs."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from .._base.arrays import Array
+from .._base.errors import Fault
+from .._base.inputs import Amount, Count, Input, PositiveAmount, PositiveCount
+from .._base.keys import Key, Kind, keys_of
+from .._base.text import plural
+from .system import System
+
+
+class Design(Input):
+    """One choice of crew and stock. The fields are in tie-break order."""
+
+    repairers: Annotated[PositiveCount, Key(Kind.COUNT, "repairers", "The permanent crew.")]
+    spares: Annotated[Count, Key(Kind.COUNT, "spares", "Whole units that take over from failed ones.")] = 0
+    extra_repairers: Annotated[Count, Key(Kind.COUNT, "extra repairers", "Called in by `crew.call_in`.")] = 0
+    cold_spares: Annotated[
+        Count, Key(Kind.COUNT, "cold spares", "Spares that never fail on the shelf, and are used last.")
+    ] = 0
+    parts: Annotated[Count, Key(Kind.COUNT, "parts", "The stock level of parts; it needs `[parts]`.")] = 0
+    backlog_step: Annotated[
+        Count,
+        Key(
+            Kind.COUNT, "backlog step", 'Jobs for each extra repairer called in on `"backlog"`, which needs 1 or more.'
+        ),
+    ] = 0
+    repair_speed: Annotated[
+        PositiveAmount, Field(ge=1e-9, le=1e9), Key(Kind.NUMBER, "repair speed", "Scales the permanent crew's pace.")
+    ] = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Price(Key):
+    paid_on: str = ""  # the measure or design variable that the price is multiplied by
+
+
+def _price(paid_on: str, label: str, each: str, kind: Kind = Kind.PRICE_RATE) -> Price:
+    return Price(kind, label, f"For each {each}.", paid_on=paid_on)
+
+
+class Costs(Input):
+    """Prices per unit time, except the `per_*` prices, which are per event."""
+
+    short: Annotated[Amount, _price("mean_short", "units missing", "unit missing from service")] = 0.0
+    repairer_idle: Annotated[Amount, _price("mean_idle", "idle repairers", "repairer who is idle")] = 0.0
+    repairer_busy: Annotated[Amount, _price("mean_busy", "busy repairers", "repairer at work")] = 0.0
+    spare_on_shelf: Annotated[Amount, _price("mean_spares", "spares on the shelf", "spare on the shelf")] = 0.0
+    extra_busy: Annotated[Amount, _price("mean_extra_busy", "extra repairers at work", "extra repairer at work")] = 0.0
+    repairer: Annotated[Amount, _price("repairers", "repairers", "repairer employed")] = 0.0
+    spare: Annotated[Amount, _price("spares", "spares", "spare owned")] = 0.0
+    cold_spare: Annotated[Amount, _price("cold_spares", "cold spares", "cold spare owned")] = 0.0
+    extra_retainer: Annotated[
+        Amount, _price("extra_repairers", "extra repairers on call", "extra repairer on call")
+    ] = 0.0
+    failed: Annotated[Amount, _price("mean_failed", "failed units", "unit that is failed")] = 0.0
+    down: Annotated[Amount, _price("unavailability", "time down", "unit of time that the system is down")] = 0.0
+    part_on_shelf: Annotated[Amount, _price("mean_parts", "parts in stock", "part in stock")] = 0.0
+    speed: Annotated[Amount, _price("crew_speed", "repair speed", "repairer, times `repair_speed`")] = 0.0
+    per_repair: Annotated[Amount, _price("repair_flow", "repairs", "repair", Kind.PRICE)] = 0.0
+    per_renege: Annotated[Amount, _price("renege_flow", "units sent out", "unit that reneges", Kind.PRICE)] = 0.0
+    per_balk: Annotated[Amount, _price("balk_flow", "failures put up with", "failure that balks", Kind.PRICE)] = 0.0
+    per_outage: Annotated[Amount, _price("outage_frequency", "outages", "outage", Kind.PRICE)] = 0.0
+
+
+PRICED = {name: key.paid_on for name, key in keys_of(Costs).items() if isinstance(key, Price)}
+
+# Batches of designs are float arrays with one column for each of these.
+VARIABLES = tuple(Design.model_fields)
+REPAIRERS, SPARES, EXTRA_REPAIRERS, COLD_SPARES, PARTS, BACKLOG_STEP, REPAIR_SPEED = range(len(VARIABLES))
+OPEN = 1e15  # the upper end of a range that has none
+
+
+def as_row(design: Design) -> Array:
+    return np.array([getattr(design, name) for name in VARIABLES], dtype=float)
+
+
+def from_row(row: Iterable[float]) -> Design:
+    values: dict[str, Any] = dict(zip(VARIABLES, map(float, row), strict=True))
+    return Design(**values)
+
+
+def unit_count(system: System, row: Array) -> int:
+    """All units of a design: operating, spare and cold."""
+    return system.fleet.operating + int(row[SPARES] + row[COLD_SPARES])
+
+
+def design_conflicts(system: System, low: Array, high: Array) -> Iterator[Fault]:
+    """What the system cannot take among the designs between two rows."""
+    if high[EXTRA_REPAIRERS] > 0:
+        if any(mode.repair_cv != 1 for mode in system.modes):
+            yield Fault("design.extra_repairers", "cannot be combined with a repair_cv other than 1; remove either")
+        if system.parts and system.parts.ordering == "on_start":
+            yield Fault("design.extra_repairers", 'cannot be combined with parts ordered "on_start"; remove either')
+        if system.crew.call_in == "backlog" and low[BACKLOG_STEP] < 1:
+            yield Fault("design.backlog_step", 'must be set to 1 or more when crew.call_in is "backlog"')
+    if high[PARTS] > 0 and not system.parts:
+        yield Fault("design.parts", "needs a [parts] section with a lead_time; add one or remove this key")
+
+
+NOUNS = {
+    "repairers": "repairer",
+    "spares": "spare",
+    "extra_repairers": "extra repairer",
+    "cold_spares": "cold spare",
+    "parts": "part",
+}
+
+
+def describe(design: Design, beside: Design | None = None) -> str:
+    """A design in words, leaving out what it does not use, or what it shares with the one `beside` it."""
+    words = {name: plural(getattr(design, name), noun) for name, noun in NOUNS.items()}
+    words |= {"backlog_step": f"backlog step {design.backlog_step}"}
+    words |= {"repair_speed": f"repair speed {design.repair_speed:.6g}"}
+    if beside:
+        return ", ".join(text for name, text in words.items() if getattr(design, name) != getattr(beside, name))
+    used = {name: getattr(design, name) for name in NOUNS} | {"spares": True, "repair_speed": design.repair_speed != 1}
+    used["backlog_step"] = design.extra_repairers and design.backlog_step
+    return ", ".join(text for name, text in words.items() if used[name])

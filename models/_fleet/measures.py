@@ -1,0 +1,90 @@
+"""The measures of a design."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from .._base.keys import Key, Kind
+
+
+class Share(Key):
+    """A measure that lies between 0 and 1."""
+
+
+@dataclass(frozen=True)
+class Measures:
+    """The long-run measures of one design. Infinite is `inf` and undefined is `nan`; JSON has null for both."""
+
+    availability: Annotated[float, Share(Kind.NUMBER, "availability", "The share of time up.")]
+    unavailability: Annotated[float, Share(Kind.NUMBER, "time down", "The share of time down, summed on its own.")]
+    full_strength: Annotated[
+        float, Share(Kind.NUMBER, "time at full strength", "The share of time with no unit missing.")
+    ]
+    fleet_availability: Annotated[
+        float, Share(Kind.NUMBER, "share of units running", "The mean number running, over `operating`.")
+    ]
+    machine_availability: Annotated[
+        float, Share(Kind.NUMBER, "share of units not failed", "Of all units, spares included.")
+    ]
+    throughput: Annotated[float, Key(Kind.NUMBER, "throughput", "The mean number running, times `output`.")]
+    mean_failed: Annotated[float, Key(Kind.NUMBER, "units failed", "The mean number failed.")]
+    mean_operating: Annotated[float, Key(Kind.NUMBER, "units running", "The mean number running.")]
+    mean_short: Annotated[float, Key(Kind.NUMBER, "units missing", "The mean number missing from service.")]
+    mean_spares: Annotated[float, Key(Kind.NUMBER, "spares on the shelf", "The mean number ready for use.")]
+    mean_busy: Annotated[float, Key(Kind.NUMBER, "repairers busy", "The mean number of the permanent crew at work.")]
+    mean_idle: Annotated[
+        float, Key(Kind.NUMBER, "repairers idle", "The mean number of the permanent crew with no work.")
+    ]
+    mean_extra_busy: Annotated[
+        float, Key(Kind.NUMBER, "extra repairers busy", "The mean number of extra repairers at work.")
+    ]
+    mean_waiting: Annotated[float, Key(Kind.NUMBER, "jobs waiting", "The mean number waiting for a repairer.")]
+    crew_active: Annotated[
+        float, Share(Kind.NUMBER, "time with a repairer busy", "The share of time with a permanent repairer at work.")
+    ]
+    crew_utilisation: Annotated[
+        float, Share(Kind.NUMBER, "crew utilisation", "The mean number at work, over the mean number on duty.")
+    ]
+    failure_flow: Annotated[float, Key(Kind.RATE, "failures", "Those that take a unit out, per unit time.")]
+    balk_flow: Annotated[float, Key(Kind.RATE, "failures put up with", "Those that balk, per unit time.")]
+    repair_flow: Annotated[float, Key(Kind.RATE, "repairs", "Per unit time.")]
+    renege_flow: Annotated[float, Key(Kind.RATE, "units sent out", "Those that renege, per unit time.")]
+    mean_turnaround: Annotated[float, Key(Kind.TIME, "turnaround", "The mean time that a failed unit is away.")]
+    mean_wait: Annotated[float, Key(Kind.TIME, "wait for a repairer", "The mean for a failed unit.")]
+    outage_frequency: Annotated[float, Key(Kind.RATE, "outages", "How often the system goes down.")]
+    mean_outage: Annotated[
+        float, Key(Kind.TIME, "length of an outage", "The mean time from going down to being up again.")
+    ]
+    mttf: Annotated[
+        float, Key(Kind.TIME, "time to the first outage", "The mean, from nothing failed, calm and fully stocked.")
+    ]
+    cost: Annotated[float, Key(Kind.PRICE_RATE, "cost", "The sum of each price times its quantity.")]
+    mean_parts: Annotated[float | None, Key(Kind.NUMBER, "parts in stock", "The mean; it needs `[parts]`.")] = None
+    stockout: Annotated[
+        float | None, Share(Kind.NUMBER, "time out of parts", "The share of time with no part in stock.")
+    ] = None
+    mean_awaiting_parts: Annotated[float | None, Key(Kind.NUMBER, "units awaiting a part", "The mean number.")] = None
+
+    def __getitem__(self, name: str) -> float:
+        return self.to_dict()[name]
+
+    def to_dict(self) -> dict[str, float]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+MEASURE_KEYS: dict[str, Key] = {name: hint.__metadata__[0] for name, hint in Measures.__annotations__.items()}
+MEASURES = tuple(MEASURE_KEYS)
+TIME_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if key.kind is Kind.TIME)
+FLOW_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if key.kind is Kind.RATE)
+SHARE_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if isinstance(key, Share))
+PARTS_MEASURES = ("mean_parts", "stockout", "mean_awaiting_parts")
+PASSAGE_MEASURES = ("mttf", "mean_outage")
+
+
+# A derived measure is the sum of the first names over the sum of the second.
+QUOTIENTS = {
+    "fleet_availability": (("mean_operating",), ("operating",)),
+    "machine_availability": (("mean_operating", "mean_spares"), ("operating", "spares", "cold_spares")),
+    "crew_utilisation": (("mean_busy", "mean_extra_busy"), ("repairers", "extra_repairers")),
+    "mean_turnaround": (("mean_failed",), ("failure_flow",)),
+    "mean_wait": (("mean_waiting",), ("failure_flow",)),
+}

@@ -1,0 +1,201 @@
+"""What a fleet is. All rates are per `System.time_unit`."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from .._base.errors import Fault
+from .._base.inputs import Amount, Amounts, Input, PositiveAmount, PositiveAmounts, PositiveCount
+from .._base.keys import Key, Kind
+from .._base.limits import LARGEST, MAX_MODES
+
+LEAST_CV = 0.5**0.5  # two exponential stages cannot be steadier
+
+_MTBF = Key(Kind.TIME, "time between failures", "The mean for one running unit.")
+_MTTR = Key(Kind.TIME, "time to repair", "The mean hands-on time, without any wait for a repairer or a part.")
+_LEAD_TIME = Key(Kind.TIME, "lead time", "The mean time from ordering a part to its delivery.")
+
+
+class Fleet(Input):
+    """The units that should run. The system is up while `required` of them do (default: all)."""
+
+    operating: Annotated[PositiveCount, Key(Kind.COUNT, "units in service", "How many units should be running.")]
+    required: Annotated[
+        PositiveCount | None,
+        Key(Kind.COUNT, "units needed", "The fewest running units that count as up.", "`operating`"),
+    ] = None
+    when_down: Annotated[
+        Literal["keep_running", "stop"],
+        Key(Kind.WORD, "while down", "Whether units go on failing while the system is down."),
+    ] = "keep_running"
+    failure_factors: Annotated[
+        Amounts,
+        Key(Kind.NUMBER, "failure factors", "Scales every failure rate, by 0, 1, … units failed.", is_list=True),
+    ] = (1.0,)
+    output: Annotated[Amount, Key(Kind.NUMBER, "output of a unit", "What one running unit adds to the throughput.")] = (
+        1.0
+    )
+
+    @property
+    def needed(self) -> int:
+        """`required`, with its default filled in."""
+        return self.required or self.operating
+
+    def _conflicts(self) -> Iterator[Fault]:
+        if self.needed > self.operating:
+            yield Fault("required", f"cannot exceed the {self.operating} operating units", self.required)
+
+
+class Mode(Input):
+    """One way to fail and be repaired. A rate left as None follows `failure_rate` or `repair_rate`."""
+
+    failure_rate: Annotated[Amount, Key(Kind.RATE, "failure rate", "Of one running unit.", as_time=("mtbf", _MTBF))]
+    repair_rate: Annotated[
+        PositiveAmount, Key(Kind.RATE, "repair rate", "Of one repairer at work.", as_time=("mttr", _MTTR))
+    ]
+    name: Annotated[str, Key(Kind.TEXT, "name", "Names the mode in paths and results.")] = ""
+    standby_failure_rate: Annotated[
+        Amount, Key(Kind.RATE, "failure rate on the shelf", "Of one spare that is not cold.")
+    ] = 0.0
+    short_failure_rate: Annotated[
+        Amounts | None,
+        Key(
+            Kind.RATE,
+            "failure rate while short",
+            "Of one running unit, by 1, 2, … units short.",
+            "`failure_rate`",
+            is_list=True,
+        ),
+    ] = None
+    rush_repair_rate: Annotated[
+        PositiveAmount | None, Key(Kind.RATE, "rush repair rate", "While no repairer is free.", "`repair_rate`")
+    ] = None
+    extra_repair_rate: Annotated[
+        PositiveAmount | None,
+        Key(Kind.RATE, "extra repairers' rate", "Of one extra repairer at work.", "`repair_rate`"),
+    ] = None
+    renege_rate: Annotated[
+        Amount,
+        Key(Kind.RATE, "rate of sending out", "At which a waiting unit leaves the queue and comes back working."),
+    ] = 0.0
+    join_probability: Annotated[
+        Amount,
+        Key(
+            Kind.NUMBER,
+            "chance of joining the queue",
+            "Of a failure while no repairer is free; the rest are put up with.",
+        ),
+    ] = 1.0
+    repair_cv: Annotated[
+        Amount,
+        Field(le=1000),
+        Key(Kind.NUMBER, "spread of repair times", "Their standard deviation over their mean, up to 1,000."),
+    ] = 1.0
+
+    def _conflicts(self) -> Iterator[Fault]:
+        if self.join_probability > 1:
+            yield Fault("join_probability", 'must lie between 0 and 1, such as 0.9 or "90%"', self.join_probability)
+
+
+class Crew(Input):
+    """When extra repairers come, and how the permanent crew's pace changes with the number failed."""
+
+    call_in: Annotated[
+        Literal["queue", "backlog", "spares_out", "short"], Key(Kind.WORD, "call-in rule", "When extra repairers come.")
+    ] = "queue"
+    repair_factors: Annotated[
+        PositiveAmounts,
+        Key(Kind.NUMBER, "repair factors", "Scales the permanent crew's pace, by 1, 2, … units failed.", is_list=True),
+    ] = (1.0,)
+
+
+class Parts(Input):
+    """Each repair uses up a part, which is reordered."""
+
+    delivery_rate: Annotated[
+        PositiveAmount, Key(Kind.RATE, "delivery rate", "Of one order.", as_time=("lead_time", _LEAD_TIME))
+    ]
+    ordering: Annotated[
+        Literal["on_failure", "on_start"],
+        Key(Kind.WORD, "ordering rule", "Whether a part is claimed when a unit fails or when its repair starts."),
+    ] = "on_failure"
+
+
+class Surge(Input):
+    """Calm and rough spells alternate; failures come `failure_factor` times as fast in a rough one."""
+
+    failure_factor: Annotated[
+        PositiveAmount, Key(Kind.NUMBER, "surge factor", "Scales every failure rate in a rough spell.")
+    ]
+    mean_length: Annotated[PositiveAmount, Key(Kind.TIME, "length of a surge", "The mean length of a rough spell.")]
+    mean_gap: Annotated[PositiveAmount, Key(Kind.TIME, "time between surges", "The mean length of a calm spell.")]
+
+
+class System(Input):
+    """A fleet with its failure modes and repair rules: all but the design and the prices."""
+
+    fleet: Fleet
+    modes: Annotated[Sequence[Mode], Field(min_length=1, max_length=MAX_MODES), AfterValidator(tuple)]
+    crew: Crew = Crew()
+    parts: Parts | None = None
+    surge: Surge | None = None
+    time_unit: Annotated[
+        Literal["second", "minute", "hour", "day", "week", "month", "year"],
+        Key(Kind.WORD, "unit of time", "Of bare numbers, and of the results in JSON."),
+    ] = "hour"
+
+    def _conflicts(self) -> Iterator[Fault]:
+        names = [mode.name for mode in self.modes if mode.name]
+        for name in sorted({name for name in names if names.count(name) > 1}):
+            yield Fault("mode.name", "is used twice; give each mode its own name", name)
+        if len(self.modes) > 1:
+            if self.parts:
+                yield Fault("parts", "cannot be combined with several modes; merge the modes or remove [parts]")
+            for mode in self.modes:
+                if mode.repair_cv != 1:
+                    yield Fault("mode.repair_cv", "must be 1 with several modes; or merge the modes", mode.repair_cv)
+        elif self.parts and self.parts.ordering == "on_start":
+            mode = self.modes[0]
+            plain = {"join_probability": 1, "renege_rate": 0, "rush_repair_rate": mode.repair_rate, "repair_cv": 1}
+            for key, default in plain.items():
+                if (value := getattr(mode, key)) not in (default, None):
+                    remedy = 'cannot be combined with parts ordered "on_start"; remove it or order "on_failure"'
+                    yield Fault(f"mode.{key}", remedy, value)
+        if _rate_span(self) > LARGEST:
+            yield Fault("mode", f"the rates and factors span more than {LARGEST:g}; check their units")
+
+
+def _rate_span(system: System) -> float:
+    rates = [
+        rate
+        for mode in system.modes
+        for rate in (
+            *(mode.failure_rate, mode.standby_failure_rate, *(mode.short_failure_rate or ())),
+            *(mode.repair_rate, mode.rush_repair_rate, mode.extra_repair_rate, mode.renege_rate),
+        )
+    ]
+    span = 1.0
+    surge = system.surge.failure_factor if system.surge else 1.0
+    for group in (rates, (1.0, *system.fleet.failure_factors), (1.0, *system.crew.repair_factors), (1.0, surge)):
+        positive = [value for value in group if value]
+        span *= max(positive) / min(positive)
+    return span
+
+
+def has_phases(system: System) -> bool:
+    """Whether the state holds more than the failed units: orders, repair stages or the spell."""
+    return bool(system.parts or system.surge or system.modes[0].repair_cv != 1)
+
+
+def mode_names(system: System) -> list[str]:
+    """Each mode's name, or its position from 1 where it has none."""
+    return [mode.name or str(position) for position, mode in enumerate(system.modes, 1)]
+
+
+def system_warnings(system: System) -> list[str]:
+    return [
+        f"repair_cv = {mode.repair_cv:g} is steadier than two stages can be, so {LEAST_CV:.4f} is used"
+        for mode in system.modes
+        if mode.repair_cv < LEAST_CV * (1 - 1e-12)
+    ]

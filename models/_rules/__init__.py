@@ -1,0 +1,1 @@
+"""The rules of the model, compiled, for every solver to use."""

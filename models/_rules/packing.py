@@ -1,0 +1,122 @@
+"""A system as plain arrays for the kernels, and the named views of those arrays that the rules take."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._base.jit import rule
+from .._fleet.system import LEAST_CV, System
+
+QUEUE, BACKLOG, SPARES_OUT, SHORT = range(4)
+NO_PARTS, ON_FAILURE, ON_START = range(3)
+FAILURE_FACTORS, REPAIR_FACTORS, SHORT_RATES = range(3)  # rows of the lists; mode k is at SHORT_RATES + k
+VALUE, LEAST_ONWARD, MOST_ONWARD = range(3)
+
+
+class Packed(NamedTuple):
+    setting: Array  # a Setting
+    modes: Array  # a row of Rates for each
+    lists: Array  # (VALUE to MOST_ONWARD, row, entry)
+
+
+class Setting(NamedTuple):
+    operating: float
+    required: float
+    stops: float
+    call_in: float
+    ordering: float
+    delivery_rate: float
+    second_stage: float  # chance that a repair has a second stage; 0 for exponential repairs
+    surge_factor: float
+    surge_start_rate: float  # 0 without surges
+    surge_end_rate: float
+    can_stall: float  # whether failures can cease while units still run
+
+
+class Rates(NamedTuple):
+    failure: float
+    standby: float
+    join: float
+    repair: float
+    rush: float
+    extra: float
+    renege: float
+
+
+class DesignRow(NamedTuple):
+    repairers: float
+    spares: float
+    extra_repairers: float
+    cold_spares: float
+    parts: float
+    backlog_step: float
+    repair_speed: float
+
+
+def pack(system: System) -> Packed:
+    fleet, parts, surge = system.fleet, system.parts, system.surge
+    rates = [
+        Rates(
+            mode.failure_rate,
+            mode.standby_failure_rate,
+            mode.join_probability,
+            mode.repair_rate,
+            mode.rush_repair_rate or mode.repair_rate,
+            mode.extra_repair_rate or mode.repair_rate,
+            mode.renege_rate,
+        )
+        for mode in system.modes
+    ]
+    rows = [fleet.failure_factors, system.crew.repair_factors]
+    rows += [mode.short_failure_rate or (mode.failure_rate,) for mode in system.modes]
+    width = max(map(len, rows))
+    values = np.array([row + row[-1:] * (width - len(row)) for row in rows])
+    backward = values[:, ::-1]
+    onward = [extreme.accumulate(backward, axis=1)[:, ::-1] for extreme in (np.minimum, np.maximum)]
+    cv = max(system.modes[0].repair_cv, LEAST_CV)
+    setting = Setting(
+        operating=fleet.operating,
+        required=fleet.needed,
+        stops=fleet.when_down == "stop",
+        call_in=("queue", "backlog", "spares_out", "short").index(system.crew.call_in),
+        ordering=NO_PARTS if not parts else ON_FAILURE if parts.ordering == "on_failure" else ON_START,
+        delivery_rate=parts.delivery_rate if parts else 0.0,
+        second_stage=0.0 if cv == 1 else 1.0 if cv == LEAST_CV else 0.5 / cv**2,
+        surge_factor=surge.failure_factor if surge else 1.0,
+        surge_start_rate=1 / surge.mean_gap if surge else 0.0,
+        surge_end_rate=1 / surge.mean_length if surge else 0.0,
+        can_stall=not (values.all() and all(mode.failure and mode.join for mode in rates)),
+    )
+    return Packed(np.array(setting, dtype=float), np.array(rates, dtype=float), np.array([values, *onward]))
+
+
+# These three are the only places that know a field by its position.
+@rule
+def read_setting(row: Array) -> Setting:
+    return Setting(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8], row[9], row[10])
+
+
+@rule
+def read_rates(modes: Array, k: int) -> Rates:
+    return Rates(modes[k, 0], modes[k, 1], modes[k, 2], modes[k, 3], modes[k, 4], modes[k, 5], modes[k, 6])
+
+
+@rule
+def read_design(row: Array) -> DesignRow:
+    return DesignRow(row[0], row[1], row[2], row[3], row[4], row[5], row[6])
+
+
+@rule
+def listed(lists: Array, row: int, position: float) -> float:
+    """An entry of a list whose last entry repeats."""
+    return lists[VALUE, row, int(max(0.0, min(position, lists.shape[2] - 1.0)))]
+
+
+@rule
+def listed_range(lists: Array, row: int, first: float, last: float) -> tuple[float, float]:
+    """Bounds on the entries from `first` to `last`."""
+    at = int(max(0.0, min(first, lists.shape[2] - 1.0)))
+    if first == last:
+        return lists[VALUE, row, at], lists[VALUE, row, at]
+    return lists[LEAST_ONWARD, row, at], lists[MOST_ONWARD, row, at]

@@ -1,0 +1,193 @@
+"""The rules of the model, stated once for every solver. Counts are floats so that loops over them vectorise.
+
+`working` is the number of units that have not failed, wherever they are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.jit import rule
+from .packing import BACKLOG, ON_START, SHORT, SPARES_OUT, DesignRow, Rates, Setting
+
+# The measures that a chain solver returns, in this order. The rest are derived from them.
+SOLVED = (
+    "availability",
+    "unavailability",
+    "full_strength",
+    "mean_operating",
+    "mean_short",
+    "mean_spares",
+    "mean_failed",
+    "mean_busy",
+    "mean_idle",
+    "mean_extra_busy",
+    "mean_waiting",
+    "crew_active",
+    "failure_flow",
+    "balk_flow",
+    "repair_flow",
+    "renege_flow",
+    "outage_frequency",
+    "mean_parts",
+    "stockout",
+    "mean_awaiting_parts",
+    "mttf",
+    "mean_outage",
+)
+UP, DOWN, FULL, OPERATING, SHORTFALL, SHELF, FAILED, BUSY, IDLE, EXTRA, WAITING, ACTIVE = range(12)
+JOINED, BALKED, REPAIRED, RENEGED, OUTAGES, IN_STOCK, STOCKOUT, AWAITING, MTTF, MEAN_OUTAGE = range(12, 22)
+SOLVED_COUNT = len(SOLVED)
+
+
+class FleetTally(NamedTuple):
+    """The quantities from UP to SHELF, in one state."""
+
+    up: float
+    down: float
+    full: float
+    operating: float
+    short: float
+    shelf: float
+
+
+class CrewTally(NamedTuple):
+    """The quantities from FAILED to ACTIVE."""
+
+    failed: float
+    busy: float
+    idle: float
+    extra: float
+    waiting: float
+    active: float
+
+
+class PartsTally(NamedTuple):
+    """The quantities from IN_STOCK to AWAITING."""
+
+    in_stock: float
+    stockout: float
+    awaiting: float
+
+
+class Failures(NamedTuple):
+    joined: float
+    balked: float
+
+
+class Returns(NamedTuple):
+    permanent: float
+    extra: float
+    reneged: float
+
+
+@rule
+def units(setting: Setting, design: DesignRow) -> float:
+    return setting.operating + design.spares + design.cold_spares
+
+
+@rule
+def first_down_level(setting: Setting, design: DesignRow) -> int:
+    return int(units(setting, design) - setting.required) + 1
+
+
+@rule
+def top_level(setting: Setting, design: DesignRow) -> int:
+    return first_down_level(setting, design) if setting.stops else int(units(setting, design))
+
+
+@rule
+def last_threshold(setting: Setting, design: DesignRow) -> int:
+    """The highest level at which some measure first counts. A tail is negligible only next to this level."""
+    top = top_level(setting, design)
+    last = first_down_level(setting, design)
+    first_call = design.backlog_step + 1 if design.extra_repairers > 0 and setting.call_in == BACKLOG else 0.0
+    for level in (design.repairers, design.repairers + 1, design.repairers + design.extra_repairers + 1, first_call):
+        if level <= top:
+            last = max(last, int(level))
+    return last
+
+
+@rule
+def fleet_tally(setting: Setting, working: float) -> FleetTally:
+    operating = min(setting.operating, working)
+    up = 1.0 if operating >= setting.required else 0.0
+    full = 1.0 if working >= setting.operating else 0.0
+    return FleetTally(up, 1.0 - up, full, operating, setting.operating - operating, working - operating)
+
+
+@rule
+def warm(setting: Setting, working: float, cold_spares: float) -> float:
+    return max(working - setting.operating - cold_spares, 0.0)
+
+
+@rule
+def failure_pace(setting: Setting, working: float, warm_spares: float, unit_rate: float, standby: float) -> float:
+    """Failures of one mode before any factor. `unit_rate` is the short rate while the fleet is short."""
+    halted = (setting.stops != 0) & (working < setting.required)
+    return 0.0 if halted else min(setting.operating, working) * unit_rate + warm_spares * standby
+
+
+@rule
+def joining(rates: Rates, jobs: float, repairers: float) -> float:
+    return rates.join if jobs >= repairers else 1.0
+
+
+@rule
+def failures(
+    setting: Setting, design: DesignRow, rates: Rates, failed: float, jobs: float, short_rate: float, factor: float
+) -> Failures:
+    """The rates at which failures of one mode join the queue, and balk."""
+    working = units(setting, design) - failed
+    unit_rate = short_rate if working < setting.operating else rates.failure
+    pace = failure_pace(setting, working, warm(setting, working, design.cold_spares), unit_rate, rates.standby) * factor
+    join = joining(rates, jobs, design.repairers)
+    return Failures(pace * join, pace * (1.0 - join))
+
+
+@rule
+def extra_at_work(setting: Setting, design: DesignRow, repairers: float, jobs: float, working: float) -> float:
+    called = design.extra_repairers
+    # The half keeps the product clear of whole numbers, so its rounding cannot change the floor.
+    steps = np.floor((max(jobs - 1.0, 0.0) + 0.5) * (1.0 / max(design.backlog_step, 1.0)))
+    called = min(called, steps) if setting.call_in == BACKLOG else called
+    called = 0.0 if (setting.call_in == SPARES_OUT) & (working > setting.operating) else called
+    called = 0.0 if (setting.call_in == SHORT) & (working >= setting.operating) else called
+    return min(called, max(jobs - repairers, 0.0))
+
+
+@rule
+def crew_tally(setting: Setting, design: DesignRow, failed: float, awaiting: float) -> CrewTally:
+    jobs = failed - awaiting
+    busy = min(failed, design.repairers) - awaiting if setting.ordering == ON_START else min(jobs, design.repairers)
+    extra = extra_at_work(setting, design, design.repairers, jobs, units(setting, design) - failed)
+    return CrewTally(failed, busy, design.repairers - busy, extra, jobs - busy - extra, 1.0 if busy > 0 else 0.0)
+
+
+@rule
+def repair_pace(rates: Rates, jobs: float, repairers: float) -> float:
+    """One permanent repairer's rate before the speed and the level factor."""
+    return rates.rush if jobs >= repairers else rates.repair
+
+
+@rule
+def returns(
+    setting: Setting, design: DesignRow, rates: Rates, failed: float, awaiting: float, factor: float
+) -> Returns:
+    """The rates at which the permanent crew, extra repairers and reneging return units, were all of one mode."""
+    crew = crew_tally(setting, design, failed, awaiting)
+    pace = repair_pace(rates, failed - awaiting, design.repairers) * design.repair_speed * factor
+    return Returns(crew.busy * pace, crew.extra * rates.extra, crew.waiting * rates.renege)
+
+
+@rule
+def stage_paces(setting: Setting) -> tuple[float, float, float]:
+    """Multiples of the repair rate: finishing from stage one, moving to stage two, and finishing from stage two."""
+    chance = setting.second_stage
+    return (2 * (1 - chance), 2 * chance, 2 * chance) if chance > 0 else (1.0, 0.0, 1.0)
+
+
+@rule
+def parts_tally(design: DesignRow, on_order: float) -> PartsTally:
+    stockout = 1.0 if on_order >= design.parts else 0.0
+    return PartsTally(max(design.parts - on_order, 0.0), stockout, max(on_order - design.parts, 0.0))

@@ -1,0 +1,1 @@
+"""One small interface, the solvers that meet it, and the choice among them."""

@@ -1,0 +1,1 @@
+"""What a planner should know beside the plan."""

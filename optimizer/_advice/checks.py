@@ -1,0 +1,58 @@
+"""Each limit against the plan, and whether it binds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...models import Evaluation
+from ...models._base.arrays import Array
+from ...models._base.text import number, percent
+from ...models._face import SHARE_MEASURES, TIME_MEASURES, as_row, batch_of
+from .._enumeration.search import find_best
+from .._problem.boxes import one_step_from, whole_box
+from .._problem.control import Control
+from .._problem.judge import Judge
+from .._problem.leader import TIE
+from .neighbours import can_evaluate
+
+_EFFORT = 1.0  # estimated seconds for each side question
+
+
+@dataclass(frozen=True)
+class Check:
+    """One limit, the design's value for it, and whether the limit is met and holds the objective back."""
+
+    constraint: str
+    value: float
+    shown: str
+    met: bool
+    binding: bool | None  # None where that was not looked into
+
+
+def checks(judge: Judge, evaluation: Evaluation, control: Control | None) -> tuple[Check, ...]:
+    """A limit binds if a search without it finds a better design. With no `control`, that is not looked into."""
+    design, measures = as_row(evaluation.design), evaluation.measures
+    batch = batch_of(judge.problem.system, judge.problem.costs, design, measures)
+    score, found = float(judge.scores(batch)[0]), []
+    for limit, margin in zip(judge.limits, judge.margins(batch), strict=True):
+        binding = None
+        if control:
+            relaxed = Judge(judge.problem)
+            relaxed.limits = [other for other in judge.limits if other != limit]
+            brief = Control(max(control.seconds_left, 0.0), effort=0.0 if control.stopped else _EFFORT)
+            leader = find_best(relaxed, brief, _best_nearby(relaxed, design))
+            binding = leader.feasible and leader.score < score - 1e3 * TIE * abs(score)
+        name = limit.constraint.measure
+        value = measures[name]
+        shown = percent(value) if name in SHARE_MEASURES and value >= 0.5 else number(value)
+        shown = percent(value, measures.unavailability) if name == "availability" else shown
+        wording = limit.wording + (f" {evaluation.time_unit}s" if name in TIME_MEASURES else "")
+        found.append(Check(wording, value, shown, bool(margin[0] <= 0), binding))
+    return tuple(found)
+
+
+def _best_nearby(judge: Judge, design: Array) -> Array:
+    around = one_step_from(design, whole_box(judge.problem))
+    rows = np.array([row for row in (design, *around) if can_evaluate(judge, row)])
+    misses, scores = judge(rows)
+    return rows[np.lexsort((scores, misses))[0]]

@@ -1,0 +1,52 @@
+"""The designs one step from the plan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...models import Design
+from ...models._base.arrays import Array
+from ...models._base.errors import LimitError
+from ...models._base.limits import MAX_COUNT
+from ...models._face import NOUNS, design_conflicts, from_row
+from .._problem.boxes import whole_box
+from .._problem.judge import Judge
+
+
+@dataclass(frozen=True)
+class Neighbour:
+    """The plan with one more or one fewer of something."""
+
+    change: str
+    design: Design
+    cost: float
+    availability: float
+    unavailability: float
+    feasible: bool
+
+
+def neighbours(judge: Judge, design: Array) -> tuple[Neighbour, ...]:
+    """Inside the ranges or not, since the planner can widen them."""
+    box, changes, rows = whole_box(judge.problem), [], []
+    for column, name in enumerate(NOUNS):
+        for step, word in ((-1, "fewer"), (1, "more")) if column < 2 or box.high[column] else ():
+            row = design.copy()
+            row[column] += step
+            if can_evaluate(judge, row):
+                changes.append(f"one {word} {NOUNS[name]}")
+                rows.append(row)
+    if not rows:
+        return ()
+    batch = judge.evaluator(np.array(rows))
+    columns = [batch[name].tolist() for name in ("cost", "availability", "unavailability")]
+    return tuple(map(Neighbour, changes, map(from_row, rows), *columns, (judge.misses(batch) == 0).tolist()))
+
+
+def can_evaluate(judge: Judge, row: Array) -> bool:
+    if row[0] < 1 or row.min() < 0 or row.max() > MAX_COUNT or any(design_conflicts(judge.problem.system, row, row)):
+        return False
+    try:
+        judge.evaluator.check_size(row)
+    except LimitError:
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""One choice for each of many sites, under shared caps."""

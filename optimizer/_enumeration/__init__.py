@@ -1,0 +1,1 @@
+"""Branch and bound, which evaluates or rules out every design."""

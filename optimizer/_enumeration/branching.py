@@ -1,0 +1,174 @@
+"""Branch and bound over boxes of designs. What is being looked for is up to a Collector."""
+
+import heapq
+import itertools
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ...models._base.arrays import Array
+from ...models._base.errors import LimitError
+from ...models._base.limits import MAX_COUNT
+from ...models._face import COLD_SPARES, OPEN, PARTS, REPAIR_SPEED, REPAIRERS, SPARES, VARIABLES
+from .._problem.boxes import Box
+from .._problem.control import Control
+from .._problem.problem import Problem
+
+_LEAF_SECONDS = 6e-4  # below this, evaluating a box is quicker than bounding its halves
+_BATCH_SECONDS, _BATCH_DESIGNS = 0.2, 16_384
+_FIRST_STRETCH = 12
+_BOUND_SECONDS, _BOUND_SECONDS_PER_SPARE = 1e-4, 2e-7  # measured, for one box
+_MOST_WAITING = 20_000  # past this many boxes the search goes depth first, so memory stays flat
+_PATIENCE_SECONDS, _PATIENCE_DESIGNS = 8.0, 200  # for a range with no end in sight
+
+
+class Collector(Protocol):
+    def best_case(self, box: Box) -> Any:
+        """Bounds on what the box can hold: a tuple, whose least value is tried first."""
+        ...
+
+    def rules_out(self, best_case: Any, box: Box) -> bool: ...
+
+    def take(self, designs: Array) -> None: ...
+
+    def seconds(self, design: Array) -> float:
+        """A rough time to take one design."""
+        ...
+
+    @property
+    def capped(self) -> bool:
+        """Whether a high enough cost is now sure to rule a box out."""
+        ...
+
+
+class Node(NamedTuple):
+    doublings: int  # how far into the open-ended ranges the box lies
+    best_case: Any
+    serial: int
+    box: Box
+
+
+@dataclass
+class Coverage:
+    """What a search has not settled, and the corner up to which it evaluated designs."""
+
+    reached: Array
+    unsettled: list[Node] = field(default_factory=list)
+
+
+def doubled(low: Any) -> Any:
+    """Where the next stretch of an open range ends. The first holds a dozen values, which is enough for most fleets."""
+    return 2 * low + _FIRST_STRETCH - 1
+
+
+def batch_size(seconds: float) -> int:
+    return max(2, min(_BATCH_DESIGNS, int(_BATCH_SECONDS / seconds)))
+
+
+class Branching:
+    """Shows the collector every design in a box that its bounds cannot rule out.
+
+    `repeats` is how many times the collector evaluates a typical design, which counts against the effort allowed.
+    """
+
+    def __init__(
+        self, problem: Problem, collector: Collector, control: Control, prune: bool = True, repeats: int = 1
+    ) -> None:
+        self._repeats = repeats
+        self.collector, self.control, self.prune = collector, control, prune
+        costs = problem.costs
+        # Variables whose price depends on how the fleet behaves, so that only bounds on the chain can end their range.
+        self._priced_indirectly = np.zeros(len(VARIABLES), bool)
+        self._priced_indirectly[[SPARES, COLD_SPARES, PARTS]] = not costs.spare, not costs.cold_spare, True
+        self._priced_indirectly[REPAIRERS] = not (
+            costs.repairer or costs.speed or min(costs.repairer_idle, costs.repairer_busy)
+        )
+        load = problem.system.fleet.operating * sum(m.failure_rate / m.repair_rate for m in problem.system.modes)
+        self._twice_the_load = 2 * min(load, problem.system.fleet.operating) + 20
+        self._sure_to_end = False
+        self._serials = itertools.count()
+        self._seconds_in_open_ranges = 0.0  # estimated seconds used deep in open-ended ranges
+        self._designs_in_open_ranges = self._done = self._total = 0
+
+    def run(self, box: Box) -> Coverage:
+        coverage = Coverage(box.low.copy())
+        self._total = 0 if box.is_open else box.size
+        self._sure_to_end = not (self._priced_indirectly & (box.high >= OPEN)).any()
+        waiting, stack = [], [self._node(box, 0)]
+        while (stack or waiting) and not self.control.stopped:
+            node = stack.pop() if stack else heapq.heappop(waiting)
+            if (self.prune or node.box.is_open) and self.collector.rules_out(node.best_case, node.box):
+                self._advance(0 if node.box.is_open else node.box.size)
+            elif self._out_of_patience(node):
+                coverage.unsettled.append(node)
+            elif children := self._children(node):
+                first, second = sorted(children)
+                if len(waiting) > _MOST_WAITING:
+                    stack.append(second)
+                else:
+                    heapq.heappush(waiting, second)
+                stack.append(first)  # going deep at once finds a design to prune with
+            elif not self._evaluate(node, coverage):
+                coverage.unsettled.append(node)
+        coverage.unsettled += [n for n in (*stack, *waiting) if not self.collector.rules_out(n.best_case, n.box)]
+        return coverage
+
+    def _node(self, box: Box, doublings: int) -> Node:
+        self._spend(doublings, _BOUND_SECONDS + _BOUND_SECONDS_PER_SPARE * (box.low[SPARES] + box.low[COLD_SPARES]), 0)
+        return Node(doublings, self.collector.best_case(box), next(self._serials), box)
+
+    def _children(self, node: Node) -> list[Node]:
+        box, doublings = node.box, node.doublings
+        if not box.is_open:
+            if not self.prune or box.size * self.collector.seconds(box.high) <= _LEAF_SECONDS or box.size <= 2:
+                return []
+            return [self._node(half, doublings) for half in box.halves()]
+        is_open = box.high >= OPEN
+        direct = is_open & ~self._priced_indirectly
+        column = int((direct if direct.any() else is_open).argmax())
+        # Far out, a cost that has not ended the range may never do so. Bounds on the chain can, once they are tight.
+        stuck = box.low[column] > self._twice_the_load * (4 if direct.any() and self.collector.capped else 1)
+        if stuck and ((box.low < box.high) & ~is_open)[:REPAIR_SPEED].any():
+            return [self._node(half, doublings) for half in box.halves()]
+        near, far = box.cut(column, min(doubled(box.low[column]), MAX_COUNT))
+        self._total += 0 if near.is_open else near.size
+        return [self._node(near, doublings), self._node(far, doublings + 1)]
+
+    def _out_of_patience(self, node: Node) -> bool:
+        if node.box.low[:REPAIR_SPEED].max() > MAX_COUNT:
+            return True
+        if node.doublings < 2 or (self._sure_to_end and self.collector.capped):
+            return False
+        enough = self._designs_in_open_ranges > _PATIENCE_DESIGNS or node.box.is_open
+        return enough and self._seconds_in_open_ranges > _PATIENCE_SECONDS
+
+    def _evaluate(self, node: Node, coverage: Coverage) -> bool:
+        """False if the box was not finished."""
+        each = self.collector.seconds(node.box.high)
+        for designs in node.box.batches(batch_size(each)):
+            if self.control.stopped or self._out_of_patience(node):
+                return False
+            try:
+                self.collector.take(designs)
+            except LimitError:
+                if not node.doublings:
+                    raise
+                self._seconds_in_open_ranges = self._designs_in_open_ranges = math.inf
+                return False
+            self._spend(node.doublings, each * len(designs), len(designs))
+            self._advance(len(designs))
+        np.maximum(coverage.reached, node.box.high, out=coverage.reached)
+        return True
+
+    def _spend(self, doublings: int, seconds: float, designs: int) -> None:
+        seconds *= self._repeats
+        self.control.effort -= seconds
+        if doublings >= 2:
+            self._seconds_in_open_ranges += seconds
+            self._designs_in_open_ranges += designs
+
+    def _advance(self, designs: int) -> None:
+        self._done += designs
+        self.control.report(self._done, max(self._total, self._done))

@@ -1,0 +1,43 @@
+"""Which design wins, for callers that ask of many variations on one problem."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models import Design
+from ...models._face import REPAIR_SPEED, as_row, from_row
+from .._problem import tuning
+from .._problem.boxes import key_of
+from .._problem.control import Control
+from .._problem.judge import Judge
+from .._problem.leader import Leader
+from .._problem.problem import Problem, corners
+from .search import find_best
+
+
+class Winner(NamedTuple):
+    design: Design | None  # None if nothing feasible was found
+    proved: bool
+
+    def is_still(self, design: Design) -> bool:
+        """Whether it is that design, at whatever repair speed."""
+        return self.design is not None and key_of(as_row(self.design)) == key_of(as_row(design))
+
+
+def best_among(problem: Problem, designs: Sequence[Design]) -> Winner:
+    leader, (low, high) = Leader(), corners(problem.design)
+    rows = np.array([as_row(design) for design in designs])
+    leader.offer(*tuning.tune(Judge(problem), rows, low[REPAIR_SPEED], high[REPAIR_SPEED]))
+    return _winner(leader, proved=True)
+
+
+def best_of_all(problem: Problem, start: Design, effort: float) -> Winner:
+    """`start` is a good guess, and `effort` the estimated seconds allowed."""
+    control = Control(effort=effort)
+    leader = find_best(Judge(problem), control, as_row(start))
+    return _winner(leader, proved=not control.stopped)
+
+
+def _winner(leader: Leader, proved: bool) -> Winner:
+    return Winner(from_row(leader.design) if leader.feasible and leader.design is not None else None, proved)

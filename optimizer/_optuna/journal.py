@@ -1,0 +1,79 @@
+"""The Optuna journal behind `resume`: it survives a kill, takes several processes, and belongs to one problem."""
+
+import hashlib
+import json
+import os
+import socket
+from pathlib import Path
+
+import optuna
+import psutil
+from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
+from optuna.trial import TrialState
+
+from ...models._base.errors import InputError
+from .._problem.problem import Problem, corners
+
+FORMAT = 1
+STUDY_NAME = "sparewise"
+_LOCK_SECONDS = 3  # a lock older than this was left by a killed process
+
+
+def fingerprint(problem: Problem) -> str:
+    """Defaults are left out, so that an option added in a later release leaves old journals valid."""
+    parts = [problem.system, problem.costs, problem.objective, *sorted(problem.constraints, key=repr)]
+    described = [part.model_dump(mode="json", exclude_defaults=True) for part in parts]
+    ranges = [corner.tolist() for corner in corners(problem.design)]
+    # Twelve digits, so that the same rate in other units is the same study.
+    rounded = json.loads(json.dumps([described[:3], ranges]), parse_float=lambda text: f"{float(text):.12g}")
+    return hashlib.sha256(json.dumps([rounded, described[3:]], sort_keys=True).encode()).hexdigest()
+
+
+def worker() -> str:
+    return f"{socket.gethostname()}:{os.getpid()}"
+
+
+def open_journal(file: str | os.PathLike[str], problem: Problem) -> optuna.Study:
+    path, mark = Path(file), {"format": FORMAT, "problem": fingerprint(problem)}
+    try:
+        lock = JournalFileOpenLock(str(path), grace_period=_LOCK_SECONDS)
+        _mend(path, lock)
+        storage = optuna.storages.JournalStorage(JournalFileBackend(str(path), lock))
+        if any(name != STUDY_NAME for name in optuna.get_all_study_names(storage)):
+            raise InputError("holds another Optuna study; give a new file name", str(path))
+        study = optuna.create_study(storage=storage, study_name=STUDY_NAME, load_if_exists=True)
+        if "sparewise" not in study.user_attrs:
+            study.set_user_attr("sparewise", mark)
+    except OSError as error:
+        raise InputError(f"cannot be used as a journal ({error.strerror}); choose a writable file", str(path)) from None
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AssertionError):
+        raise InputError("is damaged and cannot be resumed; give a new file name", str(path)) from None
+    found = study.user_attrs["sparewise"]
+    if found["format"] > FORMAT:
+        raise InputError("was written by a later release of Sparewise; upgrade to resume it", str(path))
+    if found["problem"] != mark["problem"]:
+        raise InputError("was made for a different study; undo the change, or give a new file name", str(path))
+    for trial in study.get_trials(deepcopy=False, states=[TrialState.RUNNING]):
+        host, _, process = trial.user_attrs.get("worker", "").rpartition(":")
+        if host == socket.gethostname() and not psutil.pid_exists(int(process)):
+            study.tell(trial.number, state=TrialState.FAIL, skip_if_finished=True)
+    return study
+
+
+def _mend(path: Path, lock: JournalFileOpenLock) -> None:
+    """Refuse a file that is no journal, and drop a last line that a kill cut short."""
+    with path.open("a+b") as stream:
+        stream.seek(0)
+        opening = b'{"op_code"'
+        if not opening.startswith(stream.read(len(opening))):
+            raise InputError("exists and is not a search journal; give a new file name", str(path))
+        lock.acquire()
+        try:
+            stream.seek(0)
+            content = stream.read()
+            if not content.endswith(b"\n"):
+                stream.truncate(content.rfind(b"\n") + 1)
+        finally:
+            lock.release()

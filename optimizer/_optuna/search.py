@@ -1,0 +1,124 @@
+"""Search with Optuna: TPE explores, then a local polish spends the rest of the budget near the best designs."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import optuna
+from optuna.distributions import BaseDistribution, IntDistribution
+from optuna.trial import TrialState
+
+from ...models._base.arrays import Array
+from ...models._face import REPAIR_SPEED, VARIABLES
+from .._enumeration.search import box_with_ends
+from .._problem import tuning
+from .._problem.boxes import Box, Counts, key_of
+from .._problem.control import Control
+from .._problem.judge import Judge
+from .._problem.leader import Leader
+from .._problem.outcome import Outcome
+from .journal import open_journal, worker
+from .polish import next_design
+
+_CYCLE, _EXPLORING = 150, 0.4  # of each cycle of trials, this share goes to TPE
+_HUGE = 1e300  # Optuna takes no infinite score
+_SEED_STRIDE = 7919  # any large prime: it keeps the seeds of resumed runs apart
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    level = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        optuna.logging.set_verbosity(level)
+
+
+def search(judge: Judge, control: Control, trials: int, seed: int, resume: str | os.PathLike[str] | None) -> Outcome:
+    box, closed = box_with_ends(judge, control)
+    judge.evaluator.check_size(box.high)
+    with _quiet():
+        study = optuna.create_study() if resume is None else open_journal(resume, judge.problem)
+        # A resumed run must not replay the first run's points.
+        offset = len(study.get_trials(deepcopy=False))
+        run = _Run(judge, box, study, (seed + offset * _SEED_STRIDE) % 2**32)
+        wanted, cycle = min(trials, box.size), min(trials, _CYCLE)
+        while run.refresh() < wanted and not (control.stopped and run.tried):
+            run.step(polish=len(run.tried) % cycle >= _EXPLORING * cycle)
+            control.report(len(run.tried) + 1, wanted)
+    leader = Leader()
+    leader.offer(*run.history()[:3])
+    # Having tried every design is a proof; nothing less is.
+    proved = closed and len(run.tried) == box.size and not box.has_speed_range
+    notes = (control.note,) * (len(run.tried) < wanted)
+    return Outcome(leader, proved, len(run.tried), notes=notes)
+
+
+class _Run:
+    """One process's part in a study that others may be adding to."""
+
+    def __init__(self, judge: Judge, box: Box, study: optuna.Study, seed: int) -> None:
+        self.judge, self.box, self.study, self.random = judge, box, study, np.random.default_rng(seed)
+        study.sampler = optuna.samplers.TPESampler(seed=seed, multivariate=True, n_startup_trials=15)
+        self.space: dict[str, BaseDistribution] = {
+            VARIABLES[column]: IntDistribution(int(box.low[column]), int(box.high[column]))
+            for column, width in enumerate(box.shape)
+            if width > 1
+        }
+        self.tried: dict[Counts, tuple[Array, float, float, list[float]]] = {}
+
+    def refresh(self) -> int:
+        """Read what all processes have finished, and count the distinct designs."""
+        for trial in self.study.get_trials(deepcopy=False, states=[TrialState.COMPLETE]):
+            design, margins = trial.user_attrs["design"], trial.user_attrs["margins"]
+            if tuple(design[:REPAIR_SPEED]) not in self.tried and trial.value is not None:
+                miss = sum(max(margin, 0.0) for margin in margins)
+                self.tried[tuple(design[:REPAIR_SPEED])] = np.array(design), miss, trial.value, margins
+        return len(self.tried)
+
+    def history(self) -> tuple[Array, Array, Array, Array]:
+        designs, misses, scores, margins = map(np.array, zip(*self.tried.values(), strict=True))
+        return designs, misses, scores, margins
+
+    def step(self, polish: bool) -> None:
+        design = next_design(self.box, *self.history()) if polish else None
+        if design is None and self._try() is not None:
+            return
+        self._try(self._untried() if design is None else design)
+
+    def _try(self, wanted: Array | None = None) -> Array | None:
+        """Run one trial, on a design of TPE's choosing by default. None if that design had been tried already."""
+        if wanted is not None:
+            self.study.enqueue_trial({name: int(wanted[VARIABLES.index(name)]) for name in self.space})
+        trial = self.study.ask(self.space)
+        trial.set_user_attr("worker", worker())
+        design = self.box.low.copy()
+        for name, value in trial.params.items():
+            design[VARIABLES.index(name)] = value
+        if key_of(design) in self.tried:
+            self.study.tell(trial, state=TrialState.FAIL)  # the sampler ignores these, so a repeat gains no weight
+            return None
+        if self.box.has_speed_range:
+            slowest, fastest = self.box.low[REPAIR_SPEED], self.box.high[REPAIR_SPEED]
+            design = tuning.tune(self.judge, design[None, :], slowest, fastest)[0][0]
+        batch = self.judge.evaluator(design[None, :])
+        # On a logarithmic scale each further nine is the same distance away.
+        margins = [float(margin[0]) for margin in self.judge.margins(batch)]
+        for limit, margin in zip(self.judge.limits, margins, strict=True):
+            trial.set_constraint(limit.wording, margin)
+        trial.set_user_attr("design", design.tolist())
+        trial.set_user_attr("margins", margins)
+        self.study.tell(trial, float(np.clip(self.judge.scores(batch)[0], -_HUGE, _HUGE)))
+        return design
+
+    def _untried(self) -> Array:
+        design = self.box.low.copy()
+        while True:
+            design[:REPAIR_SPEED] = self.box.low[:REPAIR_SPEED] + self.random.integers(self.box.shape)
+            if key_of(design) not in self.tried:
+                return design

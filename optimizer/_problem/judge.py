@@ -1,0 +1,109 @@
+"""How designs are judged: by how far they miss the constraints, and then by their score."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models._base.arrays import Array
+from ...models._base.text import number, percent
+from ...models._face import PASSAGE_MEASURES, SHARE_MEASURES, Evaluator, MeasureBatch, MeasureBounds
+from .leader import TIE
+from .problem import Constraint, Problem
+
+
+class Limit(NamedTuple):
+    """One side of a constraint, on the measure where it can be judged most finely."""
+
+    measure: str
+    value: float
+    is_max: bool
+    constraint: Constraint
+    wording: str
+
+
+def _limits(constraint: Constraint) -> list[Limit]:
+    limits = []
+    for value, is_max in ((constraint.min, False), (constraint.max, True)):
+        if value is None or not (value or is_max):
+            continue
+        measure = constraint.measure
+        shown = percent(value) if measure in SHARE_MEASURES and value >= 0.5 else number(value, 6)
+        shown = shown.rstrip("0%").rstrip(".") + "%" if "." in shown and shown.endswith("%") else shown
+        wording = f"{measure} {'at most' if is_max else 'at least'} {shown}"
+        if measure == "availability" and value > 0.5:
+            # In decimal, so that 0.999999999 allows exactly 1e-9.
+            measure, value, is_max = "unavailability", float(1 - Decimal(repr(value))), not is_max
+        elif measure == "cost":
+            value *= 1 + TIE if is_max else 1 - TIE  # a budget that is met to the penny is met
+        if value or is_max:
+            limits.append(Limit(measure, value, is_max, constraint, wording))
+    return limits
+
+
+class Judge:
+    """Evaluates a problem's designs. A design is feasible when its miss is 0, and a lower score is better."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.limits = [limit for constraint in problem.constraints for limit in _limits(constraint)]
+        objective = problem.objective
+        self.scored, self.sign = objective.measure, -1.0 if objective.maximize else 1.0
+        if self.scored in ("availability", "unavailability"):
+            self.scored, self.sign = "down_odds", self.sign * (-1 if self.scored == "availability" else 1)
+        used = {self.scored, *(limit.measure for limit in self.limits)}
+        self.evaluator = Evaluator(problem.system, problem.costs, passage=not used.isdisjoint(PASSAGE_MEASURES))
+
+    def __call__(self, designs: Array) -> tuple[Array, Array]:
+        """The miss and the score of each design."""
+        batch = self.evaluator(designs)
+        return self.misses(batch), self.scores(batch)
+
+    @property
+    def down_targets(self) -> list[float]:
+        """The most unavailability that each target allows, however the study spells it."""
+        return [limit.value for limit in self.limits if limit.measure == "unavailability" and limit.is_max]
+
+    def scores(self, batch: MeasureBatch) -> Array:
+        return self.sign * _defined(batch[self.scored])
+
+    def margins(self, batch: MeasureBatch) -> list[Array]:
+        """For each limit, the logarithm of the factor by which it is missed; 0 or less where it is met."""
+        return [_margin(limit, batch) for limit in self.limits]
+
+    def misses(self, batch: MeasureBatch) -> Array:
+        return sum((np.maximum(margin, 0.0) for margin in self.margins(batch)), np.zeros(len(batch.designs)))
+
+    def at_best(self, bounds: MeasureBounds) -> tuple[float, float]:
+        """The least miss and the least score that any design in a box can have."""
+        miss = 0.0
+        for limit in self.limits:
+            best_case = bounds[limit.measure][0 if limit.is_max else 1]
+            if best_case > limit.value if limit.is_max else best_case < limit.value:
+                miss += float(_margin(limit, bounds)[0 if limit.is_max else 1])
+        best_case = float(bounds[self.scored][0 if self.sign > 0 else 1])
+        return miss, self.sign * best_case if best_case == best_case else -np.inf
+
+    def objective_value(self, score: float) -> float:
+        value = abs(score) if score * self.sign > 0 else 0.0
+        if self.scored != "down_odds":
+            return value
+        if self.problem.objective.measure == "availability":
+            return 1 / (1 + value)
+        return value / (1 + value) if value < np.inf else 1.0
+
+
+def _defined(values: Array) -> Array:
+    """The mean length of something that never happens counts as 0."""
+    return np.where(np.isnan(values), 0.0, values)
+
+
+def _margin(limit: Limit, batch: MeasureBatch) -> Array:
+    values = sizes = _defined(batch[limit.measure])
+    scale = limit.value
+    if limit.measure == "unavailability" and scale < 1:  # the odds still tell apart designs that are nearly always down
+        sizes, scale = batch["down_odds"], scale / (1 - scale)
+    size = np.log(np.minimum(sizes, 1e308) + 1e-320) - np.log(scale + 1e-320)
+    # The comparison decides, not the logarithms, whose rounding could let a near miss through.
+    broken = values > limit.value if limit.is_max else values < limit.value
+    return np.where(broken, np.maximum(np.abs(size), 1e-300), -np.abs(size))

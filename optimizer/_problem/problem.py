@@ -1,0 +1,205 @@
+"""A search problem: a system, the designs to choose from, the prices, the constraints and the objective."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from ...models import Costs, Design, System
+from ...models._base.arrays import Array
+from ...models._base.errors import Fault, InputError, suggest
+from ...models._base.inputs import Amount, Input
+from ...models._base.limits import MAX_DESIGNS
+from ...models._face import (
+    COLD_SPARES,
+    MEASURES,
+    OPEN,
+    PARTS_MEASURES,
+    SHARE_MEASURES,
+    SPARES,
+    VARIABLES,
+    design_conflicts,
+    from_row,
+)
+
+# The prices that make more of each variable dearer, and so give "auto" an upper end.
+PRICES_OF = {
+    "repairers": ("repairer", "repairer_idle", "speed"),
+    "spares": ("spare", "spare_on_shelf"),
+    "extra_repairers": ("extra_retainer",),
+    "cold_spares": ("cold_spare", "spare_on_shelf"),
+    "parts": ("part_on_shelf",),
+    "backlog_step": (),
+}
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values from `min` to `max`, ends included. With no `max`, the search finds and proves its own."""
+
+    min: float
+    max: float | None = None
+
+
+Choice = int | Range | Literal["auto"]
+
+
+@dataclass(frozen=True)
+class DesignSpace:
+    """For each design variable a number, a Range, or "auto"."""
+
+    repairers: Choice
+    spares: Choice = 0
+    extra_repairers: Choice = 0
+    cold_spares: Choice = 0
+    parts: Choice = 0
+    backlog_step: Choice = 0
+    repair_speed: float | Range = 1.0
+
+    def __post_init__(self) -> None:
+        faults = [fault for name in VARIABLES for fault in _range_faults(name, *self._ends(name))]
+        if not faults:
+            low, high = corners(self)
+            count = math.prod(int(b - a) + 1 for a, b in zip(low[:-1], high[:-1], strict=True) if b < OPEN)
+            if count > MAX_DESIGNS:
+                faults.append(Fault("", f"the ranges hold {count:,} designs; narrow them to {MAX_DESIGNS:,} or fewer"))
+        if faults:
+            raise InputError(faults)
+
+    def _ends(self, name: str) -> tuple[Any, Any]:
+        choice = getattr(self, name)
+        if isinstance(choice, Range):
+            return choice.min, choice.max
+        return (int(name in ("repairers", "backlog_step")), None) if choice == "auto" else (choice, choice)
+
+
+def _range_faults(name: str, low: Any, high: Any) -> Iterator[Fault]:
+    if name == "repair_speed" and high is None:
+        yield Fault(name, "needs both ends, such as { min = 0.8, max = 2 }", "auto")
+        return
+    try:
+        for end in (low, low if high is None else high):
+            if isinstance(end, str):
+                raise InputError([Fault(name, 'must be a number, a range or "auto"', end)])
+            Design(**{"repairers": 1, name: end})
+    except InputError as error:
+        yield from error.faults
+    else:
+        if high is not None and low > high:
+            yield Fault(name, f"the range is reversed: min = {low:g} is above max = {high:g}; swap them")
+
+
+def corners(space: DesignSpace) -> tuple[Array, Array]:
+    """The least and the greatest design as rows; a missing upper end is OPEN."""
+    ends = [space._ends(name) for name in VARIABLES]
+    return np.array([a for a, _ in ends], dtype=float), np.array(
+        [OPEN if b is None else b for _, b in ends], dtype=float
+    )
+
+
+def space_between(low: Array, high: Array) -> DesignSpace:
+    ranges: dict[str, Any] = {
+        name: Range(float(a), None if b >= OPEN else float(b)) for name, a, b in zip(VARIABLES, low, high, strict=True)
+    }
+    return DesignSpace(**ranges)
+
+
+class Constraint(Input):
+    """Limits on one measure, or on "cost"."""
+
+    measure: str
+    min: Amount | None = None
+    max: Amount | None = None
+
+    def _conflicts(self) -> Iterator[Fault]:
+        name = self.measure
+        if name not in MEASURES:
+            yield Fault(name, f"unknown measure; {suggest(name, MEASURES)}")
+        elif self.min is None and self.max is None:
+            yield Fault(name, "needs a min or a max")
+        elif self.min is not None and self.max is not None and self.min > self.max:
+            yield Fault(name, f"the range is reversed: min = {self.min:g} is above max = {self.max:g}; swap them")
+        elif name in SHARE_MEASURES and (largest := max(self.min or 0, self.max or 0)) > 1:
+            remedy = f'write {largest / 100:.15g} or "{largest:.15g}%"' if largest <= 100 else 'write 0.99 or "99%"'
+            yield Fault(name, f"must lie between 0 and 1; {remedy}", largest)
+        elif (name, self.min) in (("availability", 1), ("full_strength", 1)) or (name, self.max) == (
+            "unavailability",
+            0,
+        ):
+            yield Fault(
+                name, 'no fleet that can fail is up all the time; use a target such as "99.999%"', self.min or 0
+            )
+
+
+class Objective(Input):
+    """The measure to make least, or greatest."""
+
+    measure: str = "cost"
+    maximize: bool = False
+
+    def _conflicts(self) -> Iterator[Fault]:
+        if self.measure not in MEASURES:
+            sense = "maximize" if self.maximize else "minimize"
+            yield Fault(sense, f"unknown measure; {suggest(self.measure, MEASURES)}", self.measure)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Choose from `design` the one with the best objective among those that meet the constraints."""
+
+    system: System
+    design: DesignSpace
+    costs: Costs = field(default_factory=Costs)
+    constraints: Sequence[Constraint] = ()
+    objective: Objective = field(default_factory=Objective)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "constraints", tuple(self.constraints))
+        faults = [*design_conflicts(self.system, *corners(self.design)), *self._missing_ends()]
+        named = [(f"constraints.{c.measure}", c.measure) for c in self.constraints]
+        for key, measure in (*named, ("objective", self.objective.measure)):
+            if measure in PARTS_MEASURES and not self.system.parts:
+                faults.append(Fault(key, f"{measure} needs a [parts] section; add one or remove this"))
+        if faults:
+            raise InputError(faults)
+
+    def _missing_ends(self) -> Iterator[Fault]:
+        open_ended = [name for name, end in zip(VARIABLES, corners(self.design)[1], strict=True) if end >= OPEN]
+        cost_counts = self.objective == Objective() or any(
+            c.measure == "cost" and c.max is not None for c in self.constraints
+        )
+        for name in open_ended:
+            key, prices = f"design.{name}", PRICES_OF[name]
+            if ends_with_the_fleet(self, name):
+                continue
+            if not prices:
+                yield Fault(key, 'has no upper end while the spares are "auto" too; give it a range', "auto")
+            elif not any(getattr(self.costs, price) for price in prices):
+                wanted = " or ".join(f"costs.{price}" for price in prices)
+                yield Fault(key, f"has no upper end while more is free; set {wanted}, or give a range", "auto")
+            elif not cost_counts:
+                remedy = (
+                    "has no upper end unless cost is minimised or capped; add cost = { max = ... } to [constraints]"
+                )
+                yield Fault(key, f"{remedy}, or give a range", "auto")
+
+
+def ends_with_the_fleet(problem: Problem, name: str) -> bool:
+    """Whether more of a variable than there are units can do no good, which gives it an upper end without a price."""
+    high, goal = corners(problem.design)[1], problem.objective
+    if name not in ("extra_repairers", "backlog_step") or max(high[SPARES], high[COLD_SPARES]) >= OPEN:
+        return False
+    # Extra repairers who never work still dilute the utilisation and add to the cost.
+    wants_idle = any(
+        (c.measure == "crew_utilisation" and c.max is not None) or (c.measure == "cost" and c.min)
+        for c in problem.constraints
+    )
+    wants_idle = wants_idle or (goal.measure, goal.maximize) in (("crew_utilisation", False), ("cost", True))
+    return name == "backlog_step" or not wants_idle
+
+
+def fixed_design(problem: Problem) -> Design | None:
+    low, high = corners(problem.design)
+    return from_row(low) if (low == high).all() else None

@@ -1,0 +1,1 @@
+"""The problem as algebra, and its solvers."""

@@ -1,0 +1,205 @@
+"""The chain as algebra for the Pyomo model. A solver needs the rules in this form, so they are restated here."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ...models import Mode, System
+from ...models._face import unit_count
+from .._problem.boxes import Box
+from .calling import pyo
+
+CREW, STOCK = ("repairers", "extra_repairers", "backlog_step"), ("spares", "cold_spares")
+_SPEED_DIGITS = 4  # more make each relaxation slower than the branching they save
+
+Choice = tuple[int, ...]
+Sums = defaultdict[Any, list[Any]]
+
+
+class State(NamedTuple):
+    counts: tuple[int, ...]
+    rough: bool
+
+    def moved(self, mode: int, step: int) -> "State":
+        return State(tuple(n + step * (k == mode) for k, n in enumerate(self.counts)), self.rough)
+
+
+class Speed:
+    """Products with the repair speed.
+
+    A real speed is written as binary digits plus a small remainder. Products with the digits are exact, so the solver
+    narrows the speed by branching on them, and only the remainder's products are left nonlinear.
+    """
+
+    def __init__(self, model: Any, box: Box) -> None:
+        self.low, self.width = float(box.low[-1]), float(box.high[-1] - box.low[-1])
+        if self.width:
+            model.speed = self.block = block = pyo.Block()
+            block.digit, block.remainder = pyo.Var(range(_SPEED_DIGITS), domain=pyo.Binary), pyo.Var(bounds=(0, 1))
+            block.share, block.links = pyo.VarList(bounds=(0, 1)), pyo.ConstraintList()
+            block.links.add(model.repair_speed == self._expansion(1.0, [*block.digit.values(), block.remainder]))
+
+    def times(self, quantity: Any, most: float) -> Any:
+        """The speed times a quantity that lies between 0 and `most`."""
+        if not self.width:
+            return self.low * quantity
+        links, factors = self.block.links, [*self.block.digit.values(), self.block.remainder]
+        links.add((whole := self.block.share.add()) == quantity / most)
+        products = [self.block.share.add() for _ in factors]
+        for product, factor in zip(products, factors, strict=True):
+            for bound in (product <= whole, product <= factor, product >= whole + factor - 1):
+                links.add(bound)
+        links.add(products[-1] == whole * self.block.remainder)
+        return most * self._expansion(whole, products)
+
+    def _expansion(self, whole: Any, terms: list[Any]) -> Any:
+        scaled = (term / 2 ** min(place, _SPEED_DIGITS) for place, term in enumerate(terms, 1))
+        return self.low * whole + self.width * pyo.quicksum(scaled)
+
+
+def _listed(values: tuple[float, ...], position: int) -> float:
+    return values[min(position, len(values) - 1)]
+
+
+class Chain:
+    """Adds a chain's probabilities and balance equations to the model, and collects the terms of its measures."""
+
+    def __init__(self, model: Any, system: System, box: Box, speed: Speed, restarts: bool) -> None:
+        self.model, self.system, self.restarts, self.speed = model, system, restarts, speed
+        fleet, modes = system.fleet, range(len(system.modes))
+        top = unit_count(system, box.high)
+        top = top - fleet.needed + (not restarts) if restarts or fleet.when_down == "stop" else top
+        self.states = [
+            State(tuple(map(failed.count, modes)), rough)
+            for n in range(top + 1)
+            for failed in itertools.combinations_with_replacement(modes, n)
+            for rough in ((False, True) if system.surge else (False,))
+        ]
+        self.block: Any = pyo.Block()
+        model.add_component("until_down" if restarts else "chain", self.block)
+        self.block.probability = pyo.Var([(*s.counts, int(s.rough)) for s in self.states], bounds=(0, 1))
+        self.block.product = pyo.VarList(bounds=(0, 1))
+        self.block.links, self.block.balance = pyo.ConstraintList(), pyo.ConstraintList()
+        self.sums: Sums = defaultdict(list)
+        self.flows: Sums = defaultdict(list)  # by (source, target)
+        self.most_work: dict[tuple[State, State], float] = {}
+        for state in self.states:
+            self._add_state(state)
+        for label in ("crew", "stock"):
+            for choice, picked in getattr(model, label).items():
+                self.block.links.add(pyo.quicksum(self.sums[label, choice]) == picked)
+        for net in self._net_flows():
+            self.block.balance.add(net == 0)
+
+    def _add_state(self, state: State) -> None:
+        system, n = self.system, sum(state.counts)
+        probability = self.block.probability[(*state.counts, int(state.rough))]
+        stocks = [stock for stock in self.model.stock if self._exists(n, stock)]
+        # Balking makes failures depend on the crew, and some call-in rules make repairs depend on the stock.
+        balks = any(mode.join_probability < 1 for mode in system.modes)
+        all_busy = {crew: balks and n >= crew[0] for crew in self.model.crew}
+        called = {stock: self._called(n, stock) for stock in stocks}
+        shares: Sums = defaultdict(list)
+        for crew, call in itertools.product(all_busy, sorted(set(called.values()))):
+            share = self._product("crew", crew, shares, all_busy[crew], call)
+            self._add_repairs(state, crew, call, share)
+        for stock, busy in itertools.product(stocks, sorted(set(all_busy.values()))):
+            share = self._product("stock", stock, shares, busy, called[stock])
+            self._add_failures(state, stock, busy, share)
+        cases = sorted({key[1:] for key in shares})
+        for case in cases:
+            self.block.links.add(pyo.quicksum(shares["crew", *case]) == pyo.quicksum(shares["stock", *case]))
+        self.block.links.add(pyo.quicksum(share for case in cases for share in shares["stock", *case]) == probability)
+        self.sums["mean_failed"].append(n * probability)
+        if n:
+            self.sums["crew_active"].append(probability)
+        if system.surge:
+            spell = system.surge.mean_length if state.rough else system.surge.mean_gap
+            self.flows[state, State(state.counts, not state.rough)].append(probability / spell)
+
+    def _product(self, label: str, choice: Choice, shares: Sums, *case: bool) -> Any:
+        share = self.block.product.add()
+        self.sums[label, choice].append(share)
+        shares[label, *case].append(share)
+        return share
+
+    def _exists(self, n: int, stock: Choice) -> bool:
+        fleet = self.system.fleet
+        working = fleet.operating + sum(stock) - n
+        return working >= (fleet.needed if self.restarts else fleet.needed - 1 if fleet.when_down == "stop" else 0)
+
+    def _called(self, n: int, stock: Choice) -> bool:
+        return {"spares_out": n >= sum(stock), "short": n > sum(stock)}.get(self.system.crew.call_in, True)
+
+    def _add_failures(self, state: State, stock: Choice, all_busy: bool, share: Any) -> None:
+        system, fleet, n = self.system, self.system.fleet, sum(state.counts)
+        working = fleet.operating + sum(stock) - n
+        operating, up = min(fleet.operating, working), working >= fleet.needed
+        short = fleet.operating - operating
+        counts = {"availability": up, "unavailability": not up, ("down", stock): not up, "full_strength": not short}
+        self._count(
+            share, counts | {"mean_operating": operating, "mean_short": short, "mean_spares": working - operating}
+        )
+        factor = _listed(fleet.failure_factors, n) * (
+            system.surge.failure_factor if system.surge and state.rough else 1
+        )
+        for k, mode in enumerate(system.modes) if up or fleet.when_down != "stop" else ():
+            rate = (
+                _listed(mode.short_failure_rate, short - 1) if short and mode.short_failure_rate else mode.failure_rate
+            )
+            rate = (operating * rate + max(stock[0] - n, 0) * mode.standby_failure_rate) * factor
+            joined = rate * (mode.join_probability if all_busy else 1)
+            goes_down = working == fleet.needed
+            target = self.states[0] if goes_down and self.restarts else state.moved(k, 1)
+            if joined:
+                self.flows[state, target].append(joined * share)
+            self._count(
+                share, {"failure_flow": joined, "balk_flow": rate - joined, "outage_frequency": joined * goes_down}
+            )
+
+    def _add_repairs(self, state: State, crew: Choice, called: bool, share: Any) -> None:
+        (repairers, extra, step), n = crew, sum(state.counts)
+        if self.system.crew.call_in == "backlog" and extra:
+            extra = min(extra, max(n - 1, 0) // step)
+        busy, extra = min(n, repairers), min(extra * called, max(n - repairers, 0))
+        waiting = n - busy - extra
+        counts = {"mean_busy": busy, "mean_idle": repairers - busy, "mean_extra_busy": extra, "mean_waiting": waiting}
+        self._count(share, counts)
+        for k, mode in enumerate(self.system.modes):
+            if part := state.counts[k] / max(n, 1):
+                move = state, state.moved(k, -1)
+                permanent = part * busy * _pace(mode, n >= repairers) * _listed(self.system.crew.repair_factors, n - 1)
+                helped = part * extra * (mode.extra_repair_rate or mode.repair_rate)
+                reneged = part * waiting * mode.renege_rate
+                self.sums["work", move].append(permanent * share)
+                self.most_work[move] = max(self.most_work.get(move, 0.0), permanent)
+                self.flows[move].append((helped + reneged) * share)
+                self._count(share, {"repair_flow": helped, "renege_flow": reneged})
+
+    def _count(self, share: Any, quantities: dict[Any, Any]) -> None:
+        for name, quantity in quantities.items():
+            if quantity:
+                self.sums[name].append(float(quantity) * share)
+
+    def _net_flows(self) -> Iterator[Any]:
+        for move, most in self.most_work.items():
+            repairs = self.speed.times(pyo.quicksum(self.sums["work", move]), most)
+            self.flows[move].append(repairs)
+            self.sums["repair_flow"].append(repairs)
+        # In a birth-death chain each cut between levels balances on its own, which is sparser.
+        by_cut = len(self.system.modes) == 1 and not self.system.surge and not self.restarts
+        nets: Sums = defaultdict(list)
+        for (source, target), terms in self.flows.items():
+            flow = pyo.quicksum(terms)
+            if by_cut:
+                nets[max(source, target)].append(flow if target > source else -flow)
+            elif source != target:
+                nets[source].append(-flow)
+                nets[target].append(flow)
+        unit = max(mode.repair_rate for mode in self.system.modes)  # so that tolerances do not depend on the time unit
+        return (pyo.quicksum(terms) / unit for terms in nets.values())
+
+
+def _pace(mode: Mode, rush: bool) -> float:
+    return mode.rush_repair_rate if rush and mode.rush_repair_rate else mode.repair_rate

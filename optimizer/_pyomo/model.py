@@ -1,0 +1,113 @@
+"""The problem as algebra: balance equations in the state probabilities, with rates that depend on the design.
+
+A rate is a function of the crew (R, r, T) or of the stock (S, C), each picked by binaries, so a flow is a product
+of a binary and a probability. Each product gets its own variable, and these are tied to both factors by their sums.
+That is exact for whole-number designs and far tighter than leaving the products to the solver. What remains
+nonlinear is the repair speed times the crew's work, and any objective that is a quotient.
+"""
+
+import itertools
+import math
+from collections import defaultdict
+from typing import Any
+
+from ...models import System
+from ...models._base.errors import Fault, UnsupportedError
+from ...models._base.limits import MAX_MINLP_STATES
+from ...models._face import PASSAGE_MEASURES, PRICED, QUOTIENTS, VARIABLES, unit_count
+from .._problem.boxes import Box
+from .._problem.judge import Judge
+from .._problem.problem import Problem
+from .calling import pyo
+from .chain import CREW, STOCK, Chain, Speed, Sums
+
+_MOST_PRODUCTS = 300_000
+_USE_INSTEAD = 'use the method "enumerate" or "optuna"'
+
+
+def refuse_unstated(problem: Problem) -> None:
+    system, goal = problem.system, problem.objective.measure
+    options = ["parts"] * bool(system.parts) + ["mode.repair_cv"] * (system.modes[0].repair_cv != 1)
+    options += [f"objective {goal}"] * (goal in PASSAGE_MEASURES)  # these span more decades than a solver can rank
+    if options:
+        raise UnsupportedError([Fault(key, f"the Pyomo model cannot state this; {_USE_INSTEAD}") for key in options])
+
+
+def build(judge: Judge, box: Box, give: float = 0.0) -> Any:
+    """A ConcreteModel whose objective is the measure to be made least, or minus the one to be made greatest.
+
+    `give` loosens every limit, so that a solver's rounding cannot shut out a design that meets them.
+    """
+    problem = judge.problem
+    _refuse_large(problem.system, box)
+    model: Any = pyo.ConcreteModel("sparewise")
+    _add_design(model, box)
+    speed = Speed(model, box)
+    sums = Chain(model, problem.system, box, speed, restarts=False).sums
+    values = {name: pyo.quicksum(terms) for name, terms in sums.items() if isinstance(name, str)}
+    values = defaultdict(float, values | {name: getattr(model, name) for name in VARIABLES})
+    values |= {
+        "operating": problem.system.fleet.operating,
+        "throughput": problem.system.fleet.output * values["mean_operating"],
+        "crew_speed": speed.times(model.repairers, float(box.high[0])),
+    }
+    values["cost"] = pyo.quicksum(v * values[PRICED[price]] for price, v in problem.costs.__dict__.items() if v)
+    quotients = {name: [sum(values[term] for term in terms) for terms in pair] for name, pair in QUOTIENTS.items()}
+    quotients["mean_outage"] = [values["unavailability"], values["outage_frequency"]]
+    if any(limit.measure == "mttf" for limit in judge.limits):
+        # A second chain restarts whenever it goes down, and does so once in each MTTF.
+        quotients["mttf"] = [
+            1.0,
+            pyo.quicksum(Chain(model, problem.system, box, speed, True).sums["outage_frequency"]),
+        ]
+    model.measure = pyo.Expression(list(values), rule=lambda _, name: values[name])
+    _add_limits(model, judge, values, quotients, sums, give)
+    goal = problem.objective
+    if goal.measure in quotients:
+        above, below = quotients[goal.measure]
+        model.quotient = pyo.Var(bounds=(0, None))
+        product = model.quotient * below
+        model.quotient_rule = pyo.Constraint(expr=product <= above if goal.maximize else product >= above)
+        values[goal.measure] = model.quotient
+    model.objective = pyo.Objective(expr=(-1 if goal.maximize else 1) * values[goal.measure] + 0 * model.repairers)
+    return model
+
+
+def _refuse_large(system: System, box: Box) -> None:
+    widths = dict(zip(VARIABLES, box.shape, strict=False))
+    count = math.comb(unit_count(system, box.high) + len(system.modes), len(system.modes)) * (2 if system.surge else 1)
+    products = count * sum(math.prod(widths[name] for name in group) for group in (CREW, STOCK))
+    if count > MAX_MINLP_STATES or products > _MOST_PRODUCTS:
+        raise UnsupportedError(
+            f"fleet.operating and the ranges are too large for the Pyomo model, which takes {MAX_MINLP_STATES:,} "
+            f"states and {_MOST_PRODUCTS:,} products of a state and a choice; {_USE_INSTEAD}"
+        )
+
+
+def _add_design(model: Any, box: Box) -> None:
+    ends = dict(zip(VARIABLES, zip(box.low.tolist(), box.high.tolist(), strict=True), strict=True))
+    for name, bounds in ends.items():
+        domain = pyo.Reals if name == "repair_speed" else pyo.Integers
+        model.add_component(name, pyo.Var(domain=domain, bounds=bounds, initialize=bounds[0]))
+    model.picks = pyo.ConstraintList()
+    for label, names in (("crew", CREW), ("stock", STOCK)):
+        choices = list(itertools.product(*(range(int(ends[name][0]), int(ends[name][1]) + 1) for name in names)))
+        picked: Any = pyo.Var(choices, domain=pyo.Binary)
+        model.add_component(label, picked)
+        model.picks.add(pyo.quicksum(picked.values()) == 1)
+        for place, name in enumerate(names):
+            model.picks.add(getattr(model, name) == pyo.quicksum(c[place] * picked[c] for c in choices))
+
+
+def _add_limits(
+    model: Any, judge: Judge, values: dict[str, Any], quotients: dict[str, Any], sums: Sums, give: float
+) -> None:
+    model.limits = pyo.ConstraintList()
+    for limit in judge.limits:
+        above, below = quotients.get(limit.measure) or (values[limit.measure], 1.0)
+        slack = (limit.value * below - above) * (1 if limit.is_max else -1) / max(limit.value, 1.0)
+        model.limits.add(slack + 0 * model.repairers >= -give)
+        if limit.measure == "unavailability" and limit.is_max:  # the target times each binary is valid too
+            for choice, picked in model.stock.items():
+                if sums["down", choice]:
+                    model.limits.add(pyo.quicksum(sums["down", choice]) <= (limit.value + give) * picked)

@@ -1,0 +1,156 @@
+"""Search with SCIP on the Pyomo model, checking every design that it proposes exactly.
+
+The solver cannot tell designs apart within its tolerance, nor see an unavailability of 1e-9. So each proposal, and
+the designs around it that the solver could mistake for it, are evaluated exactly and cut off. The proof is a last
+solve that finds nothing else as good.
+"""
+
+import heapq
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyscipopt
+
+from ...models._base.arrays import Array
+from ...models._face import REPAIR_SPEED, VARIABLES
+from .._enumeration.search import box_with_ends
+from .._problem import tuning
+from .._problem.boxes import Box, Counts, key_of, one_step_from
+from .._problem.control import Control
+from .._problem.judge import Judge, Limit
+from .._problem.leader import Leader
+from .._problem.outcome import Outcome
+from .calling import SolutionStatus, TerminationCondition, pyo, solve
+from .chain import CREW, STOCK
+from .model import build, refuse_unstated
+
+_BLUR = 1e-5  # differences below this share may be invisible to the solver
+_GIVE = 1e-7  # ten times the solver's own tolerance
+_OPTIONS: dict[str, Any] = {
+    "display/verblevel": 0,  # a long log would fill the pipe that Pyomo reads it through
+    "numerics/feastol": 1e-8,
+    # Presolve chains the balance equations together, loses the tiny probabilities, and can then claim infeasibility.
+    "presolving/maxrounds": 0,
+    "presolving/maxrestarts": 0,
+    # With so few binaries, plain branching is many times quicker than cuts, strong branching and heuristics.
+    "separating/maxrounds": 0,
+    "separating/maxroundsroot": 0,
+    "branching/pscost/priority": 100_000,
+    "propagating/obbt/freq": -1,
+    "conflict/enable": False,
+    "misc/usesymmetry": 0,
+    **{name: -1 for name in pyscipopt.Model().getParams() if name.startswith("heuristics/") and name.endswith("/freq")},
+}
+
+
+def search(judge: Judge, control: Control) -> Outcome:
+    refuse_unstated(judge.problem)
+    box, closed = box_with_ends(judge, control)
+    model, checker = build(judge, box, _GIVE), _Checker(judge, box, control)
+    model.cuts = pyo.ConstraintList()
+    real_speed, bounds, exhausted = box.has_speed_range, [], False
+    while not control.stopped and not exhausted:
+        control.report(len(bounds), len(bounds) + 1)
+        results = solve("scip_direct", model, control.seconds_left, _OPTIONS, rel_gap=_BLUR / 10)
+        ending = results.termination_condition
+        exhausted = ending == TerminationCondition.provenInfeasible
+        control.interrupted |= ending == TerminationCondition.interrupted
+        bound = math.inf if exhausted else -math.inf if results.objective_bound is None else results.objective_bound
+        bounds.append(min(bound, checker.best))
+        if results.solution_status == SolutionStatus.noSolution:
+            break
+        results.solution_loader.load_vars()
+        checker.explore(np.array([getattr(model, name).value for name in VARIABLES]))
+        if real_speed and checker.best <= bounds[0] + checker.margin < math.inf:
+            break
+        checker.cut_off(model)
+    # A design's speed is only tuned, so with a real speed just the first solve bounds every design.
+    bound = max(bounds[:1] if real_speed else bounds, default=-math.inf)
+    proved = closed and (checker.best <= bound + checker.margin if real_speed else exhausted)
+    proved = proved and (checker.leader.feasible or bound == math.inf)
+    notes = () if proved else (control.note if control.stopped else "SCIP could not close the gap",)
+    leader = checker.leader
+    if not leader.feasible and checker.closest().feasible:
+        proved, bound = False, -math.inf if proved else bound  # an exact design outranks the solver's word
+    return Outcome(leader, proved, len(checker.seen), _as_score(judge, bound) if closed else None, notes)
+
+
+def _as_score(judge: Judge, bound: float) -> float:
+    if judge.scored != "down_odds" or not math.isfinite(bound):
+        return bound
+    share = min(abs(bound), 1.0)
+    down = share if judge.problem.objective.measure == "unavailability" else 1 - share
+    return judge.sign * down / max(1 - down, 1e-300)
+
+
+def _plainly_missed(limit: Limit, value: float) -> bool:
+    excess = (value - limit.value) * (1 if limit.is_max else -1) / max(limit.value, 1.0)
+    return excess > _BLUR * (value if limit.measure == "mttf" else 1.0)  # the model sees only the MTTF's reciprocal
+
+
+class _Checker:
+    """The exact side of the search. Its values are on the scale of the model's objective."""
+
+    def __init__(self, judge: Judge, box: Box, control: Control) -> None:
+        self.judge, self.box, self.control = judge, box, control
+        self.leader, self.best = Leader(), math.inf
+        self.seen: set[Counts] = set()
+        self._uncut: list[Array] = []
+
+    @property
+    def margin(self) -> float:
+        scale = abs(self.best) if self.judge.scored == "cost" else max(abs(self.best), 1.0)
+        return _BLUR * scale if self.leader.feasible else 0.0
+
+    def explore(self, proposal: Array) -> None:
+        """Evaluate a proposal, and spread to its neighbours while they look as good to the solver."""
+        proposal[:REPAIR_SPEED] = proposal[:REPAIR_SPEED].round()
+        proposal = np.clip(proposal, self.box.low, self.box.high)
+        waiting = [(-math.inf, tuple(proposal))]
+        self._evaluate(proposal)
+        while waiting and not self.control.stopped:
+            value, design = heapq.heappop(waiting)
+            if value > self.best + self.margin:
+                break
+            for other in one_step_from(np.array(design), self.box):
+                if key_of(other) not in self.seen and (value := self._evaluate(other)) is not None:
+                    heapq.heappush(waiting, (value, tuple(other)))
+
+    def _evaluate(self, design: Array) -> float | None:
+        """The objective, or None if even the solver would see that the design is infeasible."""
+        judge, goal = self.judge, self.judge.problem.objective
+        self.seen.add(key_of(design))
+        self._uncut.append(design)
+        tuned = tuning.tune(judge, design[None, :], self.box.low[REPAIR_SPEED], self.box.high[REPAIR_SPEED])[0]
+        batch = judge.evaluator(np.concatenate([tuned, design[None, :]]))
+        misses = judge.misses(batch)
+        self.leader.offer(batch.designs, misses, judge.scores(batch))
+        values = np.nan_to_num(batch[goal.measure], posinf=1e300) * (-1 if goal.maximize else 1)
+        self.best = min(self.best, float(values.min(where=misses == 0, initial=math.inf)))
+        return (
+            None if any(_plainly_missed(limit, batch[limit.measure][0]) for limit in judge.limits) else float(values[0])
+        )
+
+    def cut_off(self, model: Any) -> None:
+        stocks = defaultdict(list)
+        for design in self._uncut:
+            crew, stock = (tuple(int(design[VARIABLES.index(n)]) for n in group) for group in (CREW, STOCK))
+            stocks[crew].append(model.stock[stock])
+        for crew, picks in stocks.items():
+            model.cuts.add(model.crew[crew] + sum(picks) <= 1)
+        self._uncut = []
+        if self.leader.feasible and abs(self.best) < 1e15:
+            model.cuts.add(model.objective.expr <= self.best + self.margin)
+
+    def closest(self) -> Leader:
+        """Walk from the largest design to one that no neighbour improves on, to have something to show."""
+        centre = None
+        self._evaluate(self.box.high.copy())
+        while (design := self.leader.design) is not None and key_of(design) != centre and not self.control.stopped:
+            centre = key_of(design)
+            for other in one_step_from(design, self.box):
+                if key_of(other) not in self.seen:
+                    self._evaluate(other)
+        return self.leader

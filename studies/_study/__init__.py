@@ -1,0 +1,1 @@
+"""A study as the user wrote it: its keys, its parsing and its paths."""

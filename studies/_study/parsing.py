@@ -1,0 +1,211 @@
+"""From a study's raw tables to checked model types, collecting every fault on the way."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from ...models import Costs, Crew, Fleet, Mode, Parts, Surge, System
+from ...models._base.errors import Fault, InputError, suggest
+from ...models._base.keys import Key, Kind
+from ...models._base.limits import MAX_LIST, MAX_MODES
+from ...models._base.results import Frozen
+from ...optimizer import Constraint, DesignSpace, Objective, Range
+from .._reading.units import UnitError, convert, exact, tidy, time_unit
+from .keys import FORMAT, KEYS, RATE_OF, TIME_OF, TOP_LEVEL
+from .paths import Data, locate, mode_labels, modes_of, sections_with
+
+Built = TypeVar("Built")
+
+
+class Parser:
+    """After `fields()`, `faults` holds all that is wrong."""
+
+    def __init__(self, data: Mapping[str, Any]) -> None:
+        self.data, self.unit = data, "hour"
+        self.faults: list[Fault] = []
+
+    def fields(self) -> Data:
+        """The arguments for a Study; they are complete only if there are no faults."""
+        data = self.data
+        for key in data:
+            if key not in KEYS and key not in (*TOP_LEVEL, "uncertainty"):
+                self._unknown("", key, [*KEYS, *TOP_LEVEL, "uncertainty"])
+        if data.get("format", FORMAT) != FORMAT:
+            self.faults.append(
+                Fault("format", f"this release reads format {FORMAT}; upgrade Sparewise", data["format"])
+            )
+        self.unit = self._attempt("time_unit", data.get("time_unit", "hour"), time_unit) or "hour"
+        return {
+            "title": self._attempt("title", data.get("title", ""), _text),
+            "system": self._system(),
+            "design": self._section("design", DesignSpace, self._choice),
+            "costs": self._section("costs", Costs),
+            "constraints": list(self._constraints()),
+            "objective": self._objective(),
+            "uncertainty": Frozen(self._uncertainty(data.get("uncertainty", {}), "")),
+        }
+
+    def _system(self) -> System | None:
+        before, modes = len(self.faults), modes_of(self.data)
+        if not 1 <= len(modes) <= MAX_MODES:
+            self.faults.append(Fault("mode", f"needs from 1 to {MAX_MODES} [[mode]] tables, each with mtbf and mttr"))
+        labelled = zip(mode_labels(self.data), modes[:MAX_MODES], strict=False)
+        parts = {
+            "fleet": self._section("fleet", Fleet),
+            "modes": [self._build("mode", label, mode, Mode, self._value) for label, mode in labelled],
+            "crew": self._section("crew", Crew),
+            "parts": self._section("parts", Parts) if "parts" in self.data else None,
+            "surge": self._section("surge", Surge) if "surge" in self.data else None,
+        }
+        try:
+            return System(**parts, time_unit=self.unit) if len(self.faults) == before else None  # pyright: ignore
+        except InputError as error:
+            self.faults += error.faults
+            return None
+
+    def _section(self, name: str, build: Callable[..., Built], read: Callable[..., Any] | None = None) -> Built | None:
+        return self._build(name, name, self.data.get(name, {}), build, read or self._value)
+
+    def _known(self, section: str, label: str, table: Any) -> Data:
+        if not isinstance(table, dict):
+            self.faults.append(Fault(label, f"must be a table of keys; start it with [{section}]", table))
+            return {}
+        for key in table:
+            if key not in KEYS[section]:
+                self._unknown(f"{label}.", key, KEYS[section])
+        return {key: value for key, value in table.items() if key in KEYS[section]}
+
+    def _unknown(self, prefix: str, key: Any, known: Any) -> None:
+        homes = [f"[{section}]" for section in sections_with(key)] + ["the top of the file"] * (key in TOP_LEVEL)
+        remedy = f"it belongs under {' or '.join(homes)}" if homes else suggest(str(key), known)
+        self.faults.append(Fault(f"{prefix}{key}", f"unknown key; {remedy}"))
+
+    def _build(
+        self, section: str, label: str, table: Any, build: Callable[..., Built], read: Callable[..., Any]
+    ) -> Built | None:
+        written, values, spelled = self._known(section, label, table), {}, {}
+        for key, raw in written.items():
+            field = RATE_OF.get(key, key)
+            if field in spelled:
+                self.faults.append(Fault(f"{label}.{key}", f"says the same as {spelled[field]}; keep one of them", raw))
+            spelled[field] = key
+            if (value := self._attempt(f"{label}.{key}", raw, read, key, KEYS[section][key])) is not None:
+                values[field] = value
+        if section == "design" and "repairers" not in values:
+            values["repairers"] = 1  # a stand-in, so that the other ranges are still checked
+            if "repairers" not in written:
+                self.faults.append(Fault("design.repairers", 'is required: a number, { min = 1, max = 8 } or "auto"'))
+        try:
+            return build(**values)
+        except InputError as error:
+            for field, remedy, value in error.faults:
+                if field in spelled and field not in values:
+                    continue  # its value was reported already
+                if field in TIME_OF and field not in spelled:
+                    field, remedy = TIME_OF[field], f"is required (or give {field})"
+                key = spelled.get(field, field)
+                shown = written.get(key) if isinstance(written.get(key), str | int | float) else value
+                self.faults.append(Fault(f"{label}.{key}".rstrip("."), remedy, shown))
+            return None
+
+    def _attempt(self, key: str, raw: Any, read: Callable[..., Built], *more: Any) -> Built | None:
+        try:
+            return read(raw, *more)
+        except UnitError as error:
+            self.faults.append(Fault(key, str(error), "null" if raw is None else raw))
+            return None
+
+    def _value(self, raw: Any, key: str, declared: Key) -> Any:
+        kind = declared.kind
+        if kind is Kind.TEXT:
+            return _text(raw)
+        if kind is Kind.WORD:
+            return tidy(_text(raw)).lower().replace(" ", "_").replace("-", "_")
+        if declared.is_list and isinstance(raw, list | tuple):
+            if len(raw) > MAX_LIST:
+                raise UnitError(f"is past the limit; use {MAX_LIST:,} entries or fewer")
+            return tuple(convert(item, kind, self.unit) for item in raw)
+        value = convert(raw, kind, self.unit)
+        if key in RATE_OF:
+            if not value > 1e-250:
+                raise UnitError("must be a time of more than 0")
+            return 1 / value
+        return int(value) if kind is Kind.COUNT and value.is_integer() and abs(value) < 1e15 else value
+
+    def _ends(self, raw: Data) -> None:
+        if not raw or raw.keys() - {"min", "max"}:
+            raise UnitError("a range takes just min and max, such as { min = 1, max = 8 }")
+
+    def _choice(self, raw: Any, key: str, declared: Key) -> Any:
+        if _is_auto(raw):
+            return "auto"
+        if isinstance(raw, list):
+            raise UnitError("write a range as { min = 1, max = 8 }")
+        if not isinstance(raw, dict):
+            return self._value(raw, key, declared)
+        self._ends(raw)
+        least = self._value(raw.get("min", int(key in ("repairers", "backlog_step", "repair_speed"))), key, declared)
+        return Range(least, None if _is_auto(raw.get("max", "auto")) else self._value(raw["max"], key, declared))
+
+    def _constraints(self) -> Iterator[Constraint]:
+        for name, raw in self._known("constraints", "constraints", self.data.get("constraints", {})).items():
+            try:
+                if constraint := self._attempt(f"constraints.{name}", raw, self._constraint, name):
+                    yield constraint
+            except InputError as error:
+                self.faults += [fault._replace(key=f"constraints.{name}") for fault in error.faults]
+
+    def _constraint(self, raw: Any, name: str) -> Constraint:
+        written, kind = raw if isinstance(raw, dict) else {"min": raw}, KEYS["constraints"][name].kind
+        self._ends(written)
+        ends = {end: convert(value, kind, self.unit) for end, value in written.items()}
+        if name == "availability" and list(written) == ["min"] and isinstance(written["min"], str):
+            rest = 1 - exact(written["min"], kind, self.unit)
+            if 0 < rest < 1e-14:  # more nines than a double holds
+                return Constraint(measure="unavailability", max=float(rest))
+        return Constraint(measure=name, **ends)
+
+    def _objective(self) -> Objective | None:
+        def build(**senses: str) -> Objective:
+            if len(senses) > 1:
+                raise InputError([Fault("", "takes minimize or maximize, not both; make one a constraint")])
+            return Objective(measure=next(iter(senses.values()), "cost"), maximize="maximize" in senses)
+
+        return self._section("objective", build)
+
+    def _uncertainty(self, table: Any, prefix: str) -> Iterator[tuple[str, tuple[float, float]]]:
+        """A path written without quotes arrives as nested tables."""
+        if not isinstance(table, dict):
+            example = '"mode.mtbf" = { min = 900, max = 1500 }'
+            self.faults.append(Fault(f"uncertainty.{prefix}".rstrip("."), f"needs a range, such as {example}", table))
+            return
+        for key, raw in table.items():
+            path = f"{prefix}{key}"
+            if not isinstance(raw, dict) or (raw and not raw.keys() & {"min", "max"}):
+                yield from self._uncertainty(raw, f"{path}.")
+                continue
+            try:
+                if ends := self._attempt(f"uncertainty.{path}", raw, self._spread, path):
+                    yield path, ends
+            except InputError as error:
+                self.faults += [fault._replace(key=f"uncertainty.{path}") for fault in error.faults]
+
+    def _spread(self, raw: Data, path: str) -> tuple[float, float]:
+        place = locate(self.data, path)
+        if place.section in ("design", "constraints") or not (place.section and place.kind.is_numeric):
+            raise UnitError("only the fleet's numbers, rates and prices can be uncertain")
+        if raw.keys() != {"min", "max"}:
+            raise UnitError("needs a min and a max, and nothing else")
+        low, high = (convert(raw[end], place.kind, self.unit) for end in ("min", "max"))
+        if low > high:
+            raise UnitError("the range is reversed; swap min and max")
+        return low, high
+
+
+def _is_auto(raw: Any) -> bool:
+    return isinstance(raw, str) and raw.strip().lower() == "auto"
+
+
+def _text(raw: Any) -> str:
+    if isinstance(raw, bool) or not isinstance(raw, str | int):
+        raise UnitError("must be text in quotes")
+    return str(raw).encode(errors="replace").decode()  # JSON can spell half a character, which nothing can write

@@ -1,0 +1,131 @@
+"""Naming a study's parameters by path, to read or change them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from ...models._base.errors import Fault, InputError, suggest
+from ...models._base.keys import Key, Kind
+from .keys import KEYS, OTHER_SPELLING, TOP_LEVEL
+
+Data = dict[str, Any]
+
+
+class Place(NamedTuple):
+    section: str  # "" at the top level
+    key: str
+    mode: int | None = None  # None: every mode
+    end: str | None = None  # "min" or "max" of a range
+
+    @property
+    def declared(self) -> Key:
+        return (KEYS[self.section] if self.section else TOP_LEVEL)[self.key]
+
+    @property
+    def kind(self) -> Kind:
+        return self.declared.kind
+
+
+def modes_of(data: Mapping[str, Any]) -> list[Any]:
+    modes = data.get("mode", [])
+    return list(modes) if isinstance(modes, list) else [modes]
+
+
+def mode_labels(data: Mapping[str, Any]) -> list[str]:
+    """How paths begin for each mode: by name, or else by position unless it is the only one."""
+    modes = modes_of(data)
+    names = [mode.get("name") if isinstance(mode, dict) else None for mode in modes]
+    return [
+        f"mode.{name}" if name not in (None, "") else f"mode.{position}" if len(modes) > 1 else "mode"
+        for position, name in enumerate(names, 1)
+    ]
+
+
+def locate(data: Mapping[str, Any], path: str) -> Place:
+    section, _, rest = path.strip().partition(".")
+    if not rest and section in TOP_LEVEL:
+        return Place("", section)
+    if section not in KEYS or not rest:
+        homes = sections_with(path.strip())
+        paths = [f"{name}.{key}" for name, keys in KEYS.items() for key in keys]
+        hint = suggest(f"{homes[0]}.{path}" if homes else path, paths)
+        hint = hint if hint.startswith("did") else "write section.key, such as costs.short or mode.mtbf"
+        raise InputError([Fault(path, f"unknown path; {hint}")])
+    middle, _, key = rest.rpartition(".")
+    mode = end = None
+    if section == "mode" and middle:
+        labels = mode_labels(data)
+        positions = [f"mode.{position}" for position in range(1, len(labels) + 1)]
+        if f"mode.{middle}" not in labels + positions:
+            raise InputError([Fault(path, f"no mode has that name; {suggest(f'mode.{middle}', labels)}")])
+        mode = (labels + positions).index(f"mode.{middle}") % len(labels)
+    elif section in ("design", "constraints") and middle and key in ("min", "max"):
+        key, end = middle, key
+    else:
+        key = rest
+    if key not in KEYS[section]:
+        raise InputError([Fault(path, f"unknown key; {suggest(key, KEYS[section])}")])
+    return Place(section, key, mode, end)
+
+
+def sections_with(key: str) -> list[str]:
+    return [section for section, keys in KEYS.items() if key in keys]
+
+
+def tables_at(data: Mapping[str, Any], place: Place) -> list[Any]:
+    if place.section != "mode":
+        return [data.get(place.section, {}) if place.section else data]
+    return modes_of(data) if place.mode is None else [modes_of(data)[place.mode]]
+
+
+def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> tuple[Data, list[Fault]]:
+    """A copy with each path set, and the paths that name nothing. A value of None removes the key."""
+    changed = {name: dict(part) if isinstance(part, dict) else part for name, part in data.items()}
+    faults: list[Fault] = []
+    if "mode" in changed:
+        changed["mode"] = [dict(mode) if isinstance(mode, dict) else mode for mode in modes_of(changed)]
+    for path, value in values.items():
+        try:
+            place = locate(changed, path)
+        except InputError as error:
+            faults += error.faults
+            continue
+        if place.section:
+            changed.setdefault(place.section, [{}] if place.section == "mode" else {})
+        for table in tables_at(changed, place):
+            if isinstance(table, dict):  # anything else is reported when the study is checked
+                _set(table, place, value.tolist() if hasattr(value, "tolist") else value)
+    return changed, faults
+
+
+def _set(table: Data, place: Place, value: Any) -> None:
+    old = table.get(place.key)
+    if place.end:
+        kept = old if isinstance(old, dict) else {} if old in (None, "auto") else {"min": old}
+        value = {**kept, place.end: value}
+    elif place.section == "constraints" and isinstance(old, dict) and list(old) == ["max"]:
+        # A new value for a maximum stays a maximum; turning it into a minimum would be a nasty surprise.
+        value = value if value is None or isinstance(value, dict) else {"max": value}
+    table.pop(OTHER_SPELLING.get(place.key, ""), None)
+    if value is None:
+        table.pop(place.key, None)
+    else:
+        table[place.key] = value
+
+
+def entries(data: Mapping[str, Any]) -> Iterator[tuple[str, Place, Any]]:
+    """Every key that a checked study sets in its sections: its path, its place and its value as written."""
+    for section in KEYS:
+        labels = mode_labels(data) if section == "mode" else [section]
+        for position, label in enumerate(labels):
+            place = Place(section, "", position if section == "mode" else None)
+            for key, value in tables_at(data, place)[0].items():
+                yield f"{label}.{key}", place._replace(key=key), value
+
+
+def label_of(data: Mapping[str, Any], path: str) -> str:
+    """A parameter in plain words, such as "time to repair (seal)"."""
+    place = locate(data, path)
+    label = f"price of {place.declared.label}" if place.section == "costs" else place.declared.label
+    if place.mode is None:
+        return label
+    return f"{label} ({mode_labels(data)[place.mode].removeprefix('mode.')})"

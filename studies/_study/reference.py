@@ -1,0 +1,72 @@
+"""The study format described from its keys: a JSON Schema for editors, and the manual's tables."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ...models._base.keys import Key, Kind
+from .keys import KEYS, TOP_LEVEL
+
+_KIND_NAMES = {
+    Kind.COUNT: "count",
+    Kind.NUMBER: "number",
+    Kind.TIME: "time",
+    Kind.RATE: "rate",
+    Kind.PRICE_RATE: "price per unit time",
+    Kind.PRICE: "price",
+    Kind.TEXT: "text",
+}
+_RANGE = {"type": "object", "properties": {"min": {}, "max": {}}, "additionalProperties": False}
+
+
+def json_schema() -> dict[str, Any]:
+    """It checks names and shapes. Units and limits are checked when the study is loaded."""
+    sections = {name: _table(keys, takes_ranges=name in ("design", "constraints")) for name, keys in KEYS.items()}
+    sections["mode"] = {"anyOf": [{"type": "array", "items": {"$ref": "#/$defs/mode"}}, {"$ref": "#/$defs/mode"}]}
+    sections["uncertainty"] = {"type": "object", "description": "For each path, the min and max of a uniform draw."}
+    whole = _table(TOP_LEVEL, takes_ranges=False)
+    return whole | {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "Sparewise study",
+        "properties": whole["properties"] | sections,
+        "required": ["fleet", "mode"],
+        "$defs": {"mode": _table(KEYS["mode"], takes_ranges=False)},
+    }
+
+
+def _table(keys: Mapping[str, Key], takes_ranges: bool) -> dict[str, Any]:
+    properties = {}
+    for name, key in keys.items():
+        # The parser takes any spelling of a word, and any number as text with units, so those stay open.
+        types = ["string", *["number"] * key.kind.is_numeric, *["array"] * key.is_list, *["object"] * takes_ranges]
+        properties[name] = {
+            "title": key.label,
+            "description": key.help,
+            **(_RANGE if takes_ranges else {}),
+            "type": types,
+        }
+        if suggestions := [*key.choices, *key.words]:
+            properties[name]["examples"] = suggestions
+    return {"type": "object", "properties": properties, "additionalProperties": False}
+
+
+def key_tables() -> str:
+    """A Markdown table for each section."""
+    sections = {"Top of the file": TOP_LEVEL} | {
+        f"`[[{name}]]`" if name == "mode" else f"`[{name}]`": keys for name, keys in KEYS.items()
+    }
+    return "\n".join(line for title, keys in sections.items() for line in _section(title, keys))
+
+
+def _section(title: str, keys: Mapping[str, Key]) -> Iterator[str]:
+    yield f"### {title}\n\n| Key | Is | Value | Default |\n|---|---|---|---|"
+    for name, key in keys.items():
+        default = f"or give `{key.as_time[0]}`" if key.as_time else key.default or "none"
+        yield f"| `{name}` | {key.label.capitalize()}. {key.help} | {_values(key)} | {default} |"
+    yield ""
+
+
+def _values(key: Key) -> str:
+    if key.choices == tuple(KEYS["constraints"]):
+        return "a key of `[constraints]`"
+    kinds = [] if key.choices else [_KIND_NAMES[key.kind], *["list"] * key.is_list]
+    return ", ".join([*kinds, *(f'`"{word}"`' for word in (*key.choices, *key.words))])

@@ -1,0 +1,93 @@
+"""A study: a problem as the user wrote it, so that its parameters can be named, changed and shown again."""
+
+import copy
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...models._base.errors import Fault, InputError, suggest
+from ...models._base.limits import MAX_STUDY_BYTES
+from ...models._base.results import Frozen
+from ...optimizer import Problem
+from .._examples import example, example_names
+from .._reading.documents import parse_document
+from .._reading.text import FileName, decode, read_bytes
+from .parsing import Parser
+from .paths import with_values
+
+
+@dataclass(frozen=True)
+class Study(Problem):
+    """Made by `load_study`. `uncertainty` maps a path to the ends of its uniform range."""
+
+    title: str = ""
+    uncertainty: Mapping[str, tuple[float, float]] = field(default_factory=Frozen, hash=False)
+    _data: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    _source: str = field(default="", repr=False, compare=False)
+
+    def with_values(self, values: Mapping[str, Any]) -> "Study":
+        """A copy with parameters changed by path, such as {"mode.mtbf": "900 h"}. None removes a key."""
+        return _checked(self._data, values, self._source)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The study's tables as written, which `load_study` takes back."""
+        return copy.deepcopy(dict(self._data))
+
+
+def load_study(source: FileName | Mapping[str, Any], values: Mapping[str, Any] | None = None) -> Study:
+    """Read a study.
+
+    Args:
+        source: A TOML or JSON file, a built-in study's name, or the same tables as a dict.
+        values: Parameters to change, by path, such as {"mode.mtbf": "900 h"}.
+
+    Returns:
+        A Study, which every other call takes.
+
+    Raises:
+        InputError: The file cannot be read, or is wrong. The message lists every fault with its remedy.
+
+    Example:
+        >>> from sparewise.studies import load_study
+        >>> load_study("pumps", {"mode.mttr": "1 day"}).system.modes[0].repair_rate * 24
+        1.0
+    """
+    if isinstance(source, Mapping):
+        data, name = copy.deepcopy(dict(source)), ""
+    else:
+        name = os.fspath(source)
+        data = parse_document(_text_of(name), name)
+    study = _checked(data, values or {}, name)
+    for side in (0, 1) if study.uncertainty else ():
+        try:
+            study.with_values({path: ends[side] for path, ends in study.uncertainty.items()})
+        except InputError as error:
+            raise InputError([f._replace(key=f"uncertainty: {f.key}") for f in error.faults], name) from None
+    return study
+
+
+def _text_of(name: str) -> str:
+    if not os.path.isfile(name) and name in example_names():
+        return example(name)
+    if name != "-" and not os.path.exists(name):
+        raise InputError(f"no such file. For a built-in study, {suggest(name, example_names())}", name)
+    return decode(read_bytes(name, MAX_STUDY_BYTES), name)[0]
+
+
+def _checked(data: Mapping[str, Any], values: Mapping[str, Any], source: str) -> Study:
+    data, faults = with_values(data, values)
+    parser = Parser(data)
+    fields = parser.fields()
+    faults += parser.faults
+    # The sections can be checked against each other as soon as those involved are sound.
+    if all(fields[name] is not None for name in ("system", "design", "costs", "objective")) and not any(
+        fault.key.startswith(("design", "costs", "constraints.cost")) for fault in faults
+    ):
+        try:
+            study = Study(**fields, _data=data, _source=source)
+            if not faults:
+                return study
+        except InputError as error:
+            faults += error.faults
+    raise InputError(faults or [Fault("", "holds no study")], source)

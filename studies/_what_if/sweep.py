@@ -1,0 +1,121 @@
+"""Optimising again over a grid of parameter values."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ...models import Design, Measures
+from ...models._base.errors import Fault, InputError, LimitError
+from ...models._base.limits import MAX_SWEEP_POINTS
+from ...models._base.progress import Progress
+from ...models._base.results import Block, Frozen, Result, Table
+from ...models._base.text import number
+from ...optimizer._face import Status, plan_without_advice
+from .._reading.units import convert
+from .._running.tasks import run_tasks
+from .._study.paths import locate
+from .._study.study import Study
+from .._writing.many_plans import SYMBOLS, counted_warnings, design_columns, plan_cells
+
+
+@dataclass(frozen=True)
+class SweepRow:
+    """One point. Where nothing is feasible, the design is the closest one."""
+
+    values: Mapping[str, Any]
+    status: Status
+    design: Design
+    measures: Measures
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Result):
+    """The best design at each combination of values; the last path varies fastest."""
+
+    rows: tuple[SweepRow, ...]
+    time_unit: str
+    warnings: tuple[str, ...]
+
+    def _blocks(self) -> Iterator[Block]:
+        names = design_columns([row.design for row in self.rows])
+        headers = (*self.rows[0].values, *(f"{SYMBOLS[name]}*" if name in SYMBOLS else name for name in names))
+        lines = [
+            (
+                *(number(value, 6) if isinstance(value, int | float) else str(value) for value in row.values.values()),
+                *plan_cells(row.design, row.measures, names),
+                row.status,
+            )
+            for row in self.rows
+        ]
+        yield Table((*headers, f"cost per {self.time_unit}", "availability", "status"), lines)
+        yield f"R: repairers. S: spares. r: extra repairers. Times are in {self.time_unit}s."
+
+    def _fields(self) -> dict[str, Any]:
+        rows = [vars(row) | {"measures": row.measures.to_dict()} for row in self.rows]
+        return {"rows": rows, "time_unit": self.time_unit}
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [
+            {**row.values, "status": row.status, **row.design.model_dump(), **row.measures.to_dict()}
+            for row in self.rows
+        ]
+
+
+def sweep(
+    study: Study,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Optimise at every combination of some values. A fixed design is just evaluated.
+
+    Args:
+        study: From `load_study`.
+        vary: The values for each path; the last path varies fastest.
+        executor: Runs the independent tasks; by default this machine's cores do.
+        progress: Called with the work done and the total.
+
+    Returns:
+        A Sweep with a row for each combination.
+
+    Raises:
+        InputError: A path names nothing, or a value is wrong.
+        LimitError: The problem is past a stated size limit.
+
+    Example:
+        >>> from sparewise.studies import load_study, sweep
+        >>> found = sweep(load_study("pumps"), {"mode.mttr": ["1 day", "2 days"]})
+        >>> [row.design.repairers for row in found.rows]
+        [1, 2]
+    """
+    axes = {path: list(itertools.islice(values, MAX_SWEEP_POINTS + 1)) for path, values in vary.items()}
+    count = math.prod(map(len, axes.values()))
+    if count > MAX_SWEEP_POINTS:
+        raise LimitError(f"the sweep has more than {MAX_SWEEP_POINTS:,} points; vary fewer values")
+    if not (axes and count):
+        raise InputError("a sweep needs a path and at least one value for it, such as costs.short=100,200")
+    if "time_unit" in axes:
+        raise InputError([Fault("time_unit", "cannot be swept, as the rows could not be compared")])
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    for corner in (points[0], points[-1]):  # most mistakes show here, before any work is done
+        study.with_values(corner)
+    rows, warnings = zip(*run_tasks(partial(_point, study), points, executor, progress), strict=True)
+    return Sweep(rows, study.system.time_unit, tuple(counted_warnings(warnings, "points")))
+
+
+def _point(study: Study, values: dict[str, Any]) -> tuple[SweepRow, tuple[str, ...]]:
+    plan = plan_without_advice(study.with_values(values))
+    shown = Frozen({path: _in_study_units(study, path, value) for path, value in values.items()})
+    return SweepRow(shown, plan.status, plan.design, plan.measures), plan.warnings
+
+
+def _in_study_units(study: Study, path: str, value: Any) -> Any:
+    kind = locate(study._data, path).kind
+    if isinstance(value, str) and kind.is_numeric and value.strip().lower() != "auto":
+        return convert(value, kind, study.system.time_unit)
+    return value.tolist() if hasattr(value, "tolist") else value  # pyright: ignore[reportAttributeAccessIssue]

@@ -1,0 +1,98 @@
+"""Results as files: JSON, CSV and Excel for all, and whatever else a result can write itself."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ...models._base.results import Result
+from .._reading.text import FileName
+from .files import check_output, write_whole
+
+TABLE_ENDINGS = (".json", ".csv", ".xlsx")
+
+
+def save(result: Result, file: FileName) -> None:
+    """Write a result in the format that the file's ending names. An old file is replaced only by a whole new one.
+
+    Args:
+        result: What any call returned.
+        file: All results take .json, .csv and .xlsx. One with `to_html` or `to_toml` takes that ending too.
+
+    Returns:
+        Nothing.
+
+    Raises:
+        InputError: The ending is unknown, or the file cannot be written.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from sparewise.optimizer import optimize
+        >>> from sparewise.studies import load_study, save
+        >>> save(optimize(load_study("pumps")), "plan.csv")
+        >>> Path("plan.csv").read_text()[:25]
+        'status,feasible,repairers'
+    """
+    writers: dict[str, Callable[[], bytes]] = {
+        ".json": lambda: f"{as_json(result)}\n".encode(),
+        ".csv": lambda: _csv(result),
+        ".xlsx": lambda: _workbook(result),
+    }
+    for ending in ("html", "toml"):
+        if render := getattr(result, f"to_{ending}", None):
+            writers[f".{ending}"] = lambda render=render: render().encode(errors="replace")
+    check_output(file, writers)
+    write_whole(file, writers[Path(file).suffix.lower()]())
+
+
+def as_json(result: Result) -> str:
+    return json.dumps(result.to_dict(), indent=2, allow_nan=False)
+
+
+def _grid(result: Result) -> list[list[Any]]:
+    """A header and rows of numbers, text, truth values and None."""
+    records = result._records()
+    names = list(dict.fromkeys(name for record in records for name in record))
+    return [names, *([_cell(record.get(name)) for name in names] for record in records)]
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return json.dumps(value) if isinstance(value, list | tuple | dict) else value
+
+
+def _csv(result: Result) -> bytes:
+    def inert(cell: Any) -> Any:
+        # A spreadsheet would run such text as a formula; the apostrophe keeps it text.
+        risky = isinstance(cell, str) and (cell.lstrip().startswith(("=", "+", "-", "@")) or cell[:1] in ("\t", "\r"))
+        return f"'{cell}" if risky else cell
+
+    stream = io.StringIO()
+    csv.writer(stream).writerows(map(inert, row) for row in _grid(result))
+    text = stream.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")  # Excel needs the mark
+
+
+def _workbook(result: Result) -> bytes:
+    import xlsxwriter
+
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        sheets = {"result": _grid(result)}
+        if result.warnings:
+            sheets["warnings"] = [["warning"], *([text] for text in result.warnings)]
+        for name, grid in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(1, 0)
+            for column, header in enumerate(grid[0]):
+                sheet.set_column(column, column, max(12, len(header) + 2))
+            for line, row in enumerate(grid):
+                for column, cell in enumerate(row):
+                    write = sheet.write_string if isinstance(cell, str) else sheet.write
+                    write(line, column, cell, None if line else bold)
+    return stream.getvalue()

@@ -1,0 +1,44 @@
+"""Writing a file so that it is either whole or untouched."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from ...models._base.errors import InputError
+from .._reading.text import FileName
+
+
+def check_output(file: FileName, endings: Collection[str], inputs: Iterable[FileName] = ()) -> None:
+    """Refuse now what could not be written after a long run."""
+    name, path = os.fspath(file), Path(os.path.realpath(file))
+    if Path(name).suffix.lower() not in endings:
+        raise InputError(f"has no known ending; use {' or '.join(endings)}", name)
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError("exists and is not an ordinary file; choose another name", name)
+    if not os.path.isdir(path.parent):
+        raise InputError("cannot be written, as its folder does not exist; create it first", name)
+    if not os.access(path.parent, os.W_OK) or (os.path.exists(path) and not os.access(path, os.W_OK)):
+        raise InputError("cannot be written (permission denied); choose another place", name)
+    if any(os.path.realpath(source) == str(path) for source in inputs):
+        raise InputError("is also an input, which would be lost; choose another name", name)
+
+
+def write_whole(file: FileName, content: bytes) -> None:
+    path = Path(os.path.realpath(file))
+    draft = path.with_name(f".sparewise-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("xb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot be written ({error.strerror}); choose another place", os.fspath(file)) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,113 @@
+"""The commands that evaluate and search."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+from typer import Option
+
+from . import _options as o
+from ._shared import open_session, was_found
+
+
+def evaluate(study: o.StudyName, changes: o.Settings = None, as_json: o.Json = False, out: o.Out = None) -> None:
+    """Give the long-run measures and cost of one design."""
+    from ...optimizer import assess
+
+    session = open_session(as_json, out, study)
+    loaded = session.load(study, changes)
+    with session.working("Searching"):
+        result = assess(loaded)
+    session.finish(result, result.feasible or was_found("", loaded))
+
+
+def optimize(
+    study: o.StudyName,
+    method: Annotated[str, Option(help="enumerate, optuna or pyomo.")] = "enumerate",
+    no_prune: Annotated[bool, Option("--no-prune", help="Evaluate every design.")] = False,
+    trials: o.Trials = 150,
+    seed: o.Seed = 0,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Then give the best so far.")] = None,
+    resume: Annotated[str | None, Option(metavar="FILE", help="Keep Optuna's journal here, and go on from it.")] = None,
+    changes: o.Settings = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Find the cheapest design that meets the constraints."""
+    from ...optimizer import optimize
+
+    session = open_session(as_json, out, study, resume)
+    loaded = session.load(study, changes)
+    chosen: Any = method.lower()
+    with session.working("Searching") as progress:
+        plan = optimize(
+            loaded,
+            chosen,
+            prune=not no_prune,
+            trials=trials,
+            seed=seed,
+            time_limit=time_limit,
+            resume=resume,
+            progress=progress,
+        )
+    session.finish(plan, plan.feasible)
+
+
+def compare(
+    study: o.StudyName,
+    trials: o.Trials = 150,
+    seed: o.Seed = 0,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="For each method.")] = 60.0,
+    changes: o.Settings = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Run the three search methods side by side."""
+    from ...optimizer import compare
+
+    session = open_session(as_json, out, study)
+    loaded = session.load(study, changes)
+    with session.working("Methods run") as progress:
+        result = compare(loaded, trials=trials, seed=seed, time_limit=time_limit, progress=progress)
+    session.finish(result, any(row.plan.feasible for row in result.rows))
+
+
+def frontier(study: o.StudyName, changes: o.Settings = None, as_json: o.Json = False, out: o.Out = None) -> None:
+    """Show what each further nine of availability costs."""
+    from ...optimizer import frontier
+
+    session = open_session(as_json, out, study)
+    loaded = session.load(study, changes)
+    with session.working("Searching") as progress:
+        result = frontier(loaded, progress=progress)
+    session.finish(result, bool(result.rows))
+
+
+def transient(
+    study: o.StudyName,
+    times: Annotated[str, Option(help='Such as "10,100", "1 day,1 year", 0:100:11 or 1:1e6:7:log.')],
+    start_failed: Annotated[int, Option(help="Units failed at time 0.")] = 0,
+    mission: Annotated[
+        str | None, Option(metavar="TIME", help="Add the chance of staying up this long from t.")
+    ] = None,
+    changes: o.Settings = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Give availability and reliability over time."""
+    from ...models import transient
+    from ...models._base.keys import Kind
+    from ...models._base.limits import MAX_TIMES
+    from ...optimizer._face import plan_to_use
+    from ._values import quantity, series
+
+    session = open_session(as_json, out, study)
+    loaded = session.load(study, changes)
+    unit = loaded.system.time_unit
+    moments = [
+        quantity("--times", str(t), Kind.TIME, unit) for t in series("--times", times, Kind.TIME, unit, MAX_TIMES)
+    ]
+    length = None if mission is None else quantity("--mission", mission, Kind.TIME, unit)
+    with session.working("Searching"):
+        plan = plan_to_use(loaded)
+        result = transient(loaded, plan.design, times=moments, start_failed=start_failed, mission=length)
+    session.finish(replace(result, warnings=plan.warnings), was_found(plan.status, loaded))

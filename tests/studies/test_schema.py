@@ -1,0 +1,18 @@
+import json
+
+import jsonschema
+import pytest
+from support import run
+
+from sparewise.studies import load_study
+from sparewise.studies._examples import example_names
+
+
+def test_the_schema_takes_every_built_in_study_and_catches_a_misspelt_key():
+    schema = json.loads(run("schema").stdout)
+    for name in example_names():
+        jsonschema.validate(load_study(name).to_dict(), schema)
+    assert schema["$defs"]["mode"]["properties"]["mtbf"]["title"] == "time between failures"
+    for wrong in ({"mode": [{"mtfb": 1}]}, {"fleet": {"operating": [1]}}, {"design": {"spares": {"most": 3}}}):
+        with pytest.raises(jsonschema.ValidationError):
+            jsonschema.validate(load_study("pumps").to_dict() | wrong, schema)
