@@ -21,13 +21,13 @@ integer: Any = np.int64  # a function called with a literal is compiled once mor
 
 
 @cache
-def _cache_folder() -> str | None:
-    """A writable folder named after all kernel sources.
+def _cache_folder(home: Path) -> str | None:
+    """A writable folder named after the sources in a kernel's own folder, and the rules.
 
     Numba checks only a kernel's own file, so it would keep stale code after a change to a rule that it calls.
     """
     here = Path(__file__).parent
-    sources = [Path(__file__), *sorted(here.parent.glob("_rules/*.py")), *sorted(here.parent.glob("_chains/*.py"))]
+    sources = [Path(__file__), *sorted(here.parent.glob("_rules/*.py")), *sorted(home.glob("*.py"))]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     user_cache = os.path.join(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "sparewise")
     for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), here / "__pycache__", user_cache)):
@@ -44,7 +44,7 @@ def _cache_folder() -> str | None:
 def kernel(function: Function) -> Function:
     """Compile an entry point, cached on disk when any cache folder is writable."""
     config: Any = _config
-    folder, usual = _cache_folder(), config.CACHE_DIR
+    folder, usual = _cache_folder(Path(function.__code__.co_filename).parent), config.CACHE_DIR
     config.CACHE_DIR = folder or usual  # read once, here; the user's own kernels keep their setting
     try:
         return _compile(function, cache=folder is not None)
