@@ -1,55 +1,38 @@
-"""How kernels are compiled and where they are cached."""
+"""How kernels are compiled."""
 
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import config as _config
+from numba.core.registry import CPUDispatcher
+
+from .interrupts import call_uninterrupted
+from .kernel_cache import cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_call = cast(Any, CPUDispatcher).__call__
 
 # Casts for use in kernels.
 index: Any = np.uint64  # an unsigned index needs no wrap-around check, which would stop a loop from vectorising
 integer: Any = np.int64  # a function called with a literal is compiled once more for each value
 
 
-@cache
-def _cache_folder(home: Path) -> str | None:
-    """A writable folder named after the sources in a kernel's own folder, and the rules.
+class _Kernel(CPUDispatcher):
+    """Numba runs Python code to wrap up a result, and cannot bear an exception there, so Ctrl-C is held until after."""
 
-    Numba checks only a kernel's own file, so it would keep stale code after a change to a rule that it calls.
-    """
-    here = Path(__file__).parent
-    sources = [Path(__file__), *sorted(here.parent.glob("_rules/*.py")), *sorted(home.glob("*.py"))]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    user_cache = os.path.join(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "sparewise")
-    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), here / "__pycache__", user_cache)):
-        folder = Path(root, f"kernels-{digest}")
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return str(folder)
-    return None
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return call_uninterrupted(_call, self, *args, **kwargs)
 
 
 def kernel(function: Function) -> Function:
     """Compile an entry point, cached on disk when any cache folder is writable."""
-    config: Any = _config
-    folder, usual = _cache_folder(Path(function.__code__.co_filename).parent), config.CACHE_DIR
-    config.CACHE_DIR = folder or usual  # read once, here; the user's own kernels keep their setting
-    try:
-        return _compile(function, cache=folder is not None)
-    finally:
-        config.CACHE_DIR = usual
+    compiled = _compile(function)
+    if isinstance(compiled, CPUDispatcher):  # it is not, under NUMBA_DISABLE_JIT
+        compiled.__class__ = _Kernel
+        cast(Any, compiled)._cache = cache_for(function)
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
