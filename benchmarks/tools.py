@@ -18,7 +18,7 @@ def sparewise(cases: Sequence[Case]) -> Answers:
 
     study = load_study(cases[0].study())
     designs = np.array([[case.repairers, case.spares, 0, 0, 0, 0, 1] for case in cases], dtype=float)
-    return Evaluator(study.system, study.costs)(designs)["unavailability"].tolist()
+    return Evaluator(study.system, study.costs, designs.max(axis=0))(designs)["unavailability"].tolist()
 
 
 def numpy_design(case: Case, extra: int = 0) -> tuple[float, float]:

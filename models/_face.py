@@ -13,11 +13,13 @@ from ._fleet.design import (
     REPAIR_SPEED,
     REPAIRERS,
     SPARES,
+    UNLIMITED,
     VARIABLES,
     as_row,
     describe,
     design_conflicts,
     from_row,
+    has_prices,
     unit_count,
 )
 from ._fleet.measures import (
@@ -29,7 +31,7 @@ from ._fleet.measures import (
     SHARE_MEASURES,
     TIME_MEASURES,
 )
-from ._fleet.system import system_warnings
+from ._fleet.traits import repair_order
 from ._solvers.evaluator import Evaluator
 
 __all__ = [
@@ -50,6 +52,7 @@ __all__ = [
     "SHARE_MEASURES",
     "SPARES",
     "TIME_MEASURES",
+    "UNLIMITED",
     "VARIABLES",
     "Evaluator",
     "MeasureBatch",
@@ -60,6 +63,7 @@ __all__ = [
     "design_conflicts",
     "design_to_use",
     "from_row",
-    "system_warnings",
+    "has_prices",
+    "repair_order",
     "unit_count",
 ]

@@ -14,8 +14,9 @@ from .._base.text import downtime, money, number, percent
 from .._fleet.batch import MeasureBatch
 from .._fleet.design import Costs, Design, as_row, describe, design_conflicts
 from .._fleet.measures import FLOW_MEASURES, TIME_MEASURES, Measures
-from .._fleet.system import System, mode_names, system_warnings
+from .._fleet.system import System, mode_names
 from .._solvers.evaluator import Evaluator
+from .._solvers.interface import PATIENCE
 
 
 class Planned(Protocol):
@@ -103,7 +104,7 @@ def resolve(subject: System | Planned, design: Design | None) -> tuple[System, D
         design, notes = design_to_use(subject)
     if faults := list(design_conflicts(system, as_row(design), as_row(design))):
         raise InputError(faults)
-    return system, design, list(dict.fromkeys([*notes, *system_warnings(system)]))
+    return system, design, list(notes)
 
 
 def evaluate(subject: System | Planned, design: Design | None = None, costs: Costs | None = None) -> Evaluation:
@@ -129,8 +130,9 @@ def evaluate(subject: System | Planned, design: Design | None = None, costs: Cos
     """
     system, design, warnings = resolve(subject, design)
     costs = costs or (Costs() if isinstance(subject, System) else subject.costs)
-    solver, row = Evaluator(system, costs).solver, as_row(design)
-    detail = solver.detail(row)
+    row = as_row(design)
+    solver = Evaluator(system, costs, row).solver
+    detail = solver.detail(row, PATIENCE)
     batch = MeasureBatch(system, costs, row[None, :], detail.sums[None, :])
     measures = batch.measures(0)
     if not np.isfinite([measures.availability, measures.failure_flow, measures.cost]).all():

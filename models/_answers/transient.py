@@ -1,7 +1,6 @@
 """Behaviour over time."""
 
 import itertools
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,22 +9,21 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import Fault, InputError, LimitError
+from .._base.errors import Fault, InputError, LimitError, UnsupportedError
 from .._base.limits import LARGEST, MAX_TIMES, MAX_TRANSIENT_CELLS
 from .._base.results import Block, Frozen, Result, Table
 from .._base.text import number
-from .._chains import birth_death, states
+from .._chains import birth_death, from_new, long_run, states
 from .._chains.decay import decay_rates
-from .._chains.merging import merge_modes
+from .._chains.merging import merged_for_every_path
 from .._chains.propagation import Question, propagate, survival
 from .._chains.truncation import levels_needed
-from .._chains.uniformisation import Jumps, jumps
 from .._fleet.design import Design, as_row, describe, unit_count
-from .._fleet.system import System, has_phases
+from .._fleet.system import System
+from .._fleet.traits import essentials, has_losses, has_shocks, is_markov
 from .._rules.packing import Packed, pack
 from .evaluation import Planned, resolve
 
-_TOLERANCE = 1e-60  # what the levels left out may hold at any time
 _SERIES = ("availability", "unavailability", "reliability", "unreliability", "mean_failed", "crew_active")
 
 
@@ -124,34 +122,26 @@ def transient(
     system, design, warnings = resolve(subject, design)
     asked = np.fromiter(itertools.islice(times, MAX_TIMES + 1), float)
     _check(asked, start_failed, mission, unit_count(system, as_row(design)))
-    packed, row = pack(system), as_row(design)
-    if (merged := merge_modes(packed)) and merged.same_paths:
-        packed = merged.packed
-    down, top = levels_needed(packed, row, int(start_failed), _TOLERANCE)
+    row = as_row(design)
+    system = essentials(system, design.repairers is None, design.extra_repairers > 0)
+    if not is_markov(system):
+        raise UnsupportedError("wear, repair laws and working hours need the simulator")
+    packed, down = merged_for_every_path(pack(system)).packed, long_run.first_down(pack(system), row)
+    top = from_new.is_worth_capping(packed, row, int(start_failed))[1].top
     if len(asked) * top > MAX_TRANSIENT_CELLS:
         raise LimitError(f"{len(asked):,} times by {top:,} levels is past the limit; ask for fewer times")
-    states.checked_size(packed, row, top)
-    seeds, shares = _start(packed, int(start_failed))
-    chain = states.build(packed, row, top, seeds)
-    levels, start = chain.states[:, states.LEVEL], np.pad(shares, (0, len(chain.states) - len(shares)))
-    sources, up = np.repeat(np.arange(len(levels)), np.diff(chain.starts)), levels < down
-    kept = chain.targets != states.LEAVES
-    moves = sources[kept], chain.targets[kept], chain.rates[kept]
-    until_down = _until_down(levels, up, moves)
-
+    begun = from_new.start(packed, row, int(start_failed))
+    chain, up = begun.chain, begun.up
     ordered, back = np.unique(asked, return_inverse=True)
     quantities = [states.crew_active(packed, row, chain.states)]
     if mission is not None:
         quantities.append(np.zeros(len(up)))
-        quantities[-1][up] = survival(until_down, mission)
-    whole = propagate(jumps(levels, *moves), Question(start, ordered, levels, np.array(quantities), up * 1.0))
+        quantities[-1][up] = survival(begun.until_down, mission) if up.any() else 0.0
+    whole = propagate(begun.whole, Question(begun.chances, ordered, chain.levels, np.array(quantities), up * 1.0))
     observed = whole.observed[back]
     distribution = observed[:, : -len(quantities)]
-    reliability, unreliability = np.zeros(len(asked)), np.ones(len(asked))
-    if start_failed < down:
-        course = propagate(until_down, _total_only(start[up], ordered))
-        reliability, unreliability = course.observed[back, 0], course.left[back]
-    plain = len(packed.modes) == 1 and not has_phases(system)
+    reliability, unreliability = (chances[back] for chances in from_new.without_outage(begun, ordered))
+    plain = begun.shape.classes == 1 and not (system.parts or system.surge or has_shocks(system) or has_losses(system))
     return Transient(
         design=design,
         times=asked,
@@ -188,28 +178,3 @@ def _chances(values: Array) -> Array:
     clipped = np.minimum(values, 1.0)
     clipped.flags.writeable = False
     return clipped
-
-
-def _start(packed: Packed, failed: int) -> tuple[Array, Array]:
-    """The start states and their chances: each failed unit's mode is drawn in proportion to the failure rates."""
-    rates = packed.modes[:, 0] if packed.modes[:, 0].any() else np.ones(len(packed.modes))
-    shares, slots = rates / rates.sum(), failed + len(rates) - 1
-    seeds, chances = [], []
-    for bars in itertools.combinations(range(slots), len(rates) - 1) if len(rates) > 1 else [()]:
-        counts = [right - left - 1 for left, right in itertools.pairwise((-1, *bars, slots))]
-        if all(share or not count for share, count in zip(shares, counts, strict=True)):
-            terms = (n * math.log(share) - math.lgamma(n + 1) for share, n in zip(shares, counts, strict=True) if n)
-            seeds.append([failed, 0, 0, 0, *counts])
-            chances.append(math.exp(math.lgamma(failed + 1) + sum(terms)))
-    return np.array(seeds, np.int32), np.array(chances) / sum(chances)
-
-
-def _until_down(levels: Array, up: Array, moves: tuple[Array, Array, Array]) -> Jumps:
-    """The chain among the up states, which it leaves on going down."""
-    sources, targets, rates = (values[up[moves[0]]] for values in moves)
-    index = np.where(up, np.cumsum(up) - 1, -1)
-    return jumps(levels[up], index[sources], index[targets], rates)
-
-
-def _total_only(start: Array, times: Array) -> Question:
-    return Question(start, times, np.zeros(len(start), int), np.empty((0, len(start))), np.zeros(len(start)))

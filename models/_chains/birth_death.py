@@ -58,7 +58,7 @@ def _failures(chain: _Chain, tables: Array, n: int) -> rules.Failures:
 
 @rule
 def _returns(chain: _Chain, tables: Array, n: int) -> rules.Returns:
-    return rules.returns(chain.setting, chain.design, chain.rates, float(n), 0.0, tables[REPAIR_FACTORS, index(n)])
+    return rules.returns(chain.setting, chain.design, chain.rates, float(n), float(n), tables[REPAIR_FACTORS, index(n)])
 
 
 @rule
@@ -152,13 +152,13 @@ def _walk(
 @summing
 def _add_up(chain: _Chain, tables: Array, weights: Array, low: int, high: int, out: Array) -> None:
     up = down = full = operating = short = shelf = failed = busy = idle = extra = waiting = active = 0.0
-    joined = balked = repaired = reneged = 0.0
+    joined = balked = repaired = reneged = filled = demand = 0.0
     units = rules.units(chain.setting, chain.design)
     for i in range(high - low + 1):
         n = low + i
         weight = weights[index(n)]
         fleet = rules.fleet_tally(chain.setting, units - n)
-        crew = rules.crew_tally(chain.setting, chain.design, float(n), 0.0)
+        crew = rules.crew_tally(chain.setting, chain.design, float(n), float(n))
         failures, returns = _failures(chain, tables, n), _returns(chain, tables, n)
         up, down, full = up + weight * fleet.up, down + weight * fleet.down, full + weight * fleet.full
         operating, short, shelf = (
@@ -174,8 +174,9 @@ def _add_up(chain: _Chain, tables: Array, weights: Array, low: int, high: int, o
         )
         joined, balked = joined + weight * failures.joined, balked + weight * failures.balked
         repaired, reneged = repaired + weight * (returns.permanent + returns.extra), reneged + weight * returns.reneged
+        filled, demand = filled + weight * min(fleet.shelf, 1.0) * failures.demand, demand + weight * failures.demand
     sums = (up, down, full, operating, short, shelf, failed, busy, idle, extra, waiting, active)
-    for i, value in enumerate((*sums, joined, balked, repaired, reneged)):
+    for i, value in enumerate((*sums, joined, balked, repaired, reneged, filled, demand)):
         out[i] = value
 
 

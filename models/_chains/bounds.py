@@ -129,8 +129,10 @@ def _bracket(box: tuple, modes: Array, lists: Array, by_working: bool, first: fl
 def _flows(setting: Setting, modes: Array, lists: Array, low: DesignRow, high: DesignRow, out: Array) -> None:
     """MeasureBounds that follow from every failure that joins being repaired or reneging."""
     slow, fast, extra, renege = np.inf, 0.0, 0.0, 0.0
+    fails_on_shelf = False
     for k in range(len(modes)):
         rates = read_rates(modes, k)
+        fails_on_shelf = fails_on_shelf or rates.standby > 0
         slow, fast = min(slow, rates.repair, rates.rush), max(fast, rates.repair, rates.rush)
         extra, renege = max(extra, rates.extra), max(renege, rates.renege)
     least_factor, most_factor = listed_range(lists, REPAIR_FACTORS, 0.0, OPEN)
@@ -153,6 +155,9 @@ def _flows(setting: Setting, modes: Array, lists: Array, low: DesignRow, high: D
                 out[0, rules.IN_STOCK] = max(out[0, rules.IN_STOCK], low.parts - on_order)
     out[1, rules.JOINED] = flow
     calmest = envelopes.failure_range(setting, modes, lists, low, high, while_up).least
+    out[1, rules.DEMAND], out[1, rules.OFF_DUTY] = flow, 0.0
+    out[1, rules.FILLED] = min(flow, out[1, rules.FULL] * busiest) if busiest < np.inf else flow
+    out[0, rules.DEMAND] = 0.0 if fails_on_shelf else out[0, rules.JOINED]
     if flow < 0.999 * calmest:
         out[1, rules.UP] = min(out[1, rules.UP], flow / calmest)
         out[0, rules.DOWN] = max(out[0, rules.DOWN], 1 - flow / calmest)

@@ -43,22 +43,18 @@ class Weights(NamedTuple):
         return scaled / scaled.sum()
 
 
-def eliminate(chain: Chain, order: Order, restart: bool) -> Weights:
-    """A failure at the top level goes to the start state if `restart`, and is otherwise blocked."""
-    edges = _group_edges(chain.starts, chain.targets, chain.rates, order.states, order.ends, restart)
+def eliminate(chain: Chain, order: Order) -> Weights:
+    edges = _group_edges(chain.starts, chain.targets, chain.rates, order.states, order.ends)
     members, offsets, sizes = _plan_fronts(edges, order.ends, order.children)
     if sum(sizes) > MAX_FACTOR_ENTRIES:
-        raise LimitError(
-            f"solving this chain would hold {sum(sizes):,} numbers; the limit is {MAX_FACTOR_ENTRIES:,}. "
-            "Merge failure modes, leave out repair_cv or [parts], or split the fleet"
-        )
+        raise LimitError(f"solving this chain would hold {sum(sizes):,} numbers; the limit is {MAX_FACTOR_ENTRIES:,}")
     columns, pivots = _factor(edges, order.ends, order.children, members, offsets, sizes)
     mantissas, exponents = _substitute(order.states, order.ends, members, offsets, columns, pivots)
     return Weights(mantissas, exponents, float(pivots[:-1].min(initial=np.inf)))
 
 
 @kernel
-def _group_edges(starts: Array, targets: Array, rates: Array, order: Array, ends: Array, restart: bool) -> tuple:
+def _group_edges(starts: Array, targets: Array, rates: Array, order: Array, ends: Array) -> tuple:
     """The moves in elimination numbering, grouped by the first front that touches them."""
     position, front_of, front = np.empty(len(order), np.int32), np.empty(len(order), np.int32), 0
     for i in range(len(order)):
@@ -70,9 +66,7 @@ def _group_edges(starts: Array, targets: Array, rates: Array, order: Array, ends
     for filling in (False, True):
         for state in range(len(order)):
             for edge in range(starts[state], starts[state + 1]):
-                if targets[edge] < 0 and not restart:
-                    continue
-                target = max(targets[edge], 0)
+                target = targets[edge]
                 front = min(front_of[state], front_of[target])
                 if filling:
                     slot = bounds[front + 1]

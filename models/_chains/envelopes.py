@@ -6,6 +6,8 @@ of these bounds, whatever happens within a level. Skipping designs and dropping 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .._base.arrays import Array
 from .._base.jit import helper, rule
 from .._rules import rules
@@ -13,6 +15,7 @@ from .._rules.packing import (
     FAILURE_FACTORS,
     NO_PARTS,
     REPAIR_FACTORS,
+    SHARED,
     SHORT_RATES,
     DesignRow,
     Setting,
@@ -47,7 +50,7 @@ def by_working(setting: Setting, low: DesignRow, high: DesignRow, least: float, 
 
 @rule
 def fewest_jobs(setting: Setting, region: Region) -> float:
-    return region.least_failed if setting.ordering == NO_PARTS else 0.0
+    return region.least_failed if setting.ordering == NO_PARTS and not setting.has_losses else 0.0
 
 
 @rule
@@ -64,7 +67,7 @@ def extra_range(setting: Setting, low: DesignRow, high: DesignRow, region: Regio
 def failure_range(
     setting: Setting, modes: Array, lists: Array, low: DesignRow, high: DesignRow, region: Region
 ) -> Span:
-    """The least and the most rate at which the number failed rises."""
+    """The least and the most rate at which the number failed rises. Shocks come from below, so they have no most."""
     fewest, most = region.least_working, region.most_working
     least_warm = max(rules.warm(setting, fewest, high.cold_spares), low.spares - region.most_failed)
     most_warm = min(rules.warm(setting, most, low.cold_spares), max(high.spares - region.least_failed, 0.0))
@@ -77,14 +80,14 @@ def failure_range(
             slow, fast = listed_range(lists, SHORT_RATES + k, first, setting.operating - fewest - 1)
             if most >= setting.operating:
                 slow, fast = min(slow, rates.failure), max(fast, rates.failure)
-        slow = rules.failure_pace(setting, fewest, least_warm, slow, rates.standby)
+        slow = rules.failure_pace(setting, fewest, least_warm, slow * (1 - rates.shock_share), rates.standby)
         fast = rules.failure_pace(setting, most, most_warm, fast, rates.standby)
         slowest += slow * rules.joining(rates, region.most_failed, low.repairers)
         fastest += fast * rules.joining(rates, fewest_jobs(setting, region), high.repairers)
     least_factor, most_factor = listed_range(lists, FAILURE_FACTORS, region.least_failed, region.most_failed)
     return Span(
         slowest * least_factor * min(setting.surge_factor, 1.0),
-        fastest * most_factor * max(setting.surge_factor, 1.0),
+        np.inf if setting.has_shocks else fastest * most_factor * max(setting.surge_factor, 1.0),
     )
 
 
@@ -96,16 +99,28 @@ def return_range(setting: Setting, modes: Array, lists: Array, low: DesignRow, h
     least_waiting = max(fewest - high.repairers - most_extra, 0.0)
     most_waiting = max(most - low.repairers - least_extra, 0.0)
     least_factor, most_factor = listed_range(lists, REPAIR_FACTORS, region.least_failed - 1, most - 1)
-    first_stage, _, second_stage = rules.stage_paces(setting)
-    least_factor *= low.repair_speed * min(first_stage, second_stage)
-    most_factor *= high.repair_speed * max(first_stage, second_stage)
+    # A shared crew returns units at a mean of what each mode would alone. In a line, each place may hold any mode.
     slowest, fastest = 1e308, 0.0
+    slow = slow_extra = slow_renege = 1e308
+    fast = fast_extra = fast_renege = 0.0
     for k in range(len(modes)):
         rates = read_rates(modes, k)
+        if setting.order == SHARED:
+            slow = slow_extra = slow_renege = 1e308
+            fast = fast_extra = fast_renege = 0.0
+        stages = rules.stage_paces(rates)
+        slow_stage, fast_stage = (
+            min(stages.finish_first, stages.finish_second),
+            max(stages.finish_first, stages.finish_second),
+        )
         calm, pressed = rules.repair_pace(rates, fewest, high.repairers), rules.repair_pace(rates, most, low.repairers)
-        slow, fast = min(calm, pressed) * least_factor, max(calm, pressed) * most_factor
-        slow = min(fewest, low.repairers) * slow + least_extra * rates.extra + least_waiting * rates.renege
-        by_role = min(most, high.repairers) * fast + most_extra * rates.extra + most_waiting * rates.renege
-        slowest = min(slowest, slow)
-        fastest = max(fastest, min(by_role, most * max(fast, rates.extra, rates.renege)))
+        slow = min(slow, min(calm, pressed) * least_factor * low.repair_speed * slow_stage)
+        fast = max(fast, max(calm, pressed) * most_factor * high.repair_speed * fast_stage)
+        slow_extra, fast_extra = min(slow_extra, rates.extra * slow_stage), max(fast_extra, rates.extra * fast_stage)
+        slow_renege, fast_renege = min(slow_renege, rates.renege), max(fast_renege, rates.renege)
+        slowest = min(
+            slowest, min(fewest, low.repairers) * slow + least_extra * slow_extra + least_waiting * slow_renege
+        )
+        by_role = min(most, high.repairers) * fast + most_extra * fast_extra + most_waiting * fast_renege
+        fastest = max(fastest, min(by_role, most * max(fast, fast_extra, fast_renege)))
     return Span(slowest, fastest)

@@ -10,7 +10,8 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.jit import helper, kernel
-from .states import LEVEL, ON_ORDER, Chain
+from .shape import LEVEL, LINE, ON_ORDER
+from .states import Chain
 
 _LEAF = 20  # smaller fronts cost more in bookkeeping than they save in arithmetic
 
@@ -43,7 +44,7 @@ def by_dissection(chain: Chain) -> Order:
 @kernel
 def _typical_state(starts: Array, targets: Array, rates: Array) -> int:
     """Where a fixed pseudo-random path from the start state ends up."""
-    state, seed = 0, 12345
+    state, seed = 0, 12345  # then the Park-Miller generator
     for _ in range(min(len(starts), 20_000)):
         total = 0.0
         for edge in range(starts[state], starts[state + 1]):
@@ -53,17 +54,17 @@ def _typical_state(starts: Array, targets: Array, rates: Array) -> int:
         for edge in range(starts[state], starts[state + 1]):
             total -= rates[edge]
             if total <= 0:
-                state = targets[edge] if targets[edge] >= 0 else state
+                state = targets[edge]
                 break
     return state
 
 
 @helper
 def _best_cut(states: Array, order: Array, first: int, last: int, extents: Array, counts: Array) -> tuple[int, int]:
-    """The column and value of a small, central separator. No move changes a column by more than one."""
+    """The column and value of a small, central separator. No move changes a count by more than one."""
     best, best_column, best_value = np.inf, -1, 0
     for column in range(states.shape[1]):
-        if extents[column] < 2:
+        if extents[column] < 2 or column == LINE:
             continue
         low, high = extents[column], 0
         for i in range(first, last):

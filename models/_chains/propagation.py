@@ -44,6 +44,20 @@ def propagate(matrix: Jumps, question: Question) -> Course:
     return _by_stepping(matrix, question, allowance) or _by_squaring(matrix, question)
 
 
+def time_shares(matrix: Jumps, start: Array, length: float) -> Array:
+    """The mean share of the time from 0 to `length` that is spent in each state, for a chain that nothing leaves."""
+    nothing, times = np.zeros(len(start)), np.array([length])
+    stepper = Stepper(matrix, start, nothing, _allowance(matrix, times))
+    if stepper.step_to(length):
+        return (stepper.time_in + stepper.vector * (length - stepper.now)) / length
+    squares = _Squares(matrix, nothing, times)
+    time_in, per_step = squares.spent @ _orbit(squares.jump, np.append(start, 0.0))
+    for power, _, due in squares:
+        time_in = per_step + time_in @ power if due[0] else time_in
+        per_step = per_step + per_step @ power
+    return time_in[:-1] / length
+
+
 def survival(matrix: Jumps, length: float) -> Array:
     """The chance of not having left the chain after this long, from each state."""
     count, times = len(matrix.leaks), np.array([length])

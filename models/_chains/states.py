@@ -1,4 +1,4 @@
-"""The reachable states of a chain with phases, and the moves between them."""
+"""The reachable states of a chain, the moves between them, and the measures of a distribution over them."""
 
 import math
 from typing import NamedTuple
@@ -7,27 +7,15 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.errors import LimitError
-from .._base.jit import helper, integer, kernel, rule
-from .._base.limits import MAX_LEVEL_STATES, MAX_STATES
+from .._base.jit import integer, kernel, rule
+from .._base.limits import MAX_MOVES, MAX_STATES
+from .._fleet.design import PARTS
 from .._rules import rules
-from .._rules.packing import (
-    FAILURE_FACTORS,
-    NO_PARTS,
-    ON_FAILURE,
-    ON_START,
-    REPAIR_FACTORS,
-    SHORT_RATES,
-    DesignRow,
-    Packed,
-    Setting,
-    listed,
-    read_design,
-    read_rates,
-    read_setting,
-)
+from .._rules.packing import NO_PARTS, ON_START, Packed, read_design, read_rates, read_setting
+from .moves import FLOWS, Model, Moves, jobs_in, moves_from
+from .shape import COUNTS, LEVEL, LINE, LOST, ON_ORDER, Shape, Size, size_of, waiting_mix
 
-LEVEL, ON_ORDER, STAGE_TWO, ROUGH, MODES = range(5)  # columns of a state; mode k's count is at MODES + k
-LEAVES = -1  # the target of a failure at the top level
+BY_ORDERS, BY_JOBS = range(2)  # the caps that can block a move
 
 
 class Chain(NamedTuple):
@@ -37,94 +25,37 @@ class Chain(NamedTuple):
     starts: Array
     targets: Array
     rates: Array
-    flows: Array  # (states, 4): JOINED to RENEGED
+    flows: Array  # (states, FLOWS)
+    blocked: Array  # (states, 2): the rate of the moves that each cap leaves out
+
+    def flow(self, quantity: int) -> Array:
+        """One of rules.JOINED to rules.OUTAGES, by state."""
+        return self.flows[:, quantity - rules.JOINED]
+
+    @property
+    def levels(self) -> Array:
+        return self.states[:, LEVEL]
 
 
-def size(packed: Packed, row: Array, top: int) -> tuple[int, int]:
-    """Upper bounds on the states in levels 0 to `top`, and in the widest of them."""
-    setting, design, modes = Setting(*packed.setting.tolist()), DesignRow(*row.tolist()), len(packed.modes)
-    spells = 2 if setting.surge_start_rate else 1
-    if modes > 1:
-        return spells * math.comb(top + modes, modes), spells * math.comb(top + modes - 1, modes - 1)
-    levels = np.arange(top + 1.0)
-    widths = np.full(top + 1, float(spells))
-    if setting.ordering != NO_PARTS:
-        widths *= (
-            design.parts + 1 + (levels if setting.ordering == ON_FAILURE else np.minimum(levels, design.repairers))
-        )
-    if setting.second_stage:
-        widths *= np.minimum(levels, design.repairers) + 1
-    return int(widths.sum()), int(widths[-1])
-
-
-def checked_size(packed: Packed, row: Array, top: int) -> int:
-    count, widest = size(packed, row, top)
-    if count > MAX_STATES or widest > MAX_LEVEL_STATES:
+def checked_size(packed: Packed, row: Array, shape: Shape) -> Size:
+    size = size_of(packed, row, shape)
+    if size.states > MAX_STATES or size.states * size.moves > MAX_MOVES:
         raise LimitError(
-            f"this chain has up to {_rounded(count)} states, {_rounded(widest)} of them in one level; the limits are "
-            f"{MAX_STATES:,} and {MAX_LEVEL_STATES:,}. Merge failure modes, leave out repair_cv or [parts], "
-            "or split the fleet"
+            f"this chain has up to {size.states:.3g} states with {size.moves:,} moves each; the limits are "
+            f"{MAX_STATES:,} states and {MAX_MOVES:,} moves"
         )
-    return count
+    return size
 
 
-def _rounded(count: int) -> str:
-    return f"{count:,}" if count < 10**12 else f"1e{len(str(count)) - 1}"
+def build(packed: Packed, row: Array, shape: Shape, seeds: Array | None = None, restart: bool = False) -> Chain:
+    """All that can be reached from the seeds (default: the start state) within the shape's caps.
 
-
-def build(packed: Packed, row: Array, top: int, seeds: Array | None = None) -> Chain:
-    """All that can be reached from the seeds (default: the start state) without passing level `top`."""
-    capacity = checked_size(packed, row, top)
+    A failure that would pass the top level leads to the start state if `restart`, and is otherwise left out.
+    """
+    size = checked_size(packed, row, shape)
     if seeds is None:
-        seeds = np.zeros((1, MODES + len(packed.modes)), np.int32)
-    return Chain(*_explore(packed, row, top, capacity, seeds))
-
-
-@rule
-def _move(moves: Array, count: int, rate: float, mode: int, step: int, order: int, stage: int, spell: int) -> int:
-    """Note a move, as its rate, the mode whose count changes, and the change in each column."""
-    if not rate > 0:
-        return count
-    moves[count, 0], moves[count, 1], moves[count, 2] = rate, mode, step
-    moves[count, 3], moves[count, 4], moves[count, 5] = order, stage, spell
-    return count + 1
-
-
-@helper
-def _moves(
-    setting: Setting, design: DesignRow, modes: Array, lists: Array, state: Array, moves: Array, flows: Array
-) -> int:
-    failed, on_order = float(state[LEVEL]), float(state[ON_ORDER])
-    awaiting = rules.parts_tally(design, on_order)[2]
-    short = rules.fleet_tally(setting, rules.units(setting, design) - failed)[rules.SHORTFALL]
-    busy = rules.crew_tally(setting, design, failed, awaiting)[1]
-    failure_factor = listed(lists, FAILURE_FACTORS, failed) * (setting.surge_factor if state[ROUGH] else 1.0)
-    repair_factor = listed(lists, REPAIR_FACTORS, failed - 1)
-    on_start = setting.ordering == ON_START
-    failure_orders = integer(setting.ordering == ON_FAILURE or (on_start and failed < design.repairers))
-    repair_orders = integer(on_start and failed > design.repairers)
-    finish_one, advance, finish_two = rules.stage_paces(setting)
-    in_one, in_two = (busy - state[STAGE_TWO]) / max(busy, 1.0), state[STAGE_TWO] / max(busy, 1.0)
-    same, rise, fall = integer(0), integer(1), integer(-1)
-    count = same
-    for k in range(len(modes)):
-        rates = read_rates(modes, k)
-        short_rate = listed(lists, SHORT_RATES + k, short - 1)
-        joined, balked = rules.failures(setting, design, rates, failed, failed - awaiting, short_rate, failure_factor)
-        share = state[MODES + k] / max(failed, 1.0)
-        permanent, extra, reneged = rules.returns(setting, design, rates, failed, awaiting, repair_factor)
-        from_one, from_two = share * (permanent * in_one * finish_one + extra), permanent * in_two * finish_two
-        count = _move(moves, count, joined, k, rise, failure_orders, same, same)
-        count = _move(moves, count, from_one + share * reneged, k, fall, repair_orders, same, same)
-        count = _move(moves, count, from_two, k, fall, repair_orders, fall, same)
-        count = _move(moves, count, permanent * in_one * advance, k, same, same, rise, same)
-        for i, flow in enumerate((joined, balked, from_one + from_two, share * reneged)):
-            flows[i] += flow
-    deliveries = setting.delivery_rate * (min(on_order, 1.0) if on_start else on_order)
-    count = _move(moves, count, deliveries, same, same, fall, same, same)
-    if state[ROUGH]:
-        return _move(moves, count, setting.surge_end_rate, same, same, same, same, fall)
-    return _move(moves, count, setting.surge_start_rate, same, same, same, same, rise)
+        seeds = np.zeros((1, COUNTS + shape.classes), np.int32)
+    return Chain(*_explore(packed, row, shape, waiting_mix(packed), int(size.states), size.moves, seeds, restart))
 
 
 @rule
@@ -147,12 +78,16 @@ def _find_or_add(states: Array, count: int, slots: Array) -> int:
 
 
 @kernel
-def _explore(packed: Packed, row: Array, top: int, capacity: int, seeds: Array) -> tuple:
-    setting, design, modes, lists = read_setting(packed.setting), read_design(row), packed.modes, packed.lists
-    columns, most_moves = seeds.shape[1], 2 * len(modes) + 4
+def _explore(
+    packed: Packed, row: Array, shape: Shape, mix: Array, capacity: int, most_moves: int, seeds: Array, restart: bool
+) -> tuple:
+    model, columns = Model(read_setting(packed.setting), read_design(row), shape), seeds.shape[1]
     states, starts = np.empty((capacity + 1, columns), np.int32), np.zeros(capacity + 1, np.int32)
     targets, rates = np.empty(capacity * most_moves, np.int32), np.empty(capacity * most_moves)
-    flows, moves = np.zeros((capacity, 4)), np.empty((most_moves, 6))
+    flows, blocked = np.zeros((capacity, FLOWS)), np.zeros((capacity, 2))
+    moves = Moves(np.empty((most_moves + 1, columns), np.int32), np.empty(most_moves + 1), mix, np.empty(len(mix)))
+    for mode in range(len(mix)):
+        moves.repaired[mode] = read_rates(packed.modes, mode).repair
     slots = np.zeros(1 << (int(math.log2(capacity)) + 2), np.int32)
     count = edges = current = integer(0)
     for seed in range(len(seeds)):
@@ -160,41 +95,66 @@ def _explore(packed: Packed, row: Array, top: int, capacity: int, seeds: Array) 
             states[count, column] = seeds[seed, column]
         count += _find_or_add(states, count, slots) == count
     while current < count:
-        for move in range(_moves(setting, design, modes, lists, states[current], moves, flows[current])):
-            for column in range(columns):
-                states[count, column] = states[current, column] + (moves[move, 2 + column] if column < MODES else 0)
-            states[count, MODES + int(moves[move, 1])] += int(moves[move, 2])
-            targets[edges] = LEAVES if states[count, LEVEL] > top else _find_or_add(states, count, slots)
-            count += targets[edges] == count
-            rates[edges] = moves[move, 0]
-            edges += 1
+        for move in range(moves_from(model, packed.modes, packed.lists, states[current], moves, flows[current])):
+            after = moves.targets[move]
+            # A repairer who waits for a part holds a job, and a cap that kept the part from coming would be a trap.
+            jobs = after[LEVEL] if model.setting.ordering == ON_START else jobs_in(model.design, after)
+            if after[LEVEL] > shape.top:
+                if not restart:
+                    continue
+                targets[edges] = 0
+            elif after[ON_ORDER] > shape.most_orders or jobs > shape.most_jobs:
+                blocked[current, BY_JOBS if jobs > shape.most_jobs else BY_ORDERS] += moves.rates[move]
+                continue
+            else:
+                for column in range(columns):
+                    states[count, column] = after[column]
+                targets[edges] = _find_or_add(states, count, slots)
+                count += targets[edges] == count
+                if count > capacity:
+                    raise AssertionError("the chain has more states than its bound")
+            if edges > starts[current] and targets[edges - 1] == targets[edges]:
+                rates[edges - 1] += moves.rates[move]
+            else:
+                rates[edges], edges = moves.rates[move], edges + 1
         current += 1
         starts[current] = edges
-    return states[:count], starts[: count + 1], targets[:edges], rates[:edges], flows[:count]
+    return states[:count], starts[: count + 1], targets[:edges], rates[:edges], flows[:count], blocked[:count]
 
 
 @kernel
 def tally(packed: Packed, row: Array, states: Array, flows: Array, weights: Array) -> Array:
-    """The weighted sums of the SOLVED quantities; the passage times are left at 0."""
+    """The weighted sums of the SOLVED quantities from UP to AWAITING; the rest are left at 0."""
     setting, design = read_setting(packed.setting), read_design(row)
-    last_up = rules.first_down_level(setting, design) - 1
     sums = np.zeros(rules.SOLVED_COUNT)
     for state in range(len(states)):
         failed, weight = float(states[state, LEVEL]), weights[state]
-        parts = rules.parts_tally(design, float(states[state, ON_ORDER]))
         fleet = rules.fleet_tally(setting, rules.units(setting, design) - failed)
-        crew = rules.crew_tally(setting, design, failed, parts[2])
-        for i in range(6):
+        crew = rules.crew_tally(setting, design, failed, float(jobs_in(design, states[state])))
+        for i in range(len(fleet)):
             sums[rules.UP + i] += weight * fleet[i]
             sums[rules.FAILED + i] += weight * crew[i]
-        for i in range(4):
+        for i in range(FLOWS):
             sums[rules.JOINED + i] += weight * flows[state, i]
-        if failed == last_up:
-            sums[rules.OUTAGES] += weight * flows[state, 0]
         if setting.ordering != NO_PARTS:
-            for i in range(3):
+            parts = rules.parts_tally(design, float(states[state, ON_ORDER]))
+            for i in range(len(parts)):
                 sums[rules.IN_STOCK + i] += weight * parts[i]
     return sums
+
+
+def failed_by_mode(packed: Packed, shape: Shape, chain: Chain, weights: Array) -> Array:
+    modes, base = len(packed.modes), shape.classes + 1
+    counts, lines = chain.states[:, COUNTS:], chain.states[:, LINE]
+    means, not_held = weights @ counts, chain.levels - counts.sum(axis=1)
+    while lines.any():
+        means += np.bincount(lines % base, weights, base)[1:]
+        lines, not_held = lines // base, not_held - (lines > 0)
+    return means.reshape(-1, modes).sum(axis=0) + weights @ not_held * waiting_mix(packed)
+
+
+def job_counts(row: Array, states: Array) -> Array:
+    return states[:, LEVEL] - states[:, LOST] - np.maximum(states[:, ON_ORDER] - int(row[PARTS]), 0)
 
 
 @kernel
@@ -202,6 +162,6 @@ def crew_active(packed: Packed, row: Array, states: Array) -> Array:
     """1 for each state in which a permanent repairer is at work."""
     setting, design, active = read_setting(packed.setting), read_design(row), np.empty(len(states))
     for state in range(len(states)):
-        awaiting = rules.parts_tally(design, float(states[state, ON_ORDER]))[2]
-        active[state] = rules.crew_tally(setting, design, float(states[state, LEVEL]), awaiting)[5]
+        failed, jobs = float(states[state, LEVEL]), float(jobs_in(design, states[state]))
+        active[state] = rules.crew_tally(setting, design, failed, jobs).active
     return active

@@ -36,7 +36,7 @@ def levels_needed(packed: Packed, row: Array, start: int, tolerance: float) -> t
         above = envelopes.by_failed(setting, design, design, n + 1.0, n + 1.0)
         birth = envelopes.failure_range(setting, modes, lists, design, design, here).most
         death = envelopes.return_range(setting, modes, lists, design, design, above).least
-        if birth == 0 or death == 0:
+        if birth == 0 or death == 0 or birth == np.inf:
             return down, top
         busiest = max(busiest, birth)
         slowest[n + 1] = math.log(death)

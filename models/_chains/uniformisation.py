@@ -15,6 +15,7 @@ from .._base.jit import index, kernel
 _FLUSH = 1e-300  # subnormal numbers are slow on many processors
 _FIRST_CHECK = 64  # jumps before the first look at whether the shape has settled
 _MOST_JUMPS = 1e6  # in one call of the kernel, which holds a weight for each
+_MOST_SECONDS = 0.5  # for one call too, so that Ctrl-C is answered
 
 
 class Jumps(NamedTuple):
@@ -65,7 +66,8 @@ class Stepper:
         self.matrix, self.allowance, self.forward = matrix, allowance, forward
         self.vector = self.checkpoint = start
         self.watched = np.array([matrix.leaks, watched / matrix.rate])
-        self.occupied = 1.0
+        self.occupied, self.time_in = 1.0, np.zeros(len(start))
+        self._most_jumps = min(_MOST_JUMPS, max(_FIRST_CHECK, _MOST_SECONDS / seconds(matrix, 1)))
         self.totals = np.zeros(2)  # what has leaked, and the integral of the watched quantity
         self.now, self.next_check, self.settled = 0.0, _FIRST_CHECK / matrix.rate, False
 
@@ -73,16 +75,15 @@ class Stepper:
         """Stops early on settling. False if the allowance of estimated seconds runs out first."""
         matrix = self.matrix
         while self.now < time and not self.settled:
-            until = min(time, self.next_check, self.now + _MOST_JUMPS / matrix.rate)
+            until = min(time, self.next_check, self.now + self._most_jumps / matrix.rate)
             mean = matrix.rate * (until - self.now)
             count = math.ceil(mean + 16 * math.sqrt(mean) + 36)  # the chance of more jumps is below 1e-55
             self.allowance -= 1e-5 + seconds(matrix, count) * self.occupied
             if self.allowance < 0:
                 return False
-            self.vector, gained, self.occupied = _advance(
-                matrix.sources, matrix.chances, self.vector, mean, count, self.watched
-            )
-            self.now, self.totals = until, self.totals + gained
+            self.vector, visits, self.occupied = _advance(matrix.sources, matrix.chances, self.vector, mean, count)
+            self.now, self.totals = until, self.totals + self.watched @ visits
+            self.time_in += visits / matrix.rate
             if until == self.next_check:  # comparing with half the time ago also exposes a slow build-up
                 self.settled = self.vector.sum() < 1e-250 or (self._same_shape() and self._balanced())
                 self.checkpoint, self.next_check = self.vector, 2 * until
@@ -103,6 +104,8 @@ class Stepper:
             return True
         levels, top = self.matrix.levels, int(self.matrix.levels.max())
         origins = levels[self.matrix.sources]
+        if (levels[:, None] - origins).max() > 1:  # shocks leap any valley
+            return True
         flows = self.matrix.chances * self.vector[self.matrix.sources] * self.matrix.rate
         rises = np.bincount(levels, (flows * (origins < levels[:, None])).sum(axis=1))[1:]
         falls = np.bincount(levels, (flows * (origins > levels[:, None])).sum(axis=1))[:top]
@@ -111,8 +114,8 @@ class Stepper:
 
 
 @kernel
-def _advance(sources: Array, chances: Array, start: Array, mean: float, count: int, watched: Array) -> tuple:
-    """The distribution after a Poisson number of jumps, and for each row of `watched` its sum over those jumps.
+def _advance(sources: Array, chances: Array, start: Array, mean: float, count: int) -> tuple:
+    """The distribution after a Poisson number of jumps, and the mean number of those jumps from each state.
 
     Also the share of the states that held mass, on average.
     """
@@ -146,11 +149,7 @@ def _advance(sources: Array, chances: Array, start: Array, mean: float, count: i
                 mass += chances[j, i] * now[index(sources[j, i])]
             following[j] = mass if mass > _FLUSH else 0.0
         now, following, work = following, now, work + high - low
-    sums = np.zeros(len(watched))
-    for row in range(len(watched)):
-        for j in range(len(visits)):
-            sums[row] += watched[row, j] * visits[j]
-    return result, sums, work / (count + 1) / len(now)
+    return result, visits, work / (count + 1) / len(now)
 
 
 def seconds(matrix: Jumps, jump_count: float) -> float:

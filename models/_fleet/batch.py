@@ -7,13 +7,15 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._rules.rules import SOLVED
-from .design import PRICED, VARIABLES, Costs
-from .measures import MEASURES, PARTS_MEASURES, QUOTIENTS, SHARE_MEASURES, Measures
+from .design import PRICED, REPAIRERS, UNLIMITED, VARIABLES, Costs
+from .measures import MEASURES, QUOTIENTS, SHARE_MEASURES, Measures, measures_of
 from .system import System
 
 _SOLVED_COLUMN = {name: column for column, name in enumerate(SOLVED)}
 
 
+_NEED_A_CREW = ("mean_idle", "crew_utilisation")
+CREW_PRICES = ("repairer", "repairer_idle", "speed")  # an unlimited crew has no size to pay for
 _DESIGN_COLUMN = {name: column for column, name in enumerate(VARIABLES)}
 
 
@@ -27,6 +29,8 @@ class MeasureBatch:
     solved: Array
 
     def __getitem__(self, name: str) -> Any:
+        if name in _NEED_A_CREW and self._is_unlimited:
+            return np.full(len(self.designs), np.nan)
         if name in _SOLVED_COLUMN:
             return self.solved[:, _SOLVED_COLUMN[name]]
         if name in _DESIGN_COLUMN:
@@ -42,6 +46,8 @@ class MeasureBatch:
                 return self.system.fleet.operating
             case "throughput":
                 return self["mean_operating"] * self.system.fleet.output
+            case "crew_on_duty":
+                return self["repairers"] + self["extra_repairers"] - self._divisor(self["mean_off_duty"])
             case "crew_speed":
                 return self["repairers"] * self["repair_speed"]
             case "down_odds":  # ranks designs finely whether availability is near 0 or near 1
@@ -51,13 +57,21 @@ class MeasureBatch:
 
     def items(self) -> dict[str, Array]:
         """The cost of each priced item."""
-        return {price: value * self[PRICED[price]] for price, value in self.costs.__dict__.items() if value}
+        free = CREW_PRICES if self._is_unlimited else ()
+        return {
+            price: value * self[PRICED[price]]
+            for price, value in vars(self.costs).items()
+            if value and price not in free
+        }
 
     def measures(self, row: int) -> Measures:
-        names = [name for name in MEASURES if self.system.parts or name not in PARTS_MEASURES]
-        values = {name: float(self[name][row]) for name in names}
+        values = {name: float(self[name][row]) for name in measures_of(self.system)}
         # A sum of probabilities can round to just over 1.
         return Measures(**{name: min(v, 1.0) if name in SHARE_MEASURES else v for name, v in values.items()})
+
+    @property
+    def _is_unlimited(self) -> bool:
+        return len(self.designs) > 0 and self.designs[0, REPAIRERS] == UNLIMITED
 
     def _cost(self) -> Array:
         return sum(self.items().values(), np.zeros(len(self.designs)))
@@ -68,7 +82,17 @@ class MeasureBatch:
 
 def batch_of(system: System, costs: Costs, design: Array, measures: Measures) -> MeasureBatch:
     """A batch of one design that has been evaluated already."""
-    return MeasureBatch(system, costs, design[None, :], np.array([[getattr(measures, name) or 0.0 for name in SOLVED]]))
+    return _Known(system, costs, design[None, :], np.empty((1, 0)), measures)
+
+
+@dataclass(frozen=True)
+class _Known(MeasureBatch):
+    known: Measures
+
+    def __getitem__(self, name: str) -> Any:
+        if name == "unreliability":
+            return 1 - self["reliability"]
+        return np.array([self.known[name]]) if name in MEASURES else super().__getitem__(name)
 
 
 class MeasureBounds(MeasureBatch):
@@ -76,6 +100,8 @@ class MeasureBounds(MeasureBatch):
 
     def _cost(self) -> Array:
         cost = super()._cost()
+        if self._is_unlimited:
+            return cost
         # Every repairer is busy or idle, even where the bounds cannot tell which.
         unplaced = self["repairers"][0] * (1 - 1e-9) - self["mean_busy"][0] - self["mean_idle"][0]
         cost[0] += max(unplaced, 0.0) * min(self.costs.repairer_busy, self.costs.repairer_idle)

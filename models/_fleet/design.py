@@ -16,9 +16,18 @@ from .system import System
 
 
 class Design(Input):
-    """One choice of crew and stock. The fields are in tie-break order."""
+    """One choice of crew and stock. The fields are in tie-break order. With `repairers` None the crew is unlimited."""
 
-    repairers: Annotated[PositiveCount, Key(Kind.COUNT, "repairers", "The permanent crew.")]
+    repairers: Annotated[
+        PositiveCount | None,
+        Key(
+            Kind.COUNT,
+            "repairers",
+            "The permanent crew. With no limit, no job waits.",
+            '`"unlimited"`',
+            words={"unlimited": None},
+        ),
+    ] = None
     spares: Annotated[Count, Key(Kind.COUNT, "spares", "Whole units that take over from failed ones.")] = 0
     extra_repairers: Annotated[Count, Key(Kind.COUNT, "extra repairers", "Called in by `crew.call_in`.")] = 0
     cold_spares: Annotated[
@@ -74,15 +83,19 @@ PRICED = {name: key.paid_on for name, key in keys_of(Costs).items() if isinstanc
 # Batches of designs are float arrays with one column for each of these.
 VARIABLES = tuple(Design.model_fields)
 REPAIRERS, SPARES, EXTRA_REPAIRERS, COLD_SPARES, PARTS, BACKLOG_STEP, REPAIR_SPEED = range(len(VARIABLES))
+UNLIMITED = 1e12  # repairers: more than any fleet has jobs
 OPEN = 1e15  # the upper end of a range that has none
 
 
 def as_row(design: Design) -> Array:
-    return np.array([getattr(design, name) for name in VARIABLES], dtype=float)
+    values = (getattr(design, name) for name in VARIABLES)
+    return np.array([UNLIMITED if value is None else value for value in values], dtype=float)
 
 
 def from_row(row: Iterable[float]) -> Design:
     values: dict[str, Any] = dict(zip(VARIABLES, map(float, row), strict=True))
+    if values["repairers"] == UNLIMITED:
+        del values["repairers"]
     return Design(**values)
 
 
@@ -94,12 +107,12 @@ def unit_count(system: System, row: Array) -> int:
 def design_conflicts(system: System, low: Array, high: Array) -> Iterator[Fault]:
     """What the system cannot take among the designs between two rows."""
     if high[EXTRA_REPAIRERS] > 0:
-        if any(mode.repair_cv != 1 for mode in system.modes):
-            yield Fault("design.extra_repairers", "cannot be combined with a repair_cv other than 1; remove either")
         if system.parts and system.parts.ordering == "on_start":
             yield Fault("design.extra_repairers", 'cannot be combined with parts ordered "on_start"; remove either')
         if system.crew.call_in == "backlog" and low[BACKLOG_STEP] < 1:
             yield Fault("design.backlog_step", 'must be set to 1 or more when crew.call_in is "backlog"')
+    if low[REPAIRERS] == UNLIMITED and system.parts and system.parts.ordering == "on_start":
+        yield Fault("design.repairers", 'is needed with parts ordered "on_start"; give a number, or order "on_failure"')
     if high[PARTS] > 0 and not system.parts:
         yield Fault("design.parts", "needs a [parts] section with a lead_time; add one or remove this key")
 
@@ -115,7 +128,7 @@ NOUNS = {
 
 def describe(design: Design, beside: Design | None = None) -> str:
     """A design in words, leaving out what it does not use, or what it shares with the one `beside` it."""
-    words = {name: plural(getattr(design, name), noun) for name, noun in NOUNS.items()}
+    words = {name: plural(getattr(design, name) or 0, noun) for name, noun in NOUNS.items()}
     words |= {"backlog_step": f"backlog step {design.backlog_step}"}
     words |= {"repair_speed": f"repair speed {design.repair_speed:.6g}"}
     if beside:
@@ -123,3 +136,7 @@ def describe(design: Design, beside: Design | None = None) -> str:
     used = {name: getattr(design, name) for name in NOUNS} | {"spares": True, "repair_speed": design.repair_speed != 1}
     used["backlog_step"] = design.extra_repairers and design.backlog_step
     return ", ".join(text for name, text in words.items() if used[name])
+
+
+def has_prices(costs: Costs) -> bool:
+    return any(vars(costs).values())

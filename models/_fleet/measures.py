@@ -1,9 +1,11 @@
 """The measures of a design."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated
 
 from .._base.keys import Key, Kind
+from .system import System
 
 
 class Share(Key):
@@ -12,7 +14,7 @@ class Share(Key):
 
 @dataclass(frozen=True)
 class Measures:
-    """The long-run measures of one design. Infinite is `inf` and undefined is `nan`; JSON has null for both."""
+    """The measures of one design. Infinite is `inf` and undefined is `nan`; JSON has null for both."""
 
     availability: Annotated[float, Share(Kind.NUMBER, "availability", "The share of time up.")]
     unavailability: Annotated[float, Share(Kind.NUMBER, "time down", "The share of time down, summed on its own.")]
@@ -63,6 +65,12 @@ class Measures:
         float | None, Share(Kind.NUMBER, "time out of parts", "The share of time with no part in stock.")
     ] = None
     mean_awaiting_parts: Annotated[float | None, Key(Kind.NUMBER, "units awaiting a part", "The mean number.")] = None
+    fill_rate: Annotated[
+        float, Share(Kind.NUMBER, "fill rate", "The share of running units' failures that find a spare on the shelf.")
+    ] = math.nan
+    reliability: Annotated[
+        float | None, Share(Kind.NUMBER, "chance of no outage", "Over the `horizon`, which it needs.")
+    ] = None
 
     def __getitem__(self, name: str) -> float:
         return self.to_dict()[name]
@@ -84,7 +92,14 @@ PASSAGE_MEASURES = ("mttf", "mean_outage")
 QUOTIENTS = {
     "fleet_availability": (("mean_operating",), ("operating",)),
     "machine_availability": (("mean_operating", "mean_spares"), ("operating", "spares", "cold_spares")),
-    "crew_utilisation": (("mean_busy", "mean_extra_busy"), ("repairers", "extra_repairers")),
+    "crew_utilisation": (("mean_busy", "mean_extra_busy"), ("crew_on_duty",)),
     "mean_turnaround": (("mean_failed",), ("failure_flow",)),
+    "fill_rate": (("filled_flow",), ("demand_flow",)),
     "mean_wait": (("mean_waiting",), ("failure_flow",)),
 }
+
+
+def measures_of(system: System) -> list[str]:
+    """The names of those that apply."""
+    absent = (*PARTS_MEASURES * (not system.parts), *("reliability",) * (system.horizon is None))
+    return [name for name in MEASURES if name not in absent]

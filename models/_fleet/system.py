@@ -9,12 +9,27 @@ from .._base.errors import Fault
 from .._base.inputs import Amount, Amounts, Input, PositiveAmount, PositiveAmounts, PositiveCount
 from .._base.keys import Key, Kind
 from .._base.limits import LARGEST, MAX_MODES
+from .hours import ALWAYS, weekly_spans
 
 LEAST_CV = 0.5**0.5  # two exponential stages cannot be steadier
 
 _MTBF = Key(Kind.TIME, "time between failures", "The mean for one running unit.")
-_MTTR = Key(Kind.TIME, "time to repair", "The mean hands-on time, without any wait for a repairer or a part.")
+_MTTR = Key(
+    Kind.TIME,
+    "time to repair",
+    "The mean hands-on time, without any wait for a repairer or a part. With no crew, the turnaround.",
+    words={"never": 0.0},
+)
 _LEAD_TIME = Key(Kind.TIME, "lead time", "The mean time from ordering a part to its delivery.")
+
+
+def _readable_hours(text: str | None) -> str | None:
+    weekly_spans(text)
+    return text
+
+
+Order = Literal["first_come", "priority", "shared"]
+Hours = Annotated[str | None, AfterValidator(_readable_hours)]
 
 
 class Fleet(Input):
@@ -48,7 +63,10 @@ class Fleet(Input):
 
 
 class Mode(Input):
-    """One way to fail and be repaired. A rate left as None follows `failure_rate` or `repair_rate`."""
+    """One way to fail and be repaired. A rate left as None follows `failure_rate` or `repair_rate`.
+
+    A `repair_rate` of 0 means that a unit failed in this mode is never repaired.
+    """
 
     failure_rate: Annotated[Amount, Key(Kind.RATE, "failure rate", "Of one running unit.", as_time=("mtbf", _MTBF))]
     repair_rate: Annotated[
@@ -92,14 +110,34 @@ class Mode(Input):
         Field(le=1000),
         Key(Kind.NUMBER, "spread of repair times", "Their standard deviation over their mean, up to 1,000."),
     ] = 1.0
+    repair_law: Annotated[
+        Literal["lognormal", "gamma"] | None,
+        Key(Kind.WORD, "law of repair times", "With the spread `repair_cv`.", "two stages, or gamma below 0.7071"),
+    ] = None
+    life_shape: Annotated[
+        Annotated[float, Field(ge=0.1, le=100)] | Literal["fixed"],
+        Key(
+            Kind.NUMBER,
+            "wear",
+            "The Weibull shape of lives, from 0.1 to 100; above 1 is wear.",
+            words={"fixed": "fixed"},
+        ),
+    ] = 1.0
+    common_cause: Annotated[
+        Amount, Key(Kind.NUMBER, "common-cause share", "The share of the running units' failures that come in shocks.")
+    ] = 0.0
+    common_cause_reach: Annotated[
+        PositiveAmount, Key(Kind.NUMBER, "reach of a shock", "The chance that a shock fails each running unit.")
+    ] = 1.0
 
     def _conflicts(self) -> Iterator[Fault]:
-        if self.join_probability > 1:
-            yield Fault("join_probability", 'must lie between 0 and 1, such as 0.9 or "90%"', self.join_probability)
+        for key in ("join_probability", "common_cause", "common_cause_reach"):
+            if (value := getattr(self, key)) > 1:
+                yield Fault(key, 'must lie between 0 and 1, such as 0.9 or "90%"', value)
 
 
 class Crew(Input):
-    """When extra repairers come, and how the permanent crew's pace changes with the number failed."""
+    """The order and hours of work, when extra repairers come, and how the pace changes with the number failed."""
 
     call_in: Annotated[
         Literal["queue", "backlog", "spares_out", "short"], Key(Kind.WORD, "call-in rule", "When extra repairers come.")
@@ -108,6 +146,21 @@ class Crew(Input):
         PositiveAmounts,
         Key(Kind.NUMBER, "repair factors", "Scales the permanent crew's pace, by 1, 2, … units failed.", is_list=True),
     ] = (1.0,)
+    order: Annotated[
+        Order | None,
+        Key(
+            Kind.WORD,
+            "order of repair",
+            "Which job is next. Priority goes to the modes listed first.",
+            '`"shared"` where allowed, else `"first_come"`',
+        ),
+    ] = None
+    hours: Annotated[
+        Hours, Key(Kind.TEXT, "working hours", 'Of the permanent crew, such as `"Mon-Fri 08:00-16:00"`.', "always")
+    ] = None
+    extra_hours: Annotated[
+        Hours, Key(Kind.TEXT, "extra repairers' hours", "When extra repairers can be called.", "always")
+    ] = None
 
 
 class Parts(Input):
@@ -144,26 +197,55 @@ class System(Input):
         Literal["second", "minute", "hour", "day", "week", "month", "year"],
         Key(Kind.WORD, "unit of time", "Of bare numbers, and of the results in JSON."),
     ] = "hour"
+    horizon: Annotated[
+        PositiveAmount | None, Key(Kind.TIME, "horizon", "Plan for this period from new.", "the long run")
+    ] = None
 
     def _conflicts(self) -> Iterator[Fault]:
         names = [mode.name for mode in self.modes if mode.name]
         for name in sorted({name for name in names if names.count(name) > 1}):
             yield Fault("mode.name", "is used twice; give each mode its own name", name)
-        if len(self.modes) > 1:
-            if self.parts:
-                yield Fault("parts", "cannot be combined with several modes; merge the modes or remove [parts]")
-            for mode in self.modes:
-                if mode.repair_cv != 1:
-                    yield Fault("mode.repair_cv", "must be 1 with several modes; or merge the modes", mode.repair_cv)
-        elif self.parts and self.parts.ordering == "on_start":
-            mode = self.modes[0]
-            plain = {"join_probability": 1, "renege_rate": 0, "rush_repair_rate": mode.repair_rate, "repair_cv": 1}
-            for key, default in plain.items():
-                if (value := getattr(mode, key)) not in (default, None):
-                    remedy = 'cannot be combined with parts ordered "on_start"; remove it or order "on_failure"'
-                    yield Fault(f"mode.{key}", remedy, value)
+        if self.horizon is None and not all(mode.repair_rate for mode in self.modes):
+            remedy = 'needs a horizon, as no unit lasts for ever; add horizon = "3 years" at the top, or a repair time'
+            yield Fault("mode.mttr", remedy, "never")
+        if self.crew.order == "shared" and (obstacle := against_sharing(self)):
+            yield Fault("crew.order", f'cannot be combined with {obstacle}; use "first_come"', "shared")
+        if self.parts and self.parts.ordering == "on_start":
+            yield from _on_start_conflicts(self)
         if _rate_span(self) > LARGEST:
             yield Fault("mode", f"the rates and factors span more than {LARGEST:g}; check their units")
+
+
+def against_sharing(system: System) -> str:
+    """What keeps the crew from being shared between the modes in proportion, if anything does."""
+    if not all(has_exponential_repairs(mode) and mode.life_shape == 1 for mode in system.modes):
+        return "times that are not exponential"
+    if has_hours(system):
+        return "working hours"
+    return "parts and several modes" if system.parts and len(system.modes) > 1 else ""
+
+
+def has_exponential_repairs(mode: Mode) -> bool:
+    return not mode.repair_rate or (mode.repair_cv == 1 and mode.repair_law != "lognormal")
+
+
+def has_hours(system: System) -> bool:
+    return any(weekly_spans(hours) != ALWAYS for hours in (system.crew.hours, system.crew.extra_hours))
+
+
+def _on_start_conflicts(system: System) -> Iterator[Fault]:
+    mode, remedy = system.modes[0], 'cannot be combined with parts ordered "on_start"; remove it or order "on_failure"'
+    if len(system.modes) > 1:
+        yield Fault("mode", f"a second mode {remedy}")
+    plain = {"join_probability": 1, "renege_rate": 0, "rush_repair_rate": mode.repair_rate, "repair_cv": 1}
+    plain |= {"repair_law": None, "life_shape": 1, "common_cause": 0}
+    for key, default in plain.items():
+        if (value := getattr(mode, key)) not in (default, None):
+            yield Fault(f"mode.{key}", remedy, value)
+    if not mode.repair_rate:
+        yield Fault("mode.mttr", remedy, "never")
+    if has_hours(system):
+        yield Fault("crew.hours", remedy, system.crew.hours or system.crew.extra_hours)
 
 
 def _rate_span(system: System) -> float:
@@ -179,23 +261,10 @@ def _rate_span(system: System) -> float:
     surge = system.surge.failure_factor if system.surge else 1.0
     for group in (rates, (1.0, *system.fleet.failure_factors), (1.0, *system.crew.repair_factors), (1.0, surge)):
         positive = [value for value in group if value]
-        span *= max(positive) / min(positive)
+        span *= max(positive, default=1.0) / min(positive, default=1.0)
     return span
-
-
-def has_phases(system: System) -> bool:
-    """Whether the state holds more than the failed units: orders, repair stages or the spell."""
-    return bool(system.parts or system.surge or system.modes[0].repair_cv != 1)
 
 
 def mode_names(system: System) -> list[str]:
     """Each mode's name, or its position from 1 where it has none."""
     return [mode.name or str(position) for position, mode in enumerate(system.modes, 1)]
-
-
-def system_warnings(system: System) -> list[str]:
-    return [
-        f"repair_cv = {mode.repair_cv:g} is steadier than two stages can be, so {LEAST_CV:.4f} is used"
-        for mode in system.modes
-        if mode.repair_cv < LEAST_CV * (1 - 1e-12)
-    ]

@@ -6,9 +6,11 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.jit import rule
-from .._fleet.system import LEAST_CV, System
+from .._fleet.system import System
+from .._fleet.traits import has_losses, has_shocks, repair_order, second_stage_chance
 
 QUEUE, BACKLOG, SPARES_OUT, SHORT = range(4)
+SHARED, FIRST_COME, PRIORITY = range(3)
 NO_PARTS, ON_FAILURE, ON_START = range(3)
 FAILURE_FACTORS, REPAIR_FACTORS, SHORT_RATES = range(3)  # rows of the lists; mode k is at SHORT_RATES + k
 VALUE, LEAST_ONWARD, MOST_ONWARD = range(3)
@@ -27,21 +29,26 @@ class Setting(NamedTuple):
     call_in: float
     ordering: float
     delivery_rate: float
-    second_stage: float  # chance that a repair has a second stage; 0 for exponential repairs
+    order: float
     surge_factor: float
     surge_start_rate: float  # 0 without surges
     surge_end_rate: float
     can_stall: float  # whether failures can cease while units still run
+    has_shocks: float
+    has_losses: float  # whether some mode is never repaired
 
 
 class Rates(NamedTuple):
     failure: float
     standby: float
     join: float
-    repair: float
+    repair: float  # 0 for a mode that is never repaired
     rush: float
     extra: float
     renege: float
+    second_stage: float  # the chance that a repair has one; 0 for exponential repairs, and for laws without stages
+    shock_share: float
+    reach: float
 
 
 class DesignRow(NamedTuple):
@@ -60,11 +67,14 @@ def pack(system: System) -> Packed:
         Rates(
             mode.failure_rate,
             mode.standby_failure_rate,
-            mode.join_probability,
+            mode.join_probability if mode.repair_rate else 1.0,  # what is no job meets no queue
             mode.repair_rate,
             mode.rush_repair_rate or mode.repair_rate,
             mode.extra_repair_rate or mode.repair_rate,
             mode.renege_rate,
+            second_stage_chance(mode) or 0.0,
+            mode.common_cause,
+            mode.common_cause_reach,
         )
         for mode in system.modes
     ]
@@ -74,7 +84,6 @@ def pack(system: System) -> Packed:
     values = np.array([row + row[-1:] * (width - len(row)) for row in rows])
     backward = values[:, ::-1]
     onward = [extreme.accumulate(backward, axis=1)[:, ::-1] for extreme in (np.minimum, np.maximum)]
-    cv = max(system.modes[0].repair_cv, LEAST_CV)
     setting = Setting(
         operating=fleet.operating,
         required=fleet.needed,
@@ -82,11 +91,13 @@ def pack(system: System) -> Packed:
         call_in=("queue", "backlog", "spares_out", "short").index(system.crew.call_in),
         ordering=NO_PARTS if not parts else ON_FAILURE if parts.ordering == "on_failure" else ON_START,
         delivery_rate=parts.delivery_rate if parts else 0.0,
-        second_stage=0.0 if cv == 1 else 1.0 if cv == LEAST_CV else 0.5 / cv**2,
+        order=("shared", "first_come", "priority").index(repair_order(system)),
         surge_factor=surge.failure_factor if surge else 1.0,
         surge_start_rate=1 / surge.mean_gap if surge else 0.0,
         surge_end_rate=1 / surge.mean_length if surge else 0.0,
         can_stall=not (values.all() and all(mode.failure and mode.join for mode in rates)),
+        has_shocks=has_shocks(system),
+        has_losses=has_losses(system),
     )
     return Packed(np.array(setting, dtype=float), np.array(rates, dtype=float), np.array([values, *onward]))
 
@@ -94,12 +105,25 @@ def pack(system: System) -> Packed:
 # These three are the only places that know a field by its position.
 @rule
 def read_setting(row: Array) -> Setting:
-    return Setting(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8], row[9], row[10])
+    return Setting(
+        row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7], row[8], row[9], row[10], row[11], row[12]
+    )
 
 
 @rule
 def read_rates(modes: Array, k: int) -> Rates:
-    return Rates(modes[k, 0], modes[k, 1], modes[k, 2], modes[k, 3], modes[k, 4], modes[k, 5], modes[k, 6])
+    return Rates(
+        modes[k, 0],
+        modes[k, 1],
+        modes[k, 2],
+        modes[k, 3],
+        modes[k, 4],
+        modes[k, 5],
+        modes[k, 6],
+        modes[k, 7],
+        modes[k, 8],
+        modes[k, 9],
+    )
 
 
 @rule
@@ -120,3 +144,7 @@ def listed_range(lists: Array, row: int, first: float, last: float) -> tuple[flo
     if first == last:
         return lists[VALUE, row, at], lists[VALUE, row, at]
     return lists[LEAST_ONWARD, row, at], lists[MOST_ONWARD, row, at]
+
+
+def mode_rates(packed: Packed) -> list[Rates]:
+    return [Rates(*row) for row in packed.modes.tolist()]

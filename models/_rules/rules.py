@@ -28,15 +28,21 @@ SOLVED = (
     "balk_flow",
     "repair_flow",
     "renege_flow",
+    "filled_flow",  # failures of running units that find a spare on the shelf
+    "demand_flow",  # all failures of running units, balked ones aside
     "outage_frequency",
     "mean_parts",
     "stockout",
     "mean_awaiting_parts",
     "mttf",
     "mean_outage",
+    "reliability",  # this and the next only with a horizon
+    "unreliability",
+    "mean_off_duty",  # repairers of both crews; 0 without working hours
 )
 UP, DOWN, FULL, OPERATING, SHORTFALL, SHELF, FAILED, BUSY, IDLE, EXTRA, WAITING, ACTIVE = range(12)
-JOINED, BALKED, REPAIRED, RENEGED, OUTAGES, IN_STOCK, STOCKOUT, AWAITING, MTTF, MEAN_OUTAGE = range(12, 22)
+JOINED, BALKED, REPAIRED, RENEGED, FILLED, DEMAND, OUTAGES = range(12, 19)
+IN_STOCK, STOCKOUT, AWAITING, MTTF, MEAN_OUTAGE, RELIABLE, UNRELIABLE, OFF_DUTY = range(19, 27)
 SOLVED_COUNT = len(SOLVED)
 
 
@@ -73,12 +79,22 @@ class PartsTally(NamedTuple):
 class Failures(NamedTuple):
     joined: float
     balked: float
+    demand: float  # the part of `joined` that comes from running units
+    shocks: float
 
 
 class Returns(NamedTuple):
     permanent: float
     extra: float
     reneged: float
+
+
+class Stages(NamedTuple):
+    """Multiples of the repair rate."""
+
+    finish_first: float
+    advance: float
+    finish_second: float
 
 
 @rule
@@ -93,7 +109,8 @@ def first_down_level(setting: Setting, design: DesignRow) -> int:
 
 @rule
 def top_level(setting: Setting, design: DesignRow) -> int:
-    return first_down_level(setting, design) if setting.stops else int(units(setting, design))
+    halts_at_once = (setting.stops != 0) & (setting.has_shocks == 0)
+    return first_down_level(setting, design) if halts_at_once else int(units(setting, design))
 
 
 @rule
@@ -122,10 +139,16 @@ def warm(setting: Setting, working: float, cold_spares: float) -> float:
 
 
 @rule
+def running_units(setting: Setting, working: float) -> float:
+    """Those that can fail in service: none while the system is stopped."""
+    halted = (setting.stops != 0) & (working < setting.required)
+    return 0.0 if halted else min(setting.operating, working)
+
+
+@rule
 def failure_pace(setting: Setting, working: float, warm_spares: float, unit_rate: float, standby: float) -> float:
     """Failures of one mode before any factor. `unit_rate` is the short rate while the fleet is short."""
-    halted = (setting.stops != 0) & (working < setting.required)
-    return 0.0 if halted else min(setting.operating, working) * unit_rate + warm_spares * standby
+    return running_units(setting, working) * unit_rate + warm_spares * standby
 
 
 @rule
@@ -137,12 +160,14 @@ def joining(rates: Rates, jobs: float, repairers: float) -> float:
 def failures(
     setting: Setting, design: DesignRow, rates: Rates, failed: float, jobs: float, short_rate: float, factor: float
 ) -> Failures:
-    """The rates at which failures of one mode join the queue, and balk."""
+    """The rates at which single failures of one mode join the queue and balk, and at which its shocks come."""
     working = units(setting, design) - failed
-    unit_rate = short_rate if working < setting.operating else rates.failure
-    pace = failure_pace(setting, working, warm(setting, working, design.cold_spares), unit_rate, rates.standby) * factor
+    unit_rate = (short_rate if working < setting.operating else rates.failure) * factor
+    running = failure_pace(setting, working, 0.0, unit_rate * (1.0 - rates.shock_share), 0.0)
+    pace = running + warm(setting, working, design.cold_spares) * rates.standby * factor
     join = joining(rates, jobs, design.repairers)
-    return Failures(pace * join, pace * (1.0 - join))
+    shocks = 0.0 if running_units(setting, working) == 0 else unit_rate * rates.shock_share / rates.reach
+    return Failures(pace * join, pace * (1.0 - join), running * join, shocks)
 
 
 @rule
@@ -157,9 +182,11 @@ def extra_at_work(setting: Setting, design: DesignRow, repairers: float, jobs: f
 
 
 @rule
-def crew_tally(setting: Setting, design: DesignRow, failed: float, awaiting: float) -> CrewTally:
-    jobs = failed - awaiting
-    busy = min(failed, design.repairers) - awaiting if setting.ordering == ON_START else min(jobs, design.repairers)
+def crew_tally(setting: Setting, design: DesignRow, failed: float, jobs: float) -> CrewTally:
+    """`jobs` leaves out the failed units that await a part or are never repaired."""
+    # A part that is claimed on starting keeps its repairer waiting too.
+    held_up = failed - jobs if setting.ordering == ON_START else 0.0
+    busy = min(jobs + held_up, design.repairers) - held_up
     extra = extra_at_work(setting, design, design.repairers, jobs, units(setting, design) - failed)
     return CrewTally(failed, busy, design.repairers - busy, extra, jobs - busy - extra, 1.0 if busy > 0 else 0.0)
 
@@ -171,20 +198,22 @@ def repair_pace(rates: Rates, jobs: float, repairers: float) -> float:
 
 
 @rule
-def returns(
-    setting: Setting, design: DesignRow, rates: Rates, failed: float, awaiting: float, factor: float
-) -> Returns:
+def permanent_pace(design: DesignRow, rates: Rates, jobs: float, factor: float) -> float:
+    return repair_pace(rates, jobs, design.repairers) * design.repair_speed * factor
+
+
+@rule
+def returns(setting: Setting, design: DesignRow, rates: Rates, failed: float, jobs: float, factor: float) -> Returns:
     """The rates at which the permanent crew, extra repairers and reneging return units, were all of one mode."""
-    crew = crew_tally(setting, design, failed, awaiting)
-    pace = repair_pace(rates, failed - awaiting, design.repairers) * design.repair_speed * factor
+    crew = crew_tally(setting, design, failed, jobs)
+    pace = permanent_pace(design, rates, jobs, factor)
     return Returns(crew.busy * pace, crew.extra * rates.extra, crew.waiting * rates.renege)
 
 
 @rule
-def stage_paces(setting: Setting) -> tuple[float, float, float]:
-    """Multiples of the repair rate: finishing from stage one, moving to stage two, and finishing from stage two."""
-    chance = setting.second_stage
-    return (2 * (1 - chance), 2 * chance, 2 * chance) if chance > 0 else (1.0, 0.0, 1.0)
+def stage_paces(rates: Rates) -> Stages:
+    chance = rates.second_stage
+    return Stages(2 * (1 - chance), 2 * chance, 2 * chance) if chance > 0 else Stages(1.0, 0.0, 1.0)
 
 
 @rule

@@ -3,47 +3,54 @@
 import numpy as np
 
 from .._base.arrays import Array
-from .._chains import bounds, phases, states
-from .._chains.merging import merge_modes
-from .._chains.truncation import levels_needed
+from .._chains import bounds, caps, long_run, states
+from .._chains.merging import merged_for_every_path
+from .._chains.shape import Shape
+from .._chains.states import Chain
 from .._fleet.design import unit_count
-from .._fleet.system import System
+from .._fleet.traits import is_markov
+from .._rules import rules
 from .._rules.packing import pack
-from .interface import Solution, Solver
+from .interface import Request, Solution, Solver
+
+# The tail of the chain in which each measure can lie.
+_TAIL_OF = {
+    **dict.fromkeys(("mean_waiting", "mean_wait", "balk_flow", "renege_flow"), rules.WAITING),
+    **{"mean_extra_busy": rules.EXTRA, "stockout": rules.STOCKOUT, "mean_awaiting_parts": rules.AWAITING},
+}
 
 
-class Elimination(Solver):
+class ChainSolver(Solver):
+    """What the solvers that build a chain state by state have in common."""
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self._packed, self._failed_shares, _ = merged_for_every_path(pack(self.system), request.unlimited)
+        self._tails = sorted({rules.DOWN, *(_TAIL_OF[name] for name in request.needs & _TAIL_OF.keys())})
+
+    def _solution(self, design: Array, sums: Array, shape: Shape, chain: Chain, chances: Array) -> Solution:
+        distribution = np.bincount(chain.levels, chances, unit_count(self.system, design) + 1)
+        return Solution(
+            sums, distribution, states.failed_by_mode(self._packed, shape, chain, chances) * self._failed_shares
+        )
+
+
+class Elimination(ChainSolver):
     name = "elimination"
 
-    def __init__(self, system: System, passage: bool) -> None:
-        super().__init__(system, passage)
-        whole = pack(system)
-        merged = merge_modes(whole)
-        self._merged = merged if merged and merged.same_paths else None
-        self._packed = self._merged.packed if self._merged else whole
-
     @classmethod
-    def takes(cls, system: System) -> bool:
-        return True
+    def takes(cls, request: Request) -> bool:
+        return is_markov(request.system) and not request.system.horizon
 
     def seconds(self, design: Array) -> float:
-        return phases.seconds(self._packed, design, self._top(design))
-
-    def check_size(self, design: Array) -> None:
-        states.checked_size(self._packed, design, self._top(design))
+        return long_run.seconds(self._packed, design, caps.first_shape(self._packed, design, self._tails))
 
     def solve(self, designs: Array, out: Array, share: int, shares: int) -> None:
         for row in range(share, len(designs), shares):
-            out[row] = phases.solve(self._packed, designs[row], self.passage).sums
+            out[row] = long_run.solve(self._packed, designs[row], self._tails, self.request.passage).sums
 
-    def detail(self, design: Array) -> Solution:
-        sums, chain, probabilities = phases.solve(self._packed, design, True)
-        distribution = np.bincount(chain.states[:, states.LEVEL], probabilities, unit_count(self.system, design) + 1)
-        by_mode = probabilities @ chain.states[:, states.MODES :]
-        return Solution(sums, distribution, by_mode * self._merged.failed_shares if self._merged else by_mode)
+    def detail(self, design: Array, patience: float) -> Solution:
+        return self._solution(design, *long_run.solve(self._packed, design, caps.TAILS, True))
 
     def bounds(self, low: Array, high: Array) -> Array:
         return bounds.measure_bounds(self._packed, low, high)
-
-    def _top(self, design: Array) -> int:
-        return levels_needed(self._packed, design, 0, phases.TOLERANCE)[1]

@@ -4,7 +4,21 @@ from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple
 
 from .._base.arrays import Array
+from .._fleet.measures import PASSAGE_MEASURES
 from .._fleet.system import System
+
+
+class Request(NamedTuple):
+    """What is to be solved."""
+
+    system: System
+    needs: frozenset[str]  # the measures that must be right in `solve`; the dear ones are otherwise left out
+    unlimited: bool  # whether the crew is
+
+    @property
+    def passage(self) -> bool:
+        """Whether the MTTF or the mean outage is needed."""
+        return not self.needs.isdisjoint(PASSAGE_MEASURES)
 
 
 class Solution(NamedTuple):
@@ -17,37 +31,39 @@ class Solution(NamedTuple):
 
 
 class Solver(ABC):
-    """Solves one system for any designs, which are rows of numbers.
-
-    The MTTF and the mean outage cost extra, so they are left at 0 unless `passage` is set.
-    """
+    """Solves one system for any designs, which are rows of numbers."""
 
     name: ClassVar[str]
-    relative_error: ClassVar[float] = 1e-9  # the most in any measure
+    relative_error: ClassVar[float | None] = 1e-9  # the most in any measure; None if each estimate has its own interval
 
-    def __init__(self, system: System, passage: bool) -> None:
-        self.system, self.passage = system, passage
+    def __init__(self, request: Request) -> None:
+        self.request, self.system = request, request.system
 
     @classmethod
     @abstractmethod
-    def takes(cls, system: System) -> bool:
+    def takes(cls, request: Request) -> bool:
         """Whether the method is right for this system, at any size."""
 
     @abstractmethod
     def seconds(self, design: Array) -> float:
-        """A rough time for one design. It sizes batches and budgets the same way on every machine."""
-
-    @abstractmethod
-    def check_size(self, design: Array) -> None:
-        """Raise LimitError if this design is too large to solve."""
+        """A rough time for one design, or infinity past a limit. It sizes budgets the same way on every machine."""
 
     @abstractmethod
     def solve(self, designs: Array, out: Array, share: int, shares: int) -> None:
         """Fill rows share, share + shares, ... of `out` with the SOLVED quantities. Threads take a share each."""
 
     @abstractmethod
-    def detail(self, design: Array) -> Solution: ...
+    def detail(self, design: Array, patience: float) -> Solution:
+        """Every measure. An MTTF that is not needed, and would take over `patience` seconds more, is left out."""
 
     @abstractmethod
     def bounds(self, low: Array, high: Array) -> Array:
         """Lower and upper bounds on the SOLVED quantities, over all designs between two rows."""
+
+
+PATIENCE = 20.0  # estimated seconds for one design; past this, it is simulated
+
+
+def mttf_left_out(seconds: float) -> str:
+    remedy = "evaluate this design to get it" if seconds <= PATIENCE else "simulate estimates it"
+    return f"mttf is left out, as it would take far longer than the other measures; {remedy}"

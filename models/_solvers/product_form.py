@@ -1,18 +1,18 @@
-"""One mode with exponential times, or several that behave as one: a birth-death chain."""
+"""One mode with exponential times, or whatever behaves as one in the long run: a birth-death chain."""
 
 import math
 
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import LimitError
-from .._chains import birth_death, bounds, phases
-from .._chains.merging import merge_modes
+from .._chains import birth_death, bounds, long_run
+from .._chains.merging import merge_modes, without_stages
 from .._fleet.design import unit_count
-from .._fleet.system import System, has_phases
+from .._fleet.system import has_exponential_repairs, has_hours
+from .._fleet.traits import has_shocks, is_markov, repair_order
 from .._rules import rules
 from .._rules.packing import pack
-from .interface import Solution, Solver
+from .interface import Request, Solution, Solver, mttf_left_out
 
 # Measured seconds: to set a design up, for each level walked, and for each level of a passage time.
 _PER_DESIGN, _PER_LEVEL, _PER_PASSAGE_LEVEL = 3e-7, 5e-9, 1e-8
@@ -21,50 +21,64 @@ _PER_DESIGN, _PER_LEVEL, _PER_PASSAGE_LEVEL = 3e-7, 5e-9, 1e-8
 class ProductForm(Solver):
     name = "product form"
 
-    def __init__(self, system: System, passage: bool) -> None:
-        super().__init__(system, passage)
-        self._whole = pack(system)
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self._whole = pack(self.system)
         merged = merge_modes(self._whole)
         assert merged
-        self._merged = merged
-        # Modes that merge in the long run may still take different paths to the first outage.
-        self._needs_whole_chain = passage and not merged.same_paths
+        is_exponential = all(map(has_exponential_repairs, self.system.modes))
+        self._packed = merged.packed if is_exponential else without_stages(merged.packed)
+        self._failed_shares = merged.failed_shares
+        # What merges in the long run may still take different paths to the first outage.
+        self._same_paths = merged.same_paths and is_exponential
+        self._needs_whole_chain = "mttf" in request.needs and not self._same_paths
 
     @classmethod
-    def takes(cls, system: System) -> bool:
-        return not has_phases(system) and merge_modes(pack(system)) is not None
+    def takes(cls, request: Request) -> bool:
+        system = request.system
+        if system.horizon or system.parts or system.surge or has_shocks(system) or has_hours(system):
+            return False
+        if any(mode.life_shape != 1 for mode in system.modes):
+            return False
+        merged = None if len(system.modes) == 1 else merge_modes(pack(system))
+        if len(system.modes) > 1 and not merged:
+            return False
+        if request.unlimited:  # with no queue, the long run depends on repair times only through their means
+            return is_markov(system) or "mttf" not in request.needs
+        order = repair_order(system)
+        in_any_order = not merged or order == "shared" or (order == "first_come" and merged.same_paths)
+        return in_any_order and all(map(has_exponential_repairs, system.modes))
 
     def seconds(self, design: Array) -> float:
         if self._needs_whole_chain:
-            return phases.seconds(self._whole, design, self._first_down(design))
+            return self._mttf_seconds(design)
         units = unit_count(self.system, design)
         walked = min(units, 100 + 20 * math.sqrt(units))  # some twenty standard deviations round the peak
-        return _PER_DESIGN + _PER_LEVEL * walked + _PER_PASSAGE_LEVEL * self.passage * units
-
-    def check_size(self, design: Array) -> None:
-        """Every design within the limits on input can be solved."""
+        return _PER_DESIGN + _PER_LEVEL * walked + _PER_PASSAGE_LEVEL * self.request.passage * units
 
     def solve(self, designs: Array, out: Array, share: int, shares: int) -> None:
-        birth_death.solve(self._merged.packed, designs, share, shares, self.passage, out)
-        for row in range(share, len(designs), shares) if self._needs_whole_chain else ():
-            out[row, rules.MTTF] = self._mttf(designs[row])
+        birth_death.solve(self._packed, designs, share, shares, self.request.passage, out)
+        if not self._same_paths:
+            for row in range(share, len(designs), shares) if self._needs_whole_chain else ():
+                out[row, rules.MTTF] = long_run.mttf(self._whole, designs[row])
+            if self.request.passage and not self._needs_whole_chain:
+                out[share::shares, rules.MTTF] = np.nan
 
-    def detail(self, design: Array) -> Solution:
+    def detail(self, design: Array, patience: float) -> Solution:
         solved, warnings = np.empty((1, rules.SOLVED_COUNT)), ()
-        distribution = birth_death.solve(self._merged.packed, design[None, :], 0, 1, True, solved)
-        if not self._merged.same_paths:
-            try:
-                solved[0, rules.MTTF] = self._mttf(design)
-            except LimitError as error:
-                solved[0, rules.MTTF] = np.nan
-                warnings = (f"mttf is left out, because the product form does not give it and {error}",)
-        return Solution(solved[0], distribution, solved[0, rules.FAILED] * self._merged.failed_shares, warnings)
+        distribution = birth_death.solve(self._packed, design[None, :], 0, 1, True, solved)
+        if not self._same_paths:
+            solved[0, rules.MTTF] = np.nan
+            if not is_markov(self.system):
+                warnings = ("mttf is left out, as it alone depends on the law of repairs; simulate estimates it",)
+            elif self._needs_whole_chain or self._mttf_seconds(design) <= patience:
+                solved[0, rules.MTTF] = long_run.mttf(self._whole, design)
+            else:
+                warnings = (mttf_left_out(self._mttf_seconds(design)),)
+        return Solution(solved[0], distribution, solved[0, rules.FAILED] * self._failed_shares, warnings)
 
     def bounds(self, low: Array, high: Array) -> Array:
-        return bounds.measure_bounds(self._merged.packed, low, high)
+        return bounds.measure_bounds(self._packed, low, high)
 
-    def _first_down(self, design: Array) -> int:
-        return unit_count(self.system, design) - self.system.fleet.needed + 1
-
-    def _mttf(self, design: Array) -> float:
-        return phases.mttf(self._whole, design, self._first_down(design))
+    def _mttf_seconds(self, design: Array) -> float:
+        return long_run.seconds(self._whole, design, long_run.up_shape(self._whole, design))

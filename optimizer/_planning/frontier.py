@@ -12,7 +12,7 @@ from ...models._base.errors import LimitError
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Result, Table
 from ...models._base.text import downtime, money, percent
-from ...models._face import OPEN, Evaluator, describe, from_row, system_warnings
+from ...models._face import MEASURES, OPEN, Evaluator, describe, from_row
 from .._enumeration.pareto import undominated
 from .._enumeration.search import box_with_ends, find_best
 from .._problem.boxes import Box, whole_box
@@ -98,11 +98,11 @@ def frontier(problem: Problem, *, progress: Progress | None = None) -> Frontier:
     found, doubts = undominated(Judge(relaxed), Control(progress=progress), "unavailability", box=box)
     designs = list(map(from_row, found.designs))
     try:
-        batch = Evaluator(problem.system, problem.costs, passage=True)(found.designs) if designs else None
+        batch = Evaluator(problem.system, problem.costs, box.high, MEASURES)(found.designs) if designs else None
         measures = [batch.measures(row) for row in range(len(designs))] if batch else []
     except LimitError:  # only the MTTF can be out of reach here, and `evaluate` leaves it out
         measures = [evaluate(problem, design).measures for design in designs]
-    warnings = (*notes, *doubts, *system_warnings(problem.system))
+    warnings = (*notes, *doubts)
     return Frontier(tuple(map(FrontierRow, designs, measures)), problem.system.time_unit, warnings)
 
 

@@ -104,7 +104,7 @@ def seed_faults(seed: int) -> list[Fault]:
 def plan_without_advice(problem: Problem) -> Plan:
     """Enumeration without the advice, for callers that solve many problems. Ctrl-C raises as usual."""
     judge, design = Judge(problem), fixed_design(problem)
-    if design is None or judge.evaluator.passage:
+    if design is None or judge.evaluator.solver.request.passage:
         return _plan(judge, enumeration.search(judge, Control()), "enumerate", None)
     # There is nothing to search, and a large chain should be solved only once.
     evaluation, leader = evaluate(problem, design), Leader()

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...models._base.arrays import Array
 from ...models._base.text import number, percent
-from ...models._face import PASSAGE_MEASURES, SHARE_MEASURES, Evaluator, MeasureBatch, MeasureBounds
+from ...models._face import SHARE_MEASURES, Evaluator, MeasureBatch, MeasureBounds
 from .leader import TIE
-from .problem import Constraint, Problem
+from .problem import Constraint, Problem, corners
 
 
 class Limit(NamedTuple):
@@ -51,8 +51,8 @@ class Judge:
         self.scored, self.sign = objective.measure, -1.0 if objective.maximize else 1.0
         if self.scored in ("availability", "unavailability"):
             self.scored, self.sign = "down_odds", self.sign * (-1 if self.scored == "availability" else 1)
-        used = {self.scored, *(limit.measure for limit in self.limits)}
-        self.evaluator = Evaluator(problem.system, problem.costs, passage=not used.isdisjoint(PASSAGE_MEASURES))
+        used = {objective.measure, *(constraint.measure for constraint in problem.constraints)}
+        self.evaluator = Evaluator(problem.system, problem.costs, corners(problem.design)[1], used)
 
     def __call__(self, designs: Array) -> tuple[Array, Array]:
         """The miss and the score of each design."""

@@ -17,11 +17,14 @@ from ...models._face import (
     MEASURES,
     OPEN,
     PARTS_MEASURES,
+    REPAIRERS,
     SHARE_MEASURES,
     SPARES,
+    UNLIMITED,
     VARIABLES,
     design_conflicts,
     from_row,
+    has_prices,
 )
 
 # The prices that make more of each variable dearer, and so give "auto" an upper end.
@@ -48,9 +51,9 @@ Choice = int | Range | Literal["auto"]
 
 @dataclass(frozen=True)
 class DesignSpace:
-    """For each design variable a number, a Range, or "auto"."""
+    """For each design variable a number, a Range, or "auto". With no `repairers` the crew is unlimited."""
 
-    repairers: Choice
+    repairers: Choice | Literal["unlimited"] | None = None
     spares: Choice = 0
     extra_repairers: Choice = 0
     cold_spares: Choice = 0
@@ -70,12 +73,19 @@ class DesignSpace:
 
     def _ends(self, name: str) -> tuple[Any, Any]:
         choice = getattr(self, name)
+        if name == "repairers" and choice in (None, "unlimited"):
+            return UNLIMITED, UNLIMITED
         if isinstance(choice, Range):
             return choice.min, choice.max
         return (int(name in ("repairers", "backlog_step")), None) if choice == "auto" else (choice, choice)
 
 
 def _range_faults(name: str, low: Any, high: Any) -> Iterator[Fault]:
+    if name == "repairers" and low is high is UNLIMITED:
+        return
+    if low is None:
+        yield Fault(name, '"unlimited" cannot be the end of a range; write it alone')
+        return
     if name == "repair_speed" and high is None:
         yield Fault(name, "needs both ends, such as { min = 0.8, max = 2 }", "auto")
         return
@@ -103,6 +113,8 @@ def space_between(low: Array, high: Array) -> DesignSpace:
     ranges: dict[str, Any] = {
         name: Range(float(a), None if b >= OPEN else float(b)) for name, a, b in zip(VARIABLES, low, high, strict=True)
     }
+    if low[REPAIRERS] == UNLIMITED:
+        del ranges["repairers"]
     return DesignSpace(**ranges)
 
 
@@ -162,6 +174,10 @@ class Problem:
         for key, measure in (*named, ("objective", self.objective.measure)):
             if measure in PARTS_MEASURES and not self.system.parts:
                 faults.append(Fault(key, f"{measure} needs a [parts] section; add one or remove this"))
+            elif measure == "reliability" and self.system.horizon is None:
+                faults.append(Fault(key, 'needs a period; add horizon = "3 years" at the top of the study'))
+            elif measure in ("mean_idle", "crew_utilisation") and corners(self.design)[0][REPAIRERS] == UNLIMITED:
+                faults.append(Fault(key, f"{measure} needs a crew of some size; set design.repairers or remove this"))
         if faults:
             raise InputError(faults)
 
@@ -170,6 +186,8 @@ class Problem:
         cost_counts = self.objective == Objective() or any(
             c.measure == "cost" and c.max is not None for c in self.constraints
         )
+        if self.objective == Objective() and not has_prices(self.costs):  # the smallest feasible design wins
+            return
         for name in open_ended:
             key, prices = f"design.{name}", PRICES_OF[name]
             if ends_with_the_fleet(self, name):

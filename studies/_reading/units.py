@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ...models._base.keys import Kind
+from ...models._base.times import SECONDS
 
-SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400, "week": 604800, "month": 2628000, "year": 31536000}
 _SHORT = {
     "second": "s sec",
     "minute": "min",

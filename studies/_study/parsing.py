@@ -55,12 +55,16 @@ class Parser:
             "crew": self._section("crew", Crew),
             "parts": self._section("parts", Parts) if "parts" in self.data else None,
             "surge": self._section("surge", Surge) if "surge" in self.data else None,
+            "horizon": self._top_level("horizon"),
         }
         try:
             return System(**parts, time_unit=self.unit) if len(self.faults) == before else None  # pyright: ignore
         except InputError as error:
             self.faults += error.faults
             return None
+
+    def _top_level(self, key: str) -> Any:
+        return self._attempt(key, self.data[key], self._value, key, TOP_LEVEL[key]) if key in self.data else None
 
     def _section(self, name: str, build: Callable[..., Built], read: Callable[..., Any] | None = None) -> Built | None:
         return self._build(name, name, self.data.get(name, {}), build, read or self._value)
@@ -90,10 +94,6 @@ class Parser:
             spelled[field] = key
             if (value := self._attempt(f"{label}.{key}", raw, read, key, KEYS[section][key])) is not None:
                 values[field] = value
-        if section == "design" and "repairers" not in values:
-            values["repairers"] = 1  # a stand-in, so that the other ranges are still checked
-            if "repairers" not in written:
-                self.faults.append(Fault("design.repairers", 'is required: a number, { min = 1, max = 8 } or "auto"'))
         try:
             return build(**values)
         except InputError as error:
@@ -120,6 +120,8 @@ class Parser:
             return _text(raw)
         if kind is Kind.WORD:
             return tidy(_text(raw)).lower().replace(" ", "_").replace("-", "_")
+        if isinstance(raw, str) and (word := tidy(raw).lower()) in declared.words:
+            return declared.words[word]
         if declared.is_list and isinstance(raw, list | tuple):
             if len(raw) > MAX_LIST:
                 raise UnitError(f"is past the limit; use {MAX_LIST:,} entries or fewer")

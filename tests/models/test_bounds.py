@@ -27,7 +27,7 @@ def test_every_design_in_a_box_lies_within_its_bounds(seed, kind):
         1,
         0.2,
     ]
-    evaluator = Evaluator(study.system, study.costs)
+    evaluator = Evaluator(study.system, study.costs, high, set(MEASURES) - {"mttf"})
     designs = next(Box(low, high).batches(10_000))
     designs = designs[:: 1 + len(designs) // 40]
     designs[1::2, -1] = high[-1]
@@ -43,6 +43,6 @@ def test_every_design_in_a_box_lies_within_its_bounds(seed, kind):
 
 def test_the_bounds_of_one_plain_design_are_tight():
     study = load_study("pumps")
-    design, evaluator = np.array([2.0, 8, 2, 0, 0, 3, 1]), Evaluator(study.system, study.costs)
+    design, evaluator = np.array([2.0, 8, 2, 0, 0, 3, 1]), Evaluator(study.system, study.costs, np.ones(7))
     for name in ("cost", "unavailability"):
         assert evaluator.bounds(design, design)[name] == pytest.approx(evaluator(design[None, :])[name][0], rel=1e-7)

@@ -1,0 +1,158 @@
+"""How many jobs and orders a chain must keep.
+
+Where failures cannot speed up nor repairs slow down as more units fail, the chain drifts back from wherever it is
+taken, and has no second peak to hide. A move past a cap can then change a measure by no more than its flow times the
+time to work off the whole fleet. So the caps are guessed, the chain is solved, and they are raised until the flow
+that they block is negligible beside every measure that is wanted. Other chains keep all the levels that
+truncation.py cannot rule out.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._fleet.design import PARTS
+from .._rules import rules
+from .._rules.packing import (
+    FAILURE_FACTORS,
+    ON_FAILURE,
+    ON_START,
+    REPAIR_FACTORS,
+    SHORT_RATES,
+    VALUE,
+    DesignRow,
+    Packed,
+    Setting,
+    mode_rates,
+)
+from .shape import ON_ORDER, Shape, shape_of
+from .states import BY_JOBS, BY_ORDERS, Chain, job_counts
+from .truncation import levels_needed
+
+TOLERANCE = 1e-10  # of each measure; the time to work off the fleet is itself generous by orders of magnitude
+LEVEL_TOLERANCE = 1e-18  # 1e-9, with room for quantities as large as the fleet
+# The quantities that live in the upper tails, where a cap could hide them.
+TAILS = (rules.DOWN, rules.WAITING, rules.EXTRA, rules.STOCKOUT, rules.AWAITING)
+_SMALLEST = 1e-280
+_LEAST_GROWTH, _MOST_GROWTH = 1.15, 3.0  # of a cap in one step
+
+
+def first_shape(packed: Packed, row: Array, tails: Sequence[int], start: int = 0) -> Shape:
+    """A shape that holds every level at which one of the `tails` begins, and a guess at how far beyond matters."""
+    setting, design = Setting(*packed.setting.tolist()), DesignRow(*row.tolist())
+    if not drifts_back(packed):
+        return shape_of(packed, row, levels_needed(packed, row, start, LEVEL_TOLERANCE)[1])
+    units = int(setting.operating + design.spares + design.cold_spares)
+    down = units - int(setting.required) + 1
+    whole = shape_of(packed, row, max(down, start) if setting.stops else units)
+    crew = design.repairers + design.extra_repairers
+    thresholds = [down, start]
+    thresholds += [design.repairers + 1, crew + 1] if rules.WAITING in tails else []
+    thresholds += (
+        [design.repairers + 1, design.backlog_step + 1] if rules.EXTRA in tails and crew > design.repairers else []
+    )
+    threshold = int(max(level for level in thresholds if level <= whole.top))
+    depth = math.log(_clearing_time(packed, row) * _busiest(packed) / TOLERANCE + 1)
+    jobs = _jobs_guess(packed, row, whole.top, threshold, depth)
+    orders = (
+        _orders_guess(packed, design, rules.STOCKOUT in tails, depth)
+        if setting.ordering == ON_FAILURE
+        else whole.most_orders
+    )
+    return with_caps(packed, row, whole.top, orders, jobs)
+
+
+def with_caps(packed: Packed, row: Array, top: int, orders: int, jobs: int) -> Shape:
+    awaiting = max(orders - int(row[PARTS]), 0)
+    shape = shape_of(packed, row, min(top, jobs + awaiting + 1))  # one more, so that a cap is what blocks a move
+    return shape._replace(most_orders=min(orders, shape.most_orders), most_jobs=min(jobs, shape.top))
+
+
+def wider_shape(packed: Packed, row: Array, shape: Shape, chain: Chain, chances: Array, least: float) -> Shape | None:
+    """None if the caps block nothing that matters beside `least`, the smallest measure that is wanted."""
+    setting, design = Setting(*packed.setting.tolist()), DesignRow(*row.tolist())
+    excess = chances @ chain.blocked * _clearing_time(packed, row) / (TOLERANCE * max(least, _SMALLEST))
+    if (excess <= 1).all():
+        return None
+    jobs = chain.levels if setting.ordering == ON_START else job_counts(row, chain.states)
+    most_orders = _raised(shape.most_orders, np.bincount(chain.states[:, ON_ORDER], chances), excess[BY_ORDERS])
+    most_jobs = _raised(shape.most_jobs, np.bincount(jobs, chances), excess[BY_JOBS])
+    units = int(setting.operating + design.spares + design.cold_spares)
+    top = max(units - int(setting.required) + 1, shape.top) if setting.stops else units
+    # A cap that lay beyond the old top level blocked nothing, and need not start to now.
+    if not chain.blocked[:, BY_ORDERS].any():
+        most_orders = max(most_orders, shape.most_orders + most_jobs - shape.most_jobs) if setting.ordering else 0
+    return with_caps(packed, row, top, most_orders, most_jobs)
+
+
+def _raised(cap: int, chances: Array, excess: float) -> int:
+    """Far enough for the decay that was seen short of the cap, where the cap itself does not bend it."""
+    if excess <= 1:
+        return cap
+    near, far = int(0.7 * (len(chances) - 1)), int(0.9 * (len(chances) - 1))
+    falls = far > near and chances[near] > chances[far] > 0
+    more = math.log(excess) * (far - near) / math.log(chances[near] / chances[far]) if falls else cap
+    return int(min(max(cap + more, _LEAST_GROWTH * cap), _MOST_GROWTH * cap)) + 2
+
+
+def drifts_back(packed: Packed) -> bool:
+    setting, modes, lists = Setting(*packed.setting.tolist()), mode_rates(packed), packed.lists[VALUE]
+    if setting.has_shocks or setting.has_losses or setting.can_stall:
+        return False
+    running = np.column_stack([[mode.failure for mode in modes], lists[SHORT_RATES:]])
+    calms = (np.diff(running) <= 0).all() and (np.diff(lists[FAILURE_FACTORS]) <= 0).all()
+    quickens = (np.diff(lists[REPAIR_FACTORS]) >= 0).all() and all(mode.rush >= mode.repair for mode in modes)
+    # An extra repairer who is slower than sending the unit out would slow the shop on being called.
+    return bool(calms and quickens) and all(mode.extra >= mode.renege for mode in modes)
+
+
+def _clearing_time(packed: Packed, row: Array) -> float:
+    setting, design = Setting(*packed.setting.tolist()), DesignRow(*row.tolist())
+    slowest = min(mode.repair * min(2 * mode.second_stage or 1.0, 1.0) for mode in mode_rates(packed))
+    each = 1 / (slowest * design.repair_speed * packed.lists[VALUE, REPAIR_FACTORS, 0])
+    each += 1 / setting.delivery_rate if setting.delivery_rate else 0.0
+    spell = 1 / setting.surge_end_rate if setting.surge_start_rate else 0.0
+    return (setting.operating + design.spares + design.cold_spares) * each + spell
+
+
+def _busiest(packed: Packed) -> float:
+    setting = Setting(*packed.setting.tolist())
+    calm = (
+        setting.operating * sum(mode.failure for mode in mode_rates(packed)) * packed.lists[VALUE, FAILURE_FACTORS, 0]
+    )
+    return float(calm * max(setting.surge_factor, 1.0))
+
+
+def _jobs_guess(packed: Packed, row: Array, top: int, threshold: int, depth: float) -> int:
+    """From a birth-death chain whose decay is slowed, as in heavy traffic, by uneven repairs and by surges."""
+    setting, design, modes = Setting(*packed.setting.tolist()), DesignRow(*row.tolist()), mode_rates(packed)
+    total = sum(mode.failure for mode in modes)
+    work = sum(mode.failure / mode.repair for mode in modes) / total
+    squares = sum(mode.failure / mode.repair**2 * (1 + 0.5 / (mode.second_stage or 0.5)) for mode in modes) / total
+    unevenness = squares / work**2 - 1 if setting.order else 1.0  # a shared crew is blind to it
+    jobs = np.arange(1.0, top + 1)
+    crew = design.repairers * design.repair_speed + design.extra_repairers
+    served = np.minimum(jobs * design.repair_speed, crew) / work
+    served = np.minimum(served, setting.delivery_rate) if setting.ordering == ON_START else served
+    served += np.maximum(jobs - crew, 0) * min(mode.renege for mode in modes)
+    running = np.minimum(setting.operating + design.spares + design.cold_spares + 1 - jobs, setting.operating)
+    calm = _busiest(packed) / max(setting.surge_factor, 1.0) * np.maximum(running, 1) / setting.operating
+    rough = setting.surge_start_rate / (setting.surge_start_rate + setting.surge_end_rate or 1.0)
+    mean_factor = 1 + rough * (setting.surge_factor - 1)
+    bunching = 2 * calm * (setting.surge_factor - 1) ** 2 / mean_factor * rough * (1 - rough) ** 2
+    bunching /= setting.surge_end_rate or 1.0
+    queued = np.where(jobs > crew, unevenness, 1.0)
+    on_average = np.log(calm * mean_factor / served) * 2 / (1 + bunching + queued)
+    at_worst = np.log(calm * max(setting.surge_factor, 1.0) / served) * 2 / (1 + queued)
+    weights = np.append(0.0, np.cumsum(np.minimum(on_average, at_worst)))
+    anchor = max(threshold, int(weights.argmax()))
+    return anchor + 1 + int(np.searchsorted(-np.minimum.accumulate(weights[anchor:]), depth - weights[anchor]))
+
+
+def _orders_guess(packed: Packed, design: DesignRow, for_stockouts: bool, depth: float) -> int:
+    """Orders are at most Poisson, and this is Bernstein's bound on that tail."""
+    mean = _busiest(packed) / Setting(*packed.setting.tolist()).delivery_rate
+    reach = depth / 3 + math.sqrt(depth**2 / 9 + 2 * depth * mean)
+    return int(max(mean, design.parts + 1 if for_stockouts else 0) + reach) + 1

@@ -1,0 +1,91 @@
+"""A chain set up to be followed through time, from new or from some units failed."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._rules.packing import Packed, mode_rates
+from . import caps, long_run, states
+from .propagation import Question, propagate
+from .shape import COUNTS, LEVEL, LINE, LOST, Shape, shape_of, size_of
+from .states import Chain
+from .truncation import levels_needed
+from .uniformisation import Jumps, jumps
+
+_TOLERANCE = 1e-60  # what the levels left out may hold at any time
+_WORTH_CAPS = 3_000  # states
+
+
+class Start(NamedTuple):
+    shape: Shape
+    chain: Chain
+    chances: Array  # of each state at time 0
+    up: Array
+    whole: Jumps
+    until_down: Jumps  # among the up states, which it leaves on going down
+
+
+def is_worth_capping(packed: Packed, row: Array, failed: int) -> tuple[bool, Shape]:
+    """Also the shape of the chain with every level that truncation.py cannot rule out."""
+    shape = shape_of(packed, row, levels_needed(packed, row, failed, _TOLERANCE)[1])
+    return caps.drifts_back(packed) and size_of(packed, row, shape).states > max(_WORTH_CAPS, shape.top + 1), shape
+
+
+def start(packed: Packed, row: Array, failed: int, tails: Sequence[int] = caps.TAILS) -> Start:
+    """Calm and fully stocked, with `failed` units newly failed."""
+    capping, shape = is_worth_capping(packed, row, failed)
+    if capping:  # such a chain only climbs from its start to its long run, so the caps of that hold throughout
+        shape = long_run.solve(packed, row, tails, False, failed).shape
+    states.checked_size(packed, row, shape)
+    seeds, shares = _seeds(packed, shape, failed)
+    chain = states.build(packed, row, shape, seeds)
+    levels, up = chain.levels, chain.levels < long_run.first_down(packed, row)
+    sources = np.repeat(np.arange(len(levels)), np.diff(chain.starts))
+    index, from_up = np.where(up, np.cumsum(up) - 1, -1), up[sources]
+    whole = jumps(levels, sources, chain.targets, chain.rates)
+    until_down = (
+        jumps(levels[up], index[sources[from_up]], index[chain.targets[from_up]], chain.rates[from_up])
+        if up.any()
+        else whole
+    )
+    return Start(shape, chain, np.pad(shares, (0, len(levels) - len(shares))), up, whole, until_down)
+
+
+def without_outage(begun: Start, times: Array) -> tuple[Array, Array]:
+    """The chances of no outage so far and of some, each on its own, at ascending times."""
+    chances = begun.chances[begun.up]
+    if not chances.any():
+        return np.zeros(len(times)), np.ones(len(times))
+    nothing = np.zeros(len(chances))
+    course = propagate(
+        begun.until_down, Question(chances, times, nothing.astype(int), np.empty((0, len(chances))), nothing)
+    )
+    return course.observed[:, 0], course.left
+
+
+def _seeds(packed: Packed, shape: Shape, failed: int) -> tuple[Array, Array]:
+    """The start states and their chances: each failed unit's mode is drawn in proportion to the failure rates."""
+    rates = np.array([mode.failure for mode in mode_rates(packed)])
+    shares = rates / rates.sum() if rates.any() else np.full(len(rates), 1 / len(rates))
+    is_lost, base = np.array([mode.repair == 0 for mode in mode_rates(packed)]), shape.classes + 1
+    start = np.zeros(COUNTS + shape.classes, np.int32)
+    if len(rates) == 1 and not shape.head:
+        start[[LEVEL, COUNTS, LOST]] = failed, failed, failed * is_lost[0]
+        return start[None, :], np.ones(1)
+    chances = {tuple(start.tolist()): 1.0}
+    for _ in range(failed):
+        following: dict[tuple[int, ...], float] = defaultdict(float)
+        for (state, chance), mode in itertools.product(chances.items(), np.flatnonzero(shares).tolist()):
+            after, place = list(state), state[LEVEL] - state[LOST] - shape.head
+            after[LEVEL], after[LOST] = after[LEVEL] + 1, after[LOST] + int(is_lost[mode])
+            if is_lost[mode] or not shape.head or place < 0:
+                after[COUNTS + mode] += 1
+            elif place < shape.window:
+                after[LINE] += (mode + 1) * base**place
+            following[tuple(after)] += chance * shares[mode]
+        chances = following
+    return np.array(list(chances), np.int32), np.array(list(chances.values()))

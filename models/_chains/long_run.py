@@ -1,0 +1,101 @@
+"""The long run of any chain, and its mean time to the first outage."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._base.limits import MAX_MOVES, MAX_STATES
+from .._fleet.design import COLD_SPARES, SPARES
+from .._rules import rules
+from .._rules.packing import Packed, Setting
+from . import caps, ordering, skip_free, states
+from .elimination import Weights, eliminate
+from .shape import Shape, shape_of, size_of
+from .states import Chain
+
+_NARROW = 12  # mean states per level up to which dissection gains nothing
+_TINY_PIVOT = 1e-40  # beside the largest rate
+_UNDERFLOWING = 1e-240
+# Measured seconds: to set a chain up, to find one move, and for one step of an elimination.
+_PER_CHAIN, _PER_MOVE, _PER_STEP = 5e-4, 1e-7, 1e-9
+
+
+class Stationary(NamedTuple):
+    sums: Array
+    shape: Shape
+    chain: Chain
+    probabilities: Array
+
+
+def solve(packed: Packed, row: Array, tails: Sequence[int], passage: bool, start: int = 0) -> Stationary:
+    """Exact in each of the `tails` of caps.TAILS, however small, and in all that is not a tail."""
+    shape = caps.first_shape(packed, row, tails, start)
+    while True:
+        chain = states.build(packed, row, shape)
+        weights = None if _has_one_state_a_level(packed, shape) else _weights(packed, chain)
+        chances = weights.probabilities() if weights else skip_free.stationary(chain)
+        sums = states.tally(packed, row, chain.states, chain.flows, chances)
+        # A tail that the design rules out is exactly 0. One that has only underflowed needs all that a double holds.
+        possible = states.tally(packed, row, chain.states, chain.flows, np.ones(len(chances)))
+        least = min([sums[tail] for tail in tails if possible[tail]], default=1.0)
+        if not (wider := caps.wider_shape(packed, row, shape, chain, chances, min(least, 1.0))):
+            break
+        shape = wider
+    if passage:
+        with np.errstate(all="ignore"):
+            sums[rules.MEAN_OUTAGE] = sums[rules.DOWN] / sums[rules.OUTAGES]
+        if min(sums[rules.DOWN], sums[rules.OUTAGES]) < _UNDERFLOWING:  # only level order resolves such weights
+            weights = eliminate(chain, ordering.by_level(chain))
+            sums[rules.MEAN_OUTAGE] = weights.ratio(chain.levels >= first_down(packed, row), chain.flow(rules.OUTAGES))
+        sums[rules.MTTF] = mttf(packed, row, shape)
+    return Stationary(sums, shape, chain, chances)
+
+
+def first_down(packed: Packed, row: Array) -> int:
+    setting = Setting(*packed.setting.tolist())
+    return int(setting.operating + row[SPARES] + row[COLD_SPARES] - setting.required) + 1
+
+
+def up_shape(packed: Packed, row: Array, whole: Shape | None = None) -> Shape:
+    """Of the up states alone, within the caps of the whole chain if that is known."""
+    shape = shape_of(packed, row, first_down(packed, row) - 1)
+    return shape._replace(most_orders=min(shape.most_orders, whole.most_orders)) if whole else shape
+
+
+def mttf(packed: Packed, row: Array, whole: Shape | None = None) -> float:
+    """Restart the chain whenever it goes down: the mean time between restarts is the MTTF."""
+    shape = up_shape(packed, row, whole)
+    if _has_one_state_a_level(packed, shape):
+        return skip_free.time_to_leave(states.build(packed, row, shape))
+    chain = states.build(packed, row, shape, restart=True)
+    return _weights(packed, chain).ratio(1.0, chain.flow(rules.OUTAGES))
+
+
+def seconds(packed: Packed, row: Array, shape: Shape) -> float:
+    """Infinite past the limits on size."""
+    size, setting = size_of(packed, row, shape), Setting(*packed.setting.tolist())
+    if size.states > MAX_STATES or size.states * size.moves > MAX_MOVES:
+        return math.inf
+    steps = size.width**3 * size.slabs
+    if setting.has_shocks:  # every level feeds those above it, so no cut is small
+        steps = 0.0 if _has_one_state_a_level(packed, shape) else size.states**3 / 3
+    return _PER_CHAIN + _PER_MOVE * size.states * size.moves + _PER_STEP * steps
+
+
+def _has_one_state_a_level(packed: Packed, shape: Shape) -> bool:
+    setting = Setting(*packed.setting.tolist())
+    plain = shape.classes == 1 and not (setting.ordering or setting.surge_start_rate or setting.has_losses)
+    return plain and bool(setting.has_shocks)
+
+
+def _weights(packed: Packed, chain: Chain) -> Weights:
+    is_narrow = len(chain.states) <= _NARROW * (int(chain.levels.max()) + 1)
+    if not (is_narrow or Setting(*packed.setting.tolist()).has_shocks):
+        weights = eliminate(chain, ordering.by_dissection(chain))
+        # A tiny pivot means a second peak behind a deep valley, where flows between the two could underflow.
+        if weights.least_pivot > _TINY_PIVOT * np.max(chain.rates):
+            return weights
+    return eliminate(chain, ordering.by_level(chain))
