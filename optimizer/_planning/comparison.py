@@ -11,7 +11,7 @@ from ...models._base.results import Block, Result, Table
 from ...models._base.text import money, number
 from ...models._face import describe
 from .._enumeration.search import find_best
-from .._problem.control import Control
+from .._problem.control import Control, raising_interrupt
 from .._problem.judge import Judge
 from .._problem.problem import Problem
 from .plan import Plan
@@ -88,7 +88,8 @@ def compare(
         Control(progress=progress).report(done, len(METHODS))
         started = time.perf_counter()
         try:
-            plan = optimize(problem, method, trials=trials, seed=seed, time_limit=time_limit)
+            with raising_interrupt():
+                plan = optimize(problem, method, trials=trials, seed=seed, time_limit=time_limit)
         except (UnsupportedError, LimitError) as error:
             warnings.append(f"{method} was left out: {error}")
         else:

@@ -6,8 +6,21 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from ...models._base.progress import Progress
+
+_raising = ContextVar("sparewise_raising_interrupt", default=False)
+
+
+@contextmanager
+def raising_interrupt() -> Iterator[None]:
+    """For a caller with more to do after a search: Ctrl-C raises as usual, rather than ending just that search."""
+    token = _raising.set(True)
+    try:
+        yield
+    finally:
+        _raising.reset(token)
 
 
 class Control:
@@ -42,7 +55,7 @@ class Control:
     def catching_interrupt(self) -> Iterator[None]:
         """The first Ctrl-C ends the search between batches; a second one raises as usual."""
         in_main = threading.current_thread() is threading.main_thread()
-        if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        if _raising.get() or not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
             yield
             return
 

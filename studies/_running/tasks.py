@@ -1,10 +1,10 @@
 """Independent tasks, run here, on this machine's cores, or on any executor. The results are the same on each."""
 
 import multiprocessing
-import signal
+import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor, Executor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, as_completed
 from typing import TypeVar
 
 from ...models._base.errors import SparewiseError
@@ -15,8 +15,7 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 _WORTH_PROCESSES = 5.0  # seconds of work left; workers take about two to start
-_CHUNKS = 64
-_ONE_THREAD = dict.fromkeys(("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_CHUNKS, _LARGEST_CHUNK = 64, 200
 
 
 def run_tasks(
@@ -25,45 +24,51 @@ def run_tasks(
     """`task` applied to each item, in order. It must be picklable."""
     report = progress or (lambda done, total: None)
     answers: list[Answer] = []
+    futures: list[Future[list[Answer]]] = []
+    # Only threads can be told to drop the rest of a chunk.
+    abandoned = threading.Event() if isinstance(executor, ThreadPoolExecutor) else None
+
+    def finish_on(executor: Executor) -> list[Answer]:
+        done = len(answers)
+        size = max(1, min((len(items) - done) // _CHUNKS, _LARGEST_CHUNK))
+        try:
+            for first in range(done, len(items), size):
+                futures.append(executor.submit(_run_chunk, task, items[first : first + size], abandoned))
+            for future in as_completed(futures):
+                report(done := done + len(future.result()), len(items))
+        except BrokenExecutor as error:
+            raise SparewiseError(f"a worker stopped unexpectedly, perhaps for lack of memory: {error}") from None
+        return answers + [answer for future in futures for answer in future.result()]
+
+    if executor is not None:
+        try:
+            return finish_on(executor)
+        finally:
+            for future in futures:
+                future.cancel()
+            if abandoned:
+                abandoned.set()
+
     started = None  # timed from the second item, as the first may load kernels
-    while executor is None and len(answers) < len(items):
+    while len(answers) < len(items):
         answers.append(task(items[len(answers)]))
         report(len(answers), len(items))
         started = started or time.perf_counter()
         spent, left = time.perf_counter() - started, len(items) - len(answers)
-        if spent > 0.1 and spent / len(answers) * left > _WORTH_PROCESSES and left > 1:
-            executor = _local_processes()
-    if executor is None:
-        return answers
-    rest = items[len(answers) :]
-    size = max(1, min(len(rest) // _CHUNKS, 200))
-    futures = [executor.submit(_run_chunk, task, rest[first : first + size]) for first in range(0, len(rest), size)]
-    try:
-        done = len(answers)
-        for future in as_completed(futures):
-            report(done := done + len(future.result()), len(items))
-    except BrokenExecutor as error:
-        raise SparewiseError(f"a worker stopped unexpectedly, perhaps for lack of memory: {error}") from None
-    finally:
-        for future in futures:
-            future.cancel()
-    return answers + [answer for future in futures for answer in future.result()]
+        if spent > 0.1 and spent / len(answers) * left > _WORTH_PROCESSES and left > 1 and _can_use_processes():
+            from .processes import local_processes
+
+            with local_processes() as pool:
+                return finish_on(pool)
+    return answers
 
 
-def _run_chunk(task: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+def _run_chunk(
+    task: Callable[[Item], Answer], items: Sequence[Item], abandoned: threading.Event | None
+) -> list[Answer]:
     with single_thread():
-        return [task(item) for item in items]
+        return [task(item) for item in items if not (abandoned and abandoned.is_set())]
 
 
-def _local_processes() -> Executor | None:
-    if cores() == 1 or multiprocessing.current_process().daemon:
-        return None
-    # Unlike the standard pool, loky does not run the user's script again in each worker.
-    from loky import get_reusable_executor
-
-    return get_reusable_executor(cores(), initializer=_ignore_interrupt, env=_ONE_THREAD)
-
-
-def _ignore_interrupt() -> None:
-    """Ctrl-C reaches every process of the terminal; only the parent should answer it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _can_use_processes() -> bool:
+    return cores() > 1 and not multiprocessing.current_process().daemon

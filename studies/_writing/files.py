@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or untouched."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -9,6 +10,8 @@ from pathlib import Path
 
 from ...models._base.errors import InputError
 from .._reading.text import FileName
+
+_drafts: set[Path] = set()  # being written now
 
 
 def check_output(file: FileName, endings: Collection[str], inputs: Iterable[FileName] = ()) -> None:
@@ -30,6 +33,7 @@ def write_whole(file: FileName, content: bytes) -> None:
     path = Path(os.path.realpath(file))
     draft = path.with_name(f".sparewise-{secrets.token_hex(6)}.tmp")
     try:
+        _drafts.add(draft)
         with draft.open("xb") as stream:
             stream.write(content)
             stream.flush()
@@ -38,7 +42,16 @@ def write_whole(file: FileName, content: bytes) -> None:
             shutil.copymode(path, draft)
         draft.replace(path)
     except OSError as error:
-        raise InputError(f"cannot be written ({error.strerror}); choose another place", os.fspath(file)) from None
+        remedy = "free some space, or choose another place" if error.errno == errno.ENOSPC else "choose another place"
+        raise InputError(f"cannot be written ({error.strerror}); {remedy}", os.fspath(file)) from None
     finally:
+        with suppress(OSError):
+            draft.unlink()
+        _drafts.discard(draft)
+
+
+def discard_drafts() -> None:
+    """For a process that must end in the middle of a write."""
+    for draft in list(_drafts):
         with suppress(OSError):
             draft.unlink()

@@ -2,30 +2,61 @@
 
 import os
 import sys
+import threading
+from contextlib import suppress
+
+from ._deadline import Deadline
+from ._streams import emit, open_closed_streams, say
 
 __all__ = ["main"]
 
 
 def main() -> None:
     """Run `sparewise`. Exit status: 0 done, 2 bad input, 3 no feasible design found, 130 interrupted."""
+    deadline = Deadline()
     try:
-        from ._commands import app
-
-        app(prog_name="sparewise")
+        if _owns_process():
+            open_closed_streams()
+            deadline.start()
+        deadline.status = _run()
     except KeyboardInterrupt:
-        sys.exit(130)
+        pass
     except Exception as error:
         if os.environ.get("SPAREWISE_DEBUG"):
             raise
-        sys.exit(_explain(error))
+        if not deadline.interrupted.is_set():  # a library that is interrupted may raise anything
+            deadline.status = _explain(error)
+    finally:
+        deadline.command_ended()
+    sys.exit(deadline.status)
+
+
+def _owns_process() -> bool:
+    """False when called by a program that collects the output, or on a thread, and so will carry on."""
+    return threading.current_thread() is threading.main_thread() and sys.stdout is sys.__stdout__
+
+
+def _run() -> int:
+    from ._commands import app
+
+    try:
+        app(prog_name="sparewise")
+    except SystemExit as ending:
+        if not isinstance(ending.code, int | None):
+            raise
+        emit("")  # what is still buffered may not fit on the disk
+        return ending.code or 0
+    return 0
 
 
 def _explain(error: Exception) -> int:
     from ...models import SparewiseError
     from ...models._base.text import visible
 
+    with suppress(OSError):
+        emit("")
     if isinstance(error, SparewiseError | OSError | MemoryError):
-        print(f"Error: {visible(str(error)) or 'out of memory; try a smaller study'}", file=sys.stderr)
+        say(f"Error: {visible(str(error)) or 'out of memory; try a smaller study'}")
         return 2
-    print(f"Internal error: {visible(repr(error))}. Set SPAREWISE_DEBUG=1 to see where.", file=sys.stderr)
+    say(f"Internal error: {visible(repr(error))}. Set SPAREWISE_DEBUG=1 to see where.")
     return 1

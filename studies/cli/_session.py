@@ -14,7 +14,7 @@ from ...models._base.text import visible
 from .._study.study import Study, load_study
 from .._writing.exports import TABLE_ENDINGS, as_json, save
 from .._writing.files import check_output
-from ._streams import emit
+from ._streams import emit, say
 from ._values import settings
 
 _QUIET_SECONDS = 1.0  # a quick command shows no progress
@@ -49,9 +49,9 @@ class Session:
             save(result, self.out)
         emit(f"{as_json(result) if self.as_json else result}\n")
         for warning in result.warnings:
-            print(f"Warning: {visible(warning)}", file=sys.stderr)
+            say(f"Warning: {visible(warning)}")
         if self.out is not None:
-            print(f"Wrote {visible(self.out)}", file=sys.stderr)
+            say(f"Wrote {visible(self.out)}")
         if not found:
             sys.exit(3)
 
@@ -74,7 +74,7 @@ class _Meter:
             return
         if not sys.stderr.isatty():
             self.due = time.monotonic() + _LOG_SECONDS
-            print(f"{self.task}: {done:,.0f} of {total:,.0f}", file=sys.stderr)
+            say(f"{self.task}: {done:,.0f} of {total:,.0f}")
             return
         if self.bar is None:
             from rich.console import Console
