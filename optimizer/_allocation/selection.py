@@ -8,7 +8,7 @@ optimum. The MILP gets only the rest, measured in units of that gap, so tiny val
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,7 @@ _SECONDS = 60.0
 
 class Allocation(NamedTuple):
     picks: Array | None  # an option for each site
-    proved: bool
+    proved: bool  # that it is best or, with no picks, that nothing fits; a solve that was cut short proves neither
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ def _finish(options: Options, caps: Array, best: Array, costs: Array, price: flo
 
 
 def _solve(options: Options, caps: Array, kept: Array, costs: Array, prices: Array, tolerance: float) -> Allocation:
-    from .._pyomo.calling import SolutionStatus, TerminationCondition, pyo, solve
+    from .milp import Milp
 
     # Each site starts from its best kept option; a binary switches it to another.
     base = options.least(np.where(kept, costs, np.inf))
@@ -160,32 +160,23 @@ def _solve(options: Options, caps: Array, kept: Array, costs: Array, prices: Arr
     changes, room = options.usage[others] - options.usage[base[sites]], caps * (1 + TIE) - options.totals(base)
     units = np.abs(changes).max(axis=0) + (changes == 0).all(axis=0)
 
-    model: Any = pyo.ConcreteModel("portfolio")
-    model.switch = pyo.Var(range(len(others)), domain=pyo.Binary)
-    model.unused = pyo.Var(range(len(caps)), bounds=(0, None))
-    model.rules, switches = pyo.ConstraintList(), list(model.switch.values())
-
-    def weighted(weights: Array) -> Any:
-        return pyo.quicksum(weight * switch for weight, switch in zip(weights.tolist(), switches, strict=True))
-
-    for group in np.split(np.arange(len(others)), np.flatnonzero(np.diff(sites)) + 1):
-        model.rules.add(pyo.quicksum(switches[i] for i in group) <= 1)
+    settings = {"mip_feasibility_tolerance": 1e-9, "mip_rel_gap": 0.0, "mip_abs_gap": tolerance, "time_limit": _SECONDS}
+    settings |= {"mip_max_nodes": _NODES} if len(caps) == 1 else {}
+    # The slacks are what each cap leaves unused.
+    milp, switches = Milp(costs[others] - costs[base[sites]], prices * units, settings), np.arange(len(others))
+    for group in np.split(switches, np.flatnonzero(np.diff(sites)) + 1):
+        milp.require(group, np.ones(len(group)), most=1.0)
     for cap, unit in enumerate(units):
-        model.rules.add(weighted(changes[:, cap] / unit) + model.unused[cap] == room[cap] / unit)
-    waste = sum(float(price) * model.unused[cap] for cap, price in enumerate(prices * units))
-    model.objective = pyo.Objective(expr=weighted(costs[others] - costs[base[sites]]) + waste)
+        columns, weights = np.append(switches, len(others) + cap), np.append(changes[:, cap] / unit, 1.0)
+        milp.require(columns, weights, most=room[cap] / unit, least=room[cap] / unit)
 
     for _ in range(100):
-        settings = {"mip_feasibility_tolerance": 1e-9, "output_flag": False}
-        settings |= {"mip_max_nodes": _NODES} if len(caps) == 1 else {}
-        results = solve("highs", model, _SECONDS, settings, rel_gap=0.0, abs_gap=tolerance)
-        if results.solution_status not in (SolutionStatus.optimal, SolutionStatus.feasible):
-            return Allocation(None, results.termination_condition == TerminationCondition.provenInfeasible)
-        results.solution_loader.load_vars()
-        on = np.array([switch.value > 0.5 for switch in switches])
+        on, proved = milp.solve()
+        if on is None:
+            return Allocation(None, proved)
         picks = base.copy()
         picks[sites[on]] = others[on]
         if options.fits(picks, caps):
-            return Allocation(picks, results.solution_status == SolutionStatus.optimal)
-        model.rules.add(weighted(np.where(on, 1.0, -1.0)) <= int(on.sum()) - 1)  # it only fitted within tolerance
+            return Allocation(picks, proved)
+        milp.require(switches, np.where(on, 1.0, -1.0), most=on.sum() - 1.0)  # it only fitted within tolerance
     return Allocation(None, False)

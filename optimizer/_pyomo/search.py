@@ -22,14 +22,15 @@ from .._problem.control import Control
 from .._problem.judge import Judge, Limit
 from .._problem.leader import Leader
 from .._problem.outcome import Outcome
-from .calling import SolutionStatus, TerminationCondition, pyo, solve
+from .calling import PYOMO_LOCK, SolutionStatus, TerminationCondition, pyo, solve
 from .chain import CREW, STOCK
 from .model import build, refuse_unstated
 
 _BLUR = 1e-5  # differences below this share may be invisible to the solver
 _GIVE = 1e-7  # ten times the solver's own tolerance
 _OPTIONS: dict[str, Any] = {
-    "display/verblevel": 0,  # a long log would fill the pipe that Pyomo reads it through
+    "display/verblevel": 0,
+    "limits/gap": _BLUR / 10,
     "numerics/feastol": 1e-8,
     # Presolve chains the balance equations together, loses the tiny probabilities, and can then claim infeasibility.
     "presolving/maxrounds": 0,
@@ -48,15 +49,16 @@ _OPTIONS: dict[str, Any] = {
 def search(judge: Judge, control: Control) -> Outcome:
     refuse_unstated(judge.problem)
     box, closed = box_with_ends(judge, control)
-    model, checker = build(judge, box, _GIVE), _Checker(judge, box, control)
-    model.cuts = pyo.ConstraintList()
+    checker = _Checker(judge, box, control)
+    with PYOMO_LOCK:
+        model = build(judge, box, _GIVE)
+        model.cuts = pyo.ConstraintList()
     real_speed, bounds, exhausted = box.has_speed_range, [], False
     while not control.stopped and not exhausted:
         control.report(len(bounds), len(bounds) + 1)
-        results = solve("scip_direct", model, control.seconds_left, _OPTIONS, rel_gap=_BLUR / 10)
-        ending = results.termination_condition
-        exhausted = ending == TerminationCondition.provenInfeasible
-        control.interrupted |= ending == TerminationCondition.interrupted
+        if (results := solve(model, control, _OPTIONS)) is None:
+            break
+        exhausted = results.termination_condition == TerminationCondition.provenInfeasible
         bound = math.inf if exhausted else -math.inf if results.objective_bound is None else results.objective_bound
         bounds.append(min(bound, checker.best))
         if results.solution_status == SolutionStatus.noSolution:

@@ -50,6 +50,7 @@ class _Allotment(NamedTuple):
     caps: tuple[Cap, ...]
     proved: bool
     value: float
+    warnings: tuple[str, ...] = ()
 
 
 def portfolio(
@@ -94,19 +95,12 @@ def portfolio(
     run = partial(run_tasks, executor=executor, progress=progress)
     designs, caps, proved = None, (), True
     if limits:
-        menus, (designs, caps, proved, _) = _allot(table, limits, run, _FLOOR if BUDGET in limits else 0.0)
+        menus, (designs, caps, proved, _, unmet) = _allot(table, limits, run, _FLOOR if BUDGET in limits else 0.0)
         warnings += counted_warnings([menu.doubts for menu in menus], "sites")
         proved = proved and not any(menu.doubts for menu in menus)
         if study.objective != Objective():
             warnings.append("under a cap or a budget, the study's own [objective] is set aside")
-        if caps:
-            warnings += [
-                f'"{cap.name}" is too tight; the least that would do is {cap.least:.12g}'
-                for cap in caps
-                if cap.least is not None
-            ]
-            if designs is None and all(cap.least is None for cap in caps):
-                warnings.append("the caps cannot be met together, and raising just one is not enough")
+        warnings += unmet
     rows, statuses, notes = zip(*run(_row, list(zip(table, designs or [None] * len(table), strict=True))), strict=True)
     if missed := [row.name for row in rows if not row.feasible]:
         warnings.append(
@@ -170,21 +164,53 @@ def _couple(sites: Sequence[Site], menus: Sequence[_Menu], limits: Mapping[str, 
     usage = np.column_stack([costs if name == BUDGET else designs[:, VARIABLES.index(name)] for name in limits])
     options, ceilings = Options(owners, values, usage), np.array(list(limits.values()), dtype=float)
     picks, proved = allocate(options, ceilings)
+    if picks is None:
+        # For each cap, the selection that needs least of it while the others hold.
+        leanest = [
+            allocate(Options(owners, usage[:, at], np.delete(usage, at, axis=1)), np.delete(ceilings, at))
+            for at in range(len(limits))
+        ]
+        fitting = [lean.picks for lean in leanest if lean.picks is not None and options.fits(lean.picks, ceilings)]
+        if not fitting:
+            proved = proved and not any(menu.doubts for menu in menus)
+            return _unmet(limits, options, options.least(costs), leanest, proved)
+        picks, proved = min(fitting, key=lambda selection: values[selection].sum()), False
     caps = []
     for at, (name, limit) in enumerate(limits.items()):
-        others, step = np.arange(len(limits)) != at, limit / 100 if name == BUDGET else 1.0
-        if picks is None:
-            lowest = allocate(Options(owners, usage[:, at], usage[:, others]), ceilings[others]).picks
-            least = None if lowest is None else float(options.totals(lowest)[at])
-            caps.append(Cap(name, limit, float(options.totals(options.least(costs))[at]), step, least=least))
-            continue
+        others, step = np.arange(len(limits)) != at, _step(name, limit)
         lifted = allocate(Options(owners, values, usage[:, others]), ceilings[others])
         raised = allocate(options, ceilings + step * ~others)
-        gains = [max(math.fsum(values[picks] - values[p]), 0.0) if sure else None for p, sure in (lifted, raised)]
+        gains = [
+            max(math.fsum(values[picks] - values[p]), 0.0) if sure and proved else None for p, sure in (lifted, raised)
+        ]
         caps.append(Cap(name, limit, float(options.totals(picks)[at]), step, *gains))
-    if picks is None:
-        return _Allotment(None, tuple(caps), proved, math.inf)
     return _Allotment(list(map(from_row, designs[picks])), tuple(caps), proved, float(values[picks].sum()))
+
+
+def _step(name: str, limit: float) -> float:
+    return limit / 100 if name == BUDGET else 1.0
+
+
+def _unmet(
+    limits: Mapping[str, float],
+    options: Options,
+    cheapest: Array,
+    leanest: Sequence[tuple[Array | None, bool]],
+    proved: bool,
+) -> _Allotment:
+    """No selection was found. A cap is called too tight only if that, and the least that would do, are both proved."""
+    caps, warnings = [], []
+    for at, ((name, limit), (picks, sure)) in enumerate(zip(limits.items(), leanest, strict=True)):
+        least = float(options.totals(picks)[at]) if proved and sure and picks is not None else None
+        caps.append(Cap(name, limit, float(options.totals(cheapest)[at]), _step(name, limit), least=least))
+        if least is not None:
+            warnings.append(f'"{name}" is too tight; the least that would do is {least:.12g}')
+    if not proved:
+        warnings.append("the search ended before it found a plan within the caps, though one may exist")
+    elif not warnings:
+        hopeless = all(sure for _, sure in leanest)
+        warnings.append(f"the caps cannot be met together{', and raising just one is not enough' * hopeless}")
+    return _Allotment(None, tuple(caps), proved, math.inf, tuple(warnings))
 
 
 def _row(task: tuple[Site, Design | None]) -> tuple[SiteRow, Status, tuple[str, ...]]:

@@ -36,3 +36,17 @@ def test_dynamic_programming_agrees_with_the_solver(seed, monkeypatch):
     by_table = allocate(options, np.array([90.0 + seed]))
     assert by_solver.proved and by_table.proved and usage[by_table.picks].sum() <= 90 + seed
     assert options.values[by_table.picks].sum() == pytest.approx(options.values[by_solver.picks].sum(), rel=1e-9)
+
+
+def test_a_solve_that_runs_out_of_time_proves_nothing(monkeypatch):
+    # Two caps that only an exact split meets. One exists, as the caps are made from it.
+    draw = np.random.default_rng(0)
+    weights = draw.integers(1000, 2000, 12).astype(float)
+    usage = np.column_stack([np.kron(weights, [1, 0]), np.kron(weights, [0, 1])])
+    options = Options(np.repeat(np.arange(12), 2), draw.random(24), usage)
+    caps = options.totals(np.arange(0, 24, 2) + draw.integers(0, 2, 12))
+    picks, proved = allocate(options, caps)
+    assert proved and options.totals(picks).tolist() == caps.tolist()
+    assert allocate(options, caps - [1, 0]) == (None, True)
+    monkeypatch.setattr(selection, "_SECONDS", 0.0)
+    assert allocate(options, caps) == (None, False)

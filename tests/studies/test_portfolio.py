@@ -7,6 +7,7 @@ from support import close, simple
 
 from sparewise.models import Design, InputError, evaluate
 from sparewise.optimizer import optimize
+from sparewise.optimizer._allocation import selection
 from sparewise.studies import load_study, portfolio
 
 BASE = load_study(
@@ -117,3 +118,24 @@ def test_a_tight_cap_gives_the_least_that_would_do_also_with_auto_spares(sites):
         "infeasible",
         "optimal",
     ]
+
+
+@pytest.mark.parametrize("priced", [True, False])
+def test_a_solver_that_ends_without_an_answer_is_never_read_as_infeasible(monkeypatch, priced):
+    sites = pd.DataFrame({"name": list("abcd"), "operating": [5, 7, 8, 9]})
+    caps = [{"repairers": repairers, "spares": spares} for repairers in (4, 5, 6) for spares in range(2, 16, 2)]
+    truths = [portfolio(BASE, sites, totals=totals) for totals in caps]
+    monkeypatch.setattr(selection, "_solve", lambda *_: selection.Allocation(None, False))
+    if not priced:  # the prices alone often find a selection; with several caps they may not
+        prices = selection._prices
+        monkeypatch.setattr(selection, "_prices", lambda *arguments: (prices(*arguments)[0], None))
+    cut_short = [portfolio(BASE, sites, totals=totals) for totals in caps]
+    for totals, truth, found in zip(caps, truths, cut_short, strict=True):
+        if found.status in ("optimal", "infeasible"):
+            assert (found.status, found.cost) == (truth.status, close(truth.cost))
+        elif found.status == "feasible":
+            assert all(sum(getattr(row.design, name) for row in found.rows) <= most for name, most in totals.items())
+        else:
+            assert "may exist" in found.warnings[-1] and "too tight" not in f"{found} {found.warnings}"
+        assert all(cap.least in (None, true.least) for cap, true in zip(found.caps, truth.caps, strict=True))
+    assert ("feasible" if priced else "unknown") in {found.status for found in cut_short}

@@ -1,0 +1,50 @@
+"""A small MILP on HiGHS, solved so that Ctrl-C gets through and other threads carry on."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from ...models._base.arrays import Array
+from ...models._base.threads import wait_for
+
+
+class Solution(NamedTuple):
+    chosen: Array | None  # a truth value for each binary
+    proved: bool  # that it is best or, if there is none, that none exists
+
+
+class Milp:
+    """Binaries, then slacks that are 0 or more, with the least total cost."""
+
+    def __init__(self, binary_costs: Array, slack_costs: Array, settings: dict[str, Any]) -> None:
+        self._binaries, costs = len(binary_costs), np.append(binary_costs, slack_costs)
+        self._highs: Any = highspy.Highs()
+        for name, value in {"output_flag": False, "threads": 1, **settings}.items():
+            self._highs.setOptionValue(name, value)
+        self._highs.HandleUserInterrupt = True
+        columns = np.arange(len(costs), dtype=np.int32)
+        self._highs.addVars(len(costs), np.zeros(len(costs)), np.where(columns < self._binaries, 1.0, np.inf))
+        self._highs.changeColsCost(len(costs), columns, costs)
+        whole = np.full(self._binaries, int(highspy.HighsVarType.kInteger), np.uint8)
+        self._highs.changeColsIntegrality(self._binaries, columns[: self._binaries], whole)
+
+    def require(self, columns: Array, weights: Array, most: float, least: float = -np.inf) -> None:
+        self._highs.addRow(least, most, len(columns), columns.astype(np.int32), weights)
+
+    def solve(self) -> Solution:
+        thread = ThreadPoolExecutor(1, thread_name_prefix="sparewise-highs")
+        task = thread.submit(self._run)
+        thread.shutdown(wait=False)
+        wait_for(task, lambda: False, self._highs.cancelSolve)
+        task.result()
+        status = self._highs.getModelStatus()
+        if self._highs.getInfo().primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
+            return Solution(None, status == highspy.HighsModelStatus.kInfeasible)
+        values = np.array(self._highs.getSolution().col_value[: self._binaries])
+        return Solution(values > 0.5, status == highspy.HighsModelStatus.kOptimal)
+
+    def _run(self) -> None:
+        self._highs.run()
+        highspy.Highs.resetGlobalScheduler(False)  # only this thread's; on Windows it would hang as the thread ends
