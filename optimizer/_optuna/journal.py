@@ -8,15 +8,14 @@ from pathlib import Path
 
 import optuna
 import psutil
-from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 from optuna.trial import TrialState
 
 from ...models._base.errors import InputError
 from .._problem.problem import Problem, corners
+from .journal_file import JournalFile
 
 FORMAT = 1
 STUDY_NAME = "sparewise"
-_LOCK_SECONDS = 3  # a lock older than this was left by a killed process
 
 
 def fingerprint(problem: Problem) -> str:
@@ -36,16 +35,12 @@ def worker() -> str:
 def open_journal(file: str | os.PathLike[str], problem: Problem) -> optuna.Study:
     path, mark = Path(file), {"format": FORMAT, "problem": fingerprint(problem)}
     try:
-        lock = JournalFileOpenLock(str(path), grace_period=_LOCK_SECONDS)
-        _mend(path, lock)
-        storage = optuna.storages.JournalStorage(JournalFileBackend(str(path), lock))
+        storage = optuna.storages.JournalStorage(JournalFile(path))
         if any(name != STUDY_NAME for name in optuna.get_all_study_names(storage)):
             raise InputError("holds another Optuna study; give a new file name", str(path))
         study = optuna.create_study(storage=storage, study_name=STUDY_NAME, load_if_exists=True)
         if "sparewise" not in study.user_attrs:
             study.set_user_attr("sparewise", mark)
-    except OSError as error:
-        raise InputError(f"cannot be used as a journal ({error.strerror}); choose a writable file", str(path)) from None
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AssertionError):
@@ -60,20 +55,3 @@ def open_journal(file: str | os.PathLike[str], problem: Problem) -> optuna.Study
         if host == socket.gethostname() and not psutil.pid_exists(int(process)):
             study.tell(trial.number, state=TrialState.FAIL, skip_if_finished=True)
     return study
-
-
-def _mend(path: Path, lock: JournalFileOpenLock) -> None:
-    """Refuse a file that is no journal, and drop a last line that a kill cut short."""
-    with path.open("a+b") as stream:
-        stream.seek(0)
-        opening = b'{"op_code"'
-        if not opening.startswith(stream.read(len(opening))):
-            raise InputError("exists and is not a search journal; give a new file name", str(path))
-        lock.acquire()
-        try:
-            stream.seek(0)
-            content = stream.read()
-            if not content.endswith(b"\n"):
-                stream.truncate(content.rfind(b"\n") + 1)
-        finally:
-            lock.release()

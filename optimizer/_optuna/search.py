@@ -1,7 +1,8 @@
 """Search with Optuna: TPE explores, then a local polish spends the rest of the budget near the best designs."""
 
+import logging
 import os
-import warnings
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -25,18 +26,28 @@ from .polish import next_design
 _CYCLE, _EXPLORING = 150, 0.4  # of each cycle of trials, this share goes to TPE
 _HUGE = 1e300  # Optuna takes no infinite score
 _SEED_STRIDE = 7919  # any large prime: it keeps the seeds of resumed runs apart
+_CHATTY = ("study.study", "study._tell", "storages._in_memory", "storages.journal._storage")  # Optuna's loggers
+_FILTERS_LOCK = threading.Lock()
 
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    level = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    """Drop Optuna's remarks from this thread alone. Its verbosity belongs to the whole process."""
+    loggers, thread = [logging.getLogger(f"optuna.{name}") for name in _CHATTY], threading.get_ident()
+
+    def from_elsewhere(_: logging.LogRecord) -> bool:
+        return threading.get_ident() != thread
+
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with _FILTERS_LOCK:
+            for logger in loggers:  # each gets a new list, as another thread may be reading the old one
+                logger.filters = [*logger.filters, from_elsewhere]
+        with np.errstate(all="ignore"):
             yield
     finally:
-        optuna.logging.set_verbosity(level)
+        with _FILTERS_LOCK:
+            for logger in loggers:
+                logger.filters = [other for other in logger.filters if other is not from_elsewhere]
 
 
 def search(judge: Judge, control: Control, trials: int, seed: int, resume: str | os.PathLike[str] | None) -> Outcome:

@@ -1,7 +1,6 @@
 """Uncertain inputs: which matter, whether the plan survives them, and what to buy to be safe."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -72,7 +71,7 @@ def uncertainty(
     outcomes = np.array(run_tasks(partial(_outcome, study, design), points, executor, progress))
     # The first and last point of each block are independent draws; those between mix the two.
     independent = np.flatnonzero(np.isin(np.arange(len(points)) % (len(paths) + 2), (0, len(paths) + 1)))
-    indices = {name: _indices(layout, outcomes[:, column], seed) for column, name in enumerate(OUTPUTS)}
+    indices = {name: _indices(layout, outcomes[:, column], independent, seed) for column, name in enumerate(OUTPUTS)}
     harshest_first = independent[np.argsort(-outcomes[independent, _Outcome._fields.index("tightest")], kind="stable")]
     safe = safest_design(study, [study.with_values(points[i]) for i in harshest_first], share, base.design, progress)
     notes = ["the search for the safe design stopped early, so a cheaper one may exist"] * (not safe.proved)
@@ -110,13 +109,12 @@ def _outcome(study: Study, design: Array, values: Mapping[str, Any]) -> _Outcome
     return _Outcome(cost, unavailability, float(judge.misses(batch)[0]), tightest)
 
 
-def _indices(layout: dict[str, Any], outputs: Array, seed: int) -> list[Sobol]:
+def _indices(layout: dict[str, Any], outputs: Array, independent: Array, seed: int) -> list[Sobol]:
     from SALib.analyze import sobol
 
-    if np.ptp(outputs) <= 1e-12 * outputs.max():
+    if np.ptp(outputs[independent]) <= 1e-12 * outputs.max():
         return [Sobol(0.0, 0.0, 0.0, 0.0)] * layout["num_vars"]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with np.errstate(all="ignore"):
         # Rescaled, as squares of tiny values underflow. SALib takes a seed of 0 to mean no seed.
         found = sobol.analyze(layout, outputs / outputs.max(), calc_second_order=False, seed=seed + 1)
     return list(map(Sobol, *(found[key].tolist() for key in ("S1", "S1_conf", "ST", "ST_conf"))))

@@ -1,4 +1,6 @@
+import os
 import shutil
+import signal
 import subprocess
 import time
 
@@ -87,3 +89,33 @@ def test_compare_leaves_out_a_method_that_cannot_state_the_study():
     found = compare(load_study("bus-depot"), trials=20)
     assert [row.plan.method for row in found.rows] == ["enumerate", "optuna"]
     assert found.rows[0].excess == 0 and "pyomo was left out" in found.warnings[-1]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="pauses a process")
+def test_a_process_that_was_paused_with_the_lock_carries_on(tmp_path):
+    path, lock = tmp_path / "run.log", tmp_path / "run.log.lock"
+    process = start(path, 60)
+    try:
+        while True:
+            assert process.poll() is None
+            if lock.exists():
+                process.send_signal(signal.SIGSTOP)
+                os.waitpid(process.pid, os.WUNTRACED)
+                if lock.exists():
+                    break
+                process.send_signal(signal.SIGCONT)
+        optimize(load_study("pumps", WIDE), "optuna", trials=40, resume=path)
+        process.send_signal(signal.SIGCONT)
+        assert process.wait(200) == 0
+    finally:
+        process.kill()
+    assert len(set(finished(path)[1])) == 60 and not lock.exists()
+
+
+def test_a_line_torn_by_another_process_during_a_search_is_dropped(tmp_path):
+    def tear(done, _):
+        with (tmp_path / "run.log").open("ab") as stream:
+            stream.write(b'{"op_code":4,"wor' * (done == 3))
+
+    optimize(load_study("pumps", WIDE), "optuna", trials=6, resume=tmp_path / "run.log", progress=tear)
+    assert len(finished(tmp_path / "run.log")[1]) == 6
