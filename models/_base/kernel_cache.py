@@ -47,7 +47,7 @@ def _is_writable(folder: Path) -> bool:
     return True
 
 
-class _Locator(caching.UserProvidedCacheLocator):
+class _Locator:
     """Names the folder without Numba's global setting, which the user's own kernels read, or its `tempfile` probe."""
 
     def __init__(self, py_func: Any, py_file: str) -> None:
@@ -57,6 +57,15 @@ class _Locator(caching.UserProvidedCacheLocator):
     @classmethod
     def from_function(cls, py_func: Any, py_file: str) -> "_Locator":
         return cls(py_func, py_file)
+
+    def get_cache_path(self) -> str:
+        return self._cache_path
+
+    def get_source_stamp(self) -> bytes:
+        return hashlib.sha256(Path(self._py_file).read_bytes()).digest()
+
+    def get_disambiguator(self) -> str:
+        return str(self._lineno)
 
     def ensure_cache_path(self) -> None:
         os.makedirs(self._cache_path, exist_ok=True)
