@@ -10,7 +10,9 @@ import optuna
 import psutil
 from optuna.trial import TrialState
 
+from ...models import System
 from ...models._base.errors import InputError
+from ...models._face import repair_order
 from .._problem.problem import Problem, corners
 from .journal_file import JournalFile
 
@@ -20,12 +22,23 @@ STUDY_NAME = "sparewise"
 
 def fingerprint(problem: Problem) -> str:
     """Defaults are left out, so that an option added in a later release leaves old journals valid."""
-    parts = [problem.system, problem.costs, problem.objective, *sorted(problem.constraints, key=repr)]
+    parts = [
+        _without_idle_order(problem.system),
+        problem.costs,
+        problem.objective,
+        *sorted(problem.constraints, key=repr),
+    ]
     described = [part.model_dump(mode="json", exclude_defaults=True) for part in parts]
     ranges = [corner.tolist() for corner in corners(problem.design)]
     # Twelve digits, so that the same rate in other units is the same study.
     rounded = json.loads(json.dumps([described[:3], ranges]), parse_float=lambda text: f"{float(text):.12g}")
     return hashlib.sha256(json.dumps([rounded, described[3:]], sort_keys=True).encode()).hexdigest()
+
+
+def _without_idle_order(system: System) -> System:
+    """An order of repair that is stated but changes nothing, as there is one mode or it is the default anyway."""
+    unstated = system.model_copy(update={"crew": system.crew.model_copy(update={"order": None})})
+    return unstated if len(system.modes) == 1 or repair_order(unstated) == repair_order(system) else system
 
 
 def worker() -> str:

@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import signal
@@ -10,10 +11,13 @@ from optuna.storages.journal import JournalFileBackend
 from support import COMMAND, ROOT
 
 from sparewise.models import InputError
+from sparewise.models._face import repair_order
 from sparewise.optimizer import compare, optimize
+from sparewise.optimizer._optuna.journal import fingerprint
 from sparewise.studies import load_study
 
 WIDE = {"design.spares": {"max": 60}, "design.repairers": {"min": 1, "max": 20}}
+RELEASED = json.loads((ROOT / "tests/stored/fingerprints-1.json").read_text())  # as the first release computed them
 
 
 def finished(path):
@@ -119,3 +123,17 @@ def test_a_line_torn_by_another_process_during_a_search_is_dropped(tmp_path):
 
     optimize(load_study("pumps", WIDE), "optuna", trials=6, resume=tmp_path / "run.log", progress=tear)
     assert len(finished(tmp_path / "run.log")[1]) == 6
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_journals_of_the_released_built_in_studies_still_belong_to_them(name):
+    assert fingerprint(load_study(name)) == RELEASED[name]
+
+
+def test_a_stated_order_of_repair_is_another_study_only_where_it_changes_something(tmp_path):
+    path, stored = shutil.copy(ROOT / "tests/stored/journal-1.log", tmp_path), ROOT / "tests/stored/study-1.toml"
+    order = repair_order(load_study(stored).system)
+    assert optimize(load_study(stored, {"crew.order": order}), "optuna", trials=6, resume=path).evaluations == 6
+    for name, distinct in (("pumps", 1), ("two-modes-extra-repairers", 2)):
+        marks = {fingerprint(load_study(name, {"crew.order": order})) for order in ("shared", "first_come")}
+        assert len(marks) == distinct
