@@ -12,6 +12,7 @@ from ...models._base.limits import MAX_COUNT
 from ...models._base.results import Frozen
 from ...models._base.text import plural
 from .._reading.tables import TableSource
+from .assembly import for_fleet_of
 from .dispersion import LEAST_OUTAGES, dispersion
 from .estimates import count_interval, repairs
 from .findings import Cover, FittedMode
@@ -51,6 +52,7 @@ def fit(log: "OutageLog | TableSource", units: int, *, repairers: int | None = N
     if faults := [Fault(flag, remedy, n) for flag, n in counts.items() if not 1 <= n <= MAX_COUNT or n % 1]:
         raise InputError(faults)
     log = log if isinstance(log, OutageLog) else read_log(log)
+    log = for_fleet_of(log, units)
     log._check_fleet(units, "--units")
     down = log._history()
     lengths = np.minimum(log.ends, log.until) - np.maximum(log.starts, log.since)
@@ -101,7 +103,7 @@ def fit(log: "OutageLog | TableSource", units: int, *, repairers: int | None = N
         dispersion=test,
         surge=surge,
         cover=tuple(rows),
-        warnings=(*log.warnings, *_caveats(failures, usable, repairers, surge, rows)),
+        warnings=(*log._warnings(units), *_caveats(failures, usable, repairers, surge, rows)),
     )
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,10 @@ class History:
         first = int(np.searchsorted(self.times, time, "right"))
         return History(np.append(time, self.times[first:]), self.counts[first - 1 :])
 
+    def between(self, since: float, until: float) -> "History":
+        first, last = int(np.searchsorted(self.times, since, "right")), int(np.searchsorted(self.times, until))
+        return History(np.concatenate([[since], self.times[first:last], [until]]), self.counts[first - 1 : last])
+
     def bin_means(self, edges: Array) -> Array:
         area = np.interp(edges, self.times, np.append(0.0, np.cumsum(self.counts * self.spans)))
         return np.diff(area) / np.diff(edges)
@@ -53,17 +58,24 @@ def history(starts: Array, ends: Array, since: float, until: float) -> History:
     return History(times, np.searchsorted(starts, times[:-1], "right") - np.searchsorted(ends, times[:-1], "right"))
 
 
-def merge_overlaps(units: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
-    """The row that opens each outage, and its end once that unit's overlapping and repeated rows are merged."""
+class Merged(NamedTuple):
+    openers: Array  # the row that opens each outage, by unit and then by time
+    ends: Array
+    shared: Array  # the rows of the outages that have several, in the same order
+
+
+def merge_overlaps(units: Array, starts: Array, ends: Array, touching: bool = False) -> Merged:
+    """Make one outage of a unit's rows that overlap or repeat, and if asked of those that only touch."""
     order = np.lexsort((-ends, starts, units))
     # Ranks let one running maximum serve all units, with no rounding of the times.
     moments, ranks = np.unique(np.concatenate([starts, ends]), return_inverse=True)
     offsets = units[order].astype(np.int64) * len(moments)
     first, last = ranks[: len(order)][order] + offsets, ranks[len(order) :][order] + offsets
     reach = np.maximum.accumulate(last)
-    opens = np.flatnonzero(np.append(True, (first[1:] >= reach[:-1]) & (first[1:] > first[:-1])))
+    opens = np.flatnonzero(np.append(True, (first[1:] >= reach[:-1] + touching) & (first[1:] > first[:-1])))
     closes = np.append(opens[1:], len(order)) - 1
-    return order[opens], moments[reach[closes] - offsets[closes]]
+    shared = order[np.repeat(closes > opens, closes - opens + 1)]
+    return Merged(order[opens], moments[reach[closes] - offsets[closes]], shared)
 
 
 def cover(distribution: Array, target: float) -> int:

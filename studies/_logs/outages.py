@@ -10,6 +10,8 @@ from ...models._base.arrays import Array
 from ...models._base.errors import InputError
 from .._reading.units import SECONDS
 from .history import History, history
+from .notes import Note, Totals, worded
+from .parsing.rows import Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +30,44 @@ class OutageLog:
     mode_names: tuple[str, ...]
     columns: Mapping[str, str]
     warnings: tuple[str, ...]
+    _notes: tuple[Note, ...] = field(default=(), repr=False)
+    _rows: Rows | None = field(default=None, repr=False)  # so that the log can be split, or taken another way
+
+    @property
+    def _dates_only(self) -> bool:
+        return self._rows is not None and self._rows.dates_only
+
+    def _warnings(self, units: int) -> tuple[str, ...]:
+        """As `warnings`, with the MTBF of each alternative."""
+        return worded(self._notes, self.time_unit, units) if self._notes else self.warnings
 
     def _history(self) -> History:
-        return history(self.starts, self.ends, self.since, self.until)
+        shifts = 0.0
+        if self._rows and self._rows.dates_only and not self._rows.whole_days:
+            # Units do not all fail at midnight. One shift for each keeps its own outages apart.
+            day = SECONDS["day"] / SECONDS[self.time_unit]
+            shifts = np.random.default_rng(0).uniform(0, day, self.units.max() + 1)[self.units]
+        return history(self.starts + shifts, self.ends + shifts, self.since, self.until)
+
+    def _lengths(self) -> Array:
+        """The time down within the window."""
+        return np.minimum(self.ends, self.until) - np.maximum(self.starts, self.since)
+
+    def _totals(self) -> Totals:
+        failures, repairs = int((self.starts >= self.since).sum()), int((self.ends <= self.until).sum())
+        return Totals(len(self.starts), failures, repairs, float(self._lengths().sum()), self.until - self.since)
 
     def _when(self, time: float) -> str:
         if self.origin is None:
             return f"{self.time_unit} {time:.6g}"
-        return f"{self.origin + dt.timedelta(seconds=round(time * SECONDS[self.time_unit])):%Y-%m-%d %H:%M}"
+        seconds = min(round(time * SECONDS[self.time_unit]), (dt.datetime.max - self.origin).days * SECONDS["day"])
+        return f"{self.origin + dt.timedelta(seconds=seconds):%Y-%m-%d %H:%M}"
+
+    def _unit_count(self) -> int:
+        return len(np.unique(self.units))
 
     def _check_fleet(self, count: int, what: str) -> None:
-        if (seen := len(np.unique(self.units))) > count:
-            remedy = "raise it, or pick part of the log with --where"
-            raise InputError(f"names {seen:,} distinct units, but {what} is {count:,}; {remedy}", self.source)
+        if (seen := self._unit_count()) > count:
+            remedy = "raise it, or check --unit-column; if it holds several fleets, see --where and fit --by"
+            names = f"names {seen:,} distinct units, but {what} is {count:,}; {remedy}"
+            raise InputError(f'{names}. The units were taken from "{self.columns.get("unit")}"', self.source)

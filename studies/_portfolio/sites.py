@@ -7,6 +7,7 @@ from ...models._base.errors import Fault, InputError, LimitError, suggest
 from ...models._base.keys import Kind
 from ...models._base.limits import MAX_SITES
 from .._reading.documents import parse_value
+from .._reading.error_cells import error_remedy
 from .._reading.moments import Clock
 from .._reading.tables import TableSource, decimal_mark, read_table, text_of
 from .._reading.units import POWER, SECONDS, UnitError, convert, time_unit
@@ -61,6 +62,13 @@ def read_sites(
     mark = decimal or decimal_mark(cells[at] for _, cells in rows for at in numeric)
     sites, lines = [], {}
     for line, cells in rows:
+        if errors := [
+            Fault(f'line {line}, column "{grid.headers[at]}"', remedy, cells[at])
+            for at in (names[0], *numeric)
+            if (remedy := error_remedy(cells[at]))
+        ]:
+            faults += errors
+            continue
         name, found = text_of(cells[names[0]]), []
         if not name or name in lines:
             remedy = f"is used on line {lines[name]} too; give each site its own" if name else "is empty; name the site"

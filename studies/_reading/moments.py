@@ -3,11 +3,15 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
+import numpy as np
+
+from ...models._base.arrays import Array
 from ...models._base.keys import Kind
 from .units import SECONDS, UnitError, convert, decimal, tidy
 
@@ -21,6 +25,27 @@ _ZONE_HOURS = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9},
     **{"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
 }
+# As the zone of a whole table, these stand for a region's clocks, summer time included.
+_REGIONS = {
+    name: region
+    for region, names in {
+        "Europe/Brussels": "CET CEST MET MEST MEZ MESZ",
+        "Europe/Athens": "EET EEST",
+        "Europe/Lisbon": "WET WEST",
+        "Europe/London": "BST",
+        "America/New_York": "ET EST EDT",
+        "America/Chicago": "CT CDT",
+        "America/Denver": "MT MST MDT",
+        "America/Los_Angeles": "PT PST PDT",
+        "Australia/Sydney": "AET AEST AEDT",
+        "Pacific/Auckland": "NZST NZDT",
+    }.items()
+    for name in names.split()
+}
+_DAY = 86400
+_BATCH = 4096  # cells that are tried at once
+_DIGITS_AS_ZERO = str.maketrans("123456789T", "000000000 ")
+_PLAIN_ISO = re.compile(r"0000-00-00( 00:00(:00(\.0{1,6})?)?)?")
 _SPAN = re.compile(r"(?:(\d+) ?d(?:ays?)?,? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.I | re.A)
 _UNKNOWN = "is not a number or a date; write it like 2024-03-31 14:05"
 
@@ -29,7 +54,7 @@ def day_comes_first(cells: Iterable[Any]) -> bool | None:
     """What the dates themselves show. Raises if they could be read either way, and it matters."""
     doubtful = None
     for cell in cells:
-        if isinstance(cell, str) and (match := _SHORT_DATE.match(cell.strip())):
+        if isinstance(cell, str) and cell[4:8:3] != "--" and (match := _SHORT_DATE.match(cell.strip())):
             first, second = int(match[1]), int(match[2])
             if max(first, second) > 12:
                 return first > 12
@@ -40,6 +65,15 @@ def day_comes_first(cells: Iterable[Any]) -> bool | None:
 
 
 def zone_named(name: str) -> dt.tzinfo:
+    """The zone of a whole table."""
+    name = name.strip()
+    with suppress(UnitError):
+        return _stated_zone(_REGIONS.get(name.upper(), name))
+    return _stated_zone(next((known for known in available_timezones() if known.lower() == name.lower()), name))
+
+
+def _stated_zone(name: str) -> dt.tzinfo:
+    """The zone written beside one time, where CET and CEST each mean one offset."""
     if name.upper() in _ZONE_HOURS:
         return dt.timezone(dt.timedelta(hours=_ZONE_HOURS[name.upper()]))
     if offset := re.fullmatch(r"(?:UTC|GMT)? ?([-+])([01]?\d):?([0-5]\d)?(?: \(?[A-Z]+\)?)?", name, re.A):
@@ -60,6 +94,64 @@ class Clock:
         self.kind: str | None = None
         # A long log repeats its dates and its times of day.
         self._date, self._time = lru_cache(100_000)(self._read_date), lru_cache(100_000)(self._read_time)
+        self._midnights: dict[str, float] = {}
+        self._times_of_day: dict[str, float] = {}
+
+    def moments(self, cells: Sequence[Any], unit: str) -> tuple[Array, dict[int, str]]:
+        """A column as `moment` reads it. A cell that cannot be read is NaN, and has a remedy under its position."""
+        seconds, remedies = np.empty(len(cells)), {}
+        for first in range(0, len(cells), _BATCH):
+            batch = cells[first : first + _BATCH]
+            if (found := self._all_at_once(batch, unit)) is None:
+                found = []
+                for cell in batch:
+                    try:
+                        found.append(self._remembered(cell, unit))
+                    except (UnitError, OverflowError) as error:
+                        remedies[first + len(found)] = str(error)
+                        found.append(math.nan)
+            seconds[first : first + _BATCH] = found
+        return seconds, remedies
+
+    def _all_at_once(self, cells: Sequence[Any], unit: str) -> Array | None:
+        """For plain numbers and plain ISO dates, once the kind is settled."""
+        with suppress(ValueError, TypeError, OverflowError):
+            if self.kind is NUMBER and self.mark != "," and set(map(type, cells)) <= {str, float, int}:
+                values = np.fromiter(map(float, cells), float)
+                return values * SECONDS[unit] if (np.abs(values) <= 1e18).all() else None
+            if self.kind is LOCAL:
+                shapes = "\n".join(cells).translate(_DIGITS_AS_ZERO).split("\n")
+                if len(shapes) == len(cells) and all(map(_PLAIN_ISO.fullmatch, set(shapes))):
+                    return np.array(cells, "datetime64[us]").astype(np.int64) / 1e6
+        return None
+
+    def _remembered(self, cell: Any, unit: str) -> float:
+        """As `moment`, but quick for a date and a time of day that have each been seen before."""
+        if not isinstance(cell, str) or self.kind is NUMBER:
+            return self.moment(cell, unit)
+        date, _, time = cell.partition("T" if cell[10:11] == "T" else " ")
+        if date in self._midnights and time in self._times_of_day:
+            return self._midnights[date] + self._times_of_day[time]
+        seconds = self.moment(cell, unit)
+        if self.kind is not NUMBER and time[:1].isdecimal() and time[8:9] != "." and date[-1:].isdecimal():
+            with suppress(UnitError, OverflowError):
+                self._remember(date, time, seconds)
+        return seconds
+
+    def _remember(self, date: str, time: str, seconds: float) -> None:
+        stated, day = self._time(time)[1], self._date(date)
+        if stated and (self.zone or not isinstance(stated, dt.timezone)):
+            return  # its offset from midnight differs from day to day
+        if date not in self._midnights:
+            midnight, next_midnight = self._stamp(day)[1], self._stamp(day + dt.timedelta(1))[1]
+            if next_midnight - midnight != _DAY:
+                return  # the clocks change on this day
+            self._midnights[date] = midnight
+        self._times_of_day[time] = seconds - self._midnights[date]
+
+    def repeated_hour(self, seconds: float) -> float:
+        """The second time that the clock showed this, on a night when it was put back."""
+        return dt.datetime.fromtimestamp(seconds, self.zone).replace(fold=1).timestamp() if self.zone else seconds
 
     def moment(self, cell: Any, unit: str) -> float:
         """Seconds from 1970 for a date, or from zero for a number in `unit`."""
@@ -132,7 +224,7 @@ class Clock:
         if hour * 60 + minute > (779 if match[4] else 1440) or minute > 59 or second >= 61:
             raise UnitError("is not a time of day; write it like 14:05")
         hour = hour % 12 + 12 * (match[4].lower() == "p") if match[4] else hour
-        return dt.timedelta(hours=hour, minutes=minute, seconds=second), zone_named(match[5]) if match[5] else None
+        return dt.timedelta(hours=hour, minutes=minute, seconds=second), _stated_zone(match[5]) if match[5] else None
 
     def span(self, cell: Any, unit: str) -> float:
         """A length of time in seconds. A bare number is in `unit`."""

@@ -1,19 +1,23 @@
-"""Tables as they come: CSV, TSV, workbooks or frames, with title rows, empty rows and any separator."""
+"""Tables as they come: CSV, TSV, workbooks or frames, packed or not, with title rows, empty rows and any separator."""
 
 import csv
 import io
 import itertools
 import os
 import re
+import struct
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ...models._base.errors import Fault, InputError, LimitError, suggest
 from ...models._base.limits import MAX_TABLE_BYTES
+from .error_cells import Errors, error_cells
 from .text import FileName, decode, read_bytes
 from .units import tidy
+from .unpacking import unpack
 
 if TYPE_CHECKING:
     import pandas
@@ -22,7 +26,9 @@ TableSource: TypeAlias = "FileName | pandas.DataFrame"
 Row = tuple[int, list[Any]]  # the line number, and the cells
 HeaderScore = Callable[[list[str]], int]  # how many of the wanted columns a row names
 
+_DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, NotImplementedError, LookupError, SyntaxError, ValueError)
 _HEAD = 60  # rows searched for the header
+_MOST_NAMED = 10  # lines in one message
 _TOTALS = {"total", "totals", "subtotal", "grand total", "sum"}
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}(?![\d,.])")
 _DECIMAL = re.compile(r"[-+]?[\d,.' ]*?([,.])\d+(?![\d,.:/-])")
@@ -30,7 +36,10 @@ _DECIMAL = re.compile(r"[-+]?[\d,.' ]*?([,.])\d+(?![\d,.:/-])")
 
 @dataclass
 class Grid:
-    """`rows` can be read once. Rows with more cells than the header are left out and added to `faults`."""
+    """`rows` can be read once. Rows with more cells than the header are left out and added to `faults`.
+
+    A workbook's error, or a formula with no stored value, is text that `error_cells.error_remedy` knows.
+    """
 
     source: str
     headers: list[str]
@@ -47,11 +56,12 @@ def read_table(source: TableSource, score: HeaderScore, sheet: str | None = None
         readings = [enumerate(itertools.chain([list(source.columns)], map(list, cells.itertuples(index=False))), 1)]
     else:
         name = os.fspath(source)
-        data = read_bytes(name, MAX_TABLE_BYTES)
+        data = unpack(read_bytes(name, MAX_TABLE_BYTES), name, MAX_TABLE_BYTES)
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             readings = _sheets(data, name, sheet)
         else:
             text, warnings = decode(data, name)
+            del data  # a large file is not held three times over
             encoded = text.encode()
             readings = [_lines(encoded, separator, name) for separator in _separators(text, score)]
     found = [header for rows in readings if (header := _find_header(iter(rows), score))]
@@ -68,6 +78,14 @@ def read_table(source: TableSource, score: HeaderScore, sheet: str | None = None
 def text_of(cell: Any) -> str:
     """A cell as text. Workbooks hand back whole numbers as floats."""
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+
+
+def named_lines(lines: Sequence[int]) -> str:
+    """Such as "line 4", or "lines 4, 6 and 9". A long list is cut short."""
+    names = [str(line) for line in lines[:_MOST_NAMED]]
+    if len(lines) > _MOST_NAMED:
+        names.append(f"{len(lines) - _MOST_NAMED:,} more")
+    return f"lines {', '.join(names[:-1])} and {names[-1]}" if names[1:] else f"line {names[0]}"
 
 
 def decimal_mark(cells: Iterable[Any]) -> str | None:
@@ -122,10 +140,36 @@ def _sheets(data: bytes, name: str, wanted: str | None) -> list[Iterator[Row]]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if wanted is not None and wanted not in book.sheet_names:
             raise InputError([Fault("--sheet", f"no such sheet; {suggest(wanted, book.sheet_names)}", wanted)], name)
-        sheets = [book.get_sheet_by_name(title) for title in ([wanted] if wanted else book.sheet_names)]
-        return [enumerate(sheet.iter_rows(), 1) for sheet in sheets if sheet.height]
-    except (CalamineError, zipfile.BadZipFile, NotImplementedError) as error:
+        return [
+            _sheet_rows(book.get_sheet_by_name(title), error_cells(data, position, title))
+            for position, title in enumerate(book.sheet_names)
+            if wanted in (None, title)
+        ]
+    except InputError:
+        raise
+    except (CalamineError, *_DAMAGE) as error:
         raise InputError(f"is not a readable workbook ({error}); save it again as .xlsx or CSV", name) from None
+
+
+def _sheet_rows(sheet: Any, errors: Errors) -> Iterator[Row]:
+    """With each error written into its cell, which may lie outside the block that has values."""
+    by_row: dict[int, dict[int, str]] = {}
+    for (row, column), text in errors.items():
+        by_row.setdefault(row, {})[column] = text
+    first_value = sheet.start[1] if sheet.height else 0
+    left = min([first_value, *(column for _, column in errors)])
+    row = -1
+    for row, values in enumerate(sheet.iter_rows() if sheet.height else ()):
+        yield row + 1, _with_errors([""] * (first_value - left) + values, by_row.get(row, {}), left)
+    for later in sorted(number for number in by_row if number > row):
+        yield later + 1, _with_errors([], by_row[later], left)
+
+
+def _with_errors(cells: list[Any], errors: dict[int, str], left: int) -> list[Any]:
+    for column, text in errors.items():
+        cells += [""] * (column - left + 1 - len(cells))
+        cells[column - left] = text
+    return cells
 
 
 def _find_header(
@@ -143,6 +187,7 @@ def _find_header(
 
 def _data_rows(rows: Iterator[Row], headers: list[str], faults: list[Fault], warnings: list[str]) -> Iterator[Row]:
     width, lead = len(headers), next(column for column, header in enumerate([*headers, "x"]) if header)
+    totals: list[int] = []
     for line, cells in rows:
         if len(cells) != width:
             if any(map(text_of, cells[width:])):
@@ -154,7 +199,7 @@ def _data_rows(rows: Iterator[Row], headers: list[str], faults: list[Fault], war
             cells = [*cells, *[""] * width][:width]
         first = cells[lead % width]
         if isinstance(first, str) and first.strip(" :").lower() in _TOTALS:
-            warnings.append(f'line {line} ("{first}") was taken for a row of totals and left out')
+            totals.append(line)
             continue
         if isinstance(first, str) and (not first or first[0] in "#` \t\xa0" or first == headers[lead % width]):
             filled = [text for cell in cells if (text := tidy(text_of(cell)))]
@@ -162,3 +207,5 @@ def _data_rows(rows: Iterator[Row], headers: list[str], faults: list[Fault], war
             if not filled or is_comment or filled == [header for header in headers if header]:
                 continue
         yield line, cells
+    if totals:
+        warnings.append(f"{named_lines(totals)} held totals, and {'were' if totals[1:] else 'was'} left out")

@@ -9,7 +9,9 @@ from typer import Argument, Option
 StudyName = Annotated[
     str, Argument(metavar="STUDY", help="A TOML or JSON file, a built-in study's name, or - for standard input.")
 ]
-LogName = Annotated[str, Argument(metavar="LOG", help="One row per outage, as CSV, TSV or Excel.")]
+LogName = Annotated[
+    str, Argument(metavar="LOG", help="Outages, events or time slots, as CSV, TSV or Excel; it may be compressed.")
+]
 Settings = Annotated[list[str] | None, Option("--set", metavar="PATH=VALUE", help="Change a parameter; repeatable.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Out = Annotated[str | None, Option(metavar="FILE", help="Also write the result, in the format that its ending names.")]
@@ -32,20 +34,31 @@ def _text(metavar: str, help: str) -> Any:
     return Annotated[str | None, Option(metavar=metavar, help=help, rich_help_panel=_READING)]
 
 
-_FILTER = Option(metavar="COLUMN=VALUE", help="Keep matching rows, or with != drop them.", rich_help_panel=_READING)
-_ORDER = Option("--day-first/--month-first", help="How to read 01/02/2024.", rich_help_panel=_READING)
-_SKIP = Option("--skip-bad-rows", help="Warn of bad rows and go on.", rich_help_panel=_READING)
+def _texts(metavar: str, help: str) -> Any:
+    return Annotated[list[str] | None, Option(metavar=metavar, help=help, rich_help_panel=_READING)]
+
+
+def _switch(flag: str, help: str) -> Any:
+    return Annotated[bool | None, Option(flag, help=help, rich_help_panel=_READING)]
+
+
 _LOG_OPTIONS = {
     "time_unit": _text("UNIT", "The unit of bare numbers in the log."),
-    **{f"{role}_column": _text("HEADER", f"The {role} column.") for role in ("unit", "start", "end", "duration")},
-    "where": Annotated[list[str] | None, _FILTER],
+    "unit_column": _texts("HEADER", "The unit column; repeat it if a unit needs two."),
+    **{f"{role}_column": _text("HEADER", f"The {role} column.") for role in ("start", "end", "duration", "state")},
+    "down": _texts("VALUE", "A state that means down; repeatable."),
+    "slot": _text("LENGTH", "The time that each row stands for, such as 1h."),
+    "where": _texts("COLUMN=VALUE", "Keep matching rows, or with != drop them."),
     "since": _text("TIME", "When observation began."),
     "until": _text("TIME", "When observation ended."),
-    "day_first": Annotated[bool | None, _ORDER],
+    "day_first": _switch("--day-first/--month-first", "How to read 01/02/2024."),
     "timezone": _text("ZONE", "The zone of times that name none."),
     "decimal": Decimal,
     "sheet": Sheet,
-    "skip_bad_rows": Annotated[bool | None, _SKIP],
+    "skip_bad_rows": _switch("--skip-bad-rows", "Warn of bad rows and go on."),
+    "keep_cancelled": _switch("--keep-cancelled", "Count rows marked as cancelled or rejected."),
+    "drop_stuck": _switch("--drop-stuck", "Leave out rows whose missing or late end swallows later outages."),
+    "end_day_counts": _switch("--end-day-counts", "With plain dates, a unit is down all of its end date."),
 }
 
 

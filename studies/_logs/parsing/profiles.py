@@ -1,0 +1,134 @@
+"""What a column holds, judged from a sample of its cells."""
+
+import datetime as dt
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from ....models._base.arrays import Array
+from ..._reading.moments import NUMBER, Clock, day_comes_first
+from ..._reading.tables import decimal_mark, text_of
+from ..._reading.units import SECONDS, UnitError, tidy
+
+DAY = SECONDS["day"]
+NO_VALUE = {"", "-", "--", "n/a", "na", "nan", "nat", "null", "none", "open", "ongoing", "still down", "\\n"}
+_CLOCK = re.compile(r"([01]?\d|2[0-4]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?", re.I | re.A)
+_PACKED_DATE = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[T ]?([0-2]\d)([0-5]\d)([0-5]\d)?)?", re.A)
+_TRIED = 30  # cells that show whether a column is worth reading further
+_UNITS = ("hour", "minute", "second", "day", "week")
+
+
+class Content(Enum):
+    EMPTY = "nothing"
+    LABEL = "text"
+    NUMBER = "bare numbers"
+    SPAN = "lengths of time, such as 2d 6h"
+    CLOCK = "times of day, or short lengths of time"
+    DATE = "dates"
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    place: int
+    header: str
+    content: Content
+    values: Array  # bare numbers as they stand, and the rest in seconds; NaN where a cell holds something else
+    texts: list[str]  # of the filled cells
+    packed: bool = False  # dates written like 20240331
+
+    @property
+    def distinct(self) -> int:
+        return len(set(self.texts))
+
+    @property
+    def unix_scale(self) -> float | None:
+        """Seconds for each count, if the numbers look like Unix times from 1985 to 2096."""
+        if self.content is not Content.NUMBER:
+            return None
+        middle = float(np.nanmedian(self.values))
+        return next((scale for scale in (1.0, 1e-3) if 5e8 < middle * scale < 4e9), None)
+
+
+def is_blank(cell: Any) -> bool:
+    return isinstance(cell, str) and len(cell) < 12 and cell.strip().lower() in NO_VALUE
+
+
+def unpacked_date(cell: Any) -> Any:
+    if match := _PACKED_DATE.fullmatch(text_of(cell)):
+        return "{}-{}-{} {}:{}:{}".format(*match.groups("00"))
+    return cell
+
+
+def profile(place: int, header: str, cells: Sequence[Any], day_first: bool | None, decimal: str | None) -> Profile:
+    filled = [cell for cell in cells if not is_blank(cell)]
+    texts = [tidy(text_of(cell)) for cell in filled]
+    if packed := bool(texts) and all(map(_PACKED_DATE.fullmatch, texts)):
+        cells, filled = list(map(unpacked_date, cells)), list(map(unpacked_date, filled))
+    if day_first is None:
+        with suppress(UnitError):
+            day_first = day_comes_first(filled)
+    clock = Clock(day_first, decimal or decimal_mark(filled) or ".", None)
+    votes = Counter(_read(cell, clock)[0] for cell in filled[:: len(filled) // _TRIED + 1])
+    if votes[Content.SPAN]:  # among lengths of time, 5:30 is one too
+        votes[Content.SPAN] += votes.pop(Content.CLOCK, 0)
+    votes[Content.LABEL] //= 2  # a column of times may have many bad cells
+    content = max(votes, key=lambda kind: votes[kind]) if filled else Content.EMPTY
+    values = np.full(len(cells), math.nan)
+    if content not in (Content.LABEL, Content.EMPTY):
+        alike = (content, Content.CLOCK) if content is Content.SPAN else (content,)
+        values[:] = [value if kind in alike else math.nan for kind, value in (_read(cell, clock) for cell in cells)]
+    return Profile(place, header, content, values, texts, packed)
+
+
+def _read(cell: Any, clock: Clock) -> tuple[Content, float]:
+    text = tidy(text_of(cell))
+    if isinstance(cell, bool) or len(text) > 60 or not re.search(r"\d", text):
+        return Content.LABEL, math.nan
+    if match := _CLOCK.fullmatch(text):
+        hour = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
+        return Content.CLOCK, hour * 3600 + int(match[2]) * 60 + float(match[3] or 0)
+    clock.kind = None
+    try:
+        value = clock.moment(cell, "second")
+    except (UnitError, OverflowError):
+        return Content.LABEL, math.nan
+    if clock.kind is not NUMBER:
+        return Content.DATE, value
+    is_bare = not isinstance(cell, dt.date | dt.timedelta) and re.fullmatch(r"[-+\d.,' eE]+", text)
+    return Content.NUMBER if is_bare else Content.SPAN, value
+
+
+def has_times_of_day(seconds: Array) -> bool:
+    known = seconds[np.isfinite(seconds)]
+    return bool((known % DAY).any())
+
+
+def agreement(gaps: Array, durations: Array, step: float, slack: float) -> Array:
+    """Whether each duration, rounded to `step`, matches its end less its start. All are in seconds."""
+    return np.abs(durations - gaps) <= slack + 0.02 * gaps + np.minimum(step, durations / 2)
+
+
+def rounding_step(numbers: Array) -> float:
+    """The last decimal place that is used."""
+    known = numbers[np.isfinite(numbers)][:1000]
+    return next((step for step in (1.0, 0.1, 0.01) if np.allclose(known / step, np.round(known / step), 0, 1e-6)), 0.0)
+
+
+def unit_shown(gaps: Array, numbers: Array, slack: float) -> tuple[str | None, float]:
+    """The unit in which bare durations best match the ends less the starts, and the share of rows that then do."""
+    both = np.isfinite(gaps) & (gaps >= 0) & (numbers > 0)
+    gaps, numbers, step = gaps[both], numbers[both], rounding_step(numbers)
+    if not gaps.any():
+        return None, 0.0
+    shares = {u: float(agreement(gaps, numbers * SECONDS[u], step * SECONDS[u], slack).mean()) for u in _UNITS}
+    # Between plain dates every short unit fits, so the totals decide.
+    close = [unit for unit in _UNITS if shares[unit] >= max(shares.values()) - 0.1]
+    unit = min(close, key=lambda unit: abs(math.log(numbers.sum() * SECONDS[unit]) - math.log(gaps.sum())))
+    return unit, shares[unit]

@@ -1,0 +1,58 @@
+"""A log's rows once their times are read, before anything is merged or left out."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ....models._base.arrays import Array
+from ..notes import Note
+from .cells import Labels
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Times are in seconds: from 1970 if `dated`, and otherwise from the log's own zero."""
+
+    source: str
+    time_unit: str
+    headers: Sequence[str]
+    columns: Mapping[str, str]  # the header that has each role
+    lines: Array
+    starts: Array
+    ends: Array  # inf while an outage is open; for an event, its own time
+    down: Array  # False in a row that shows a unit running
+    cancelled: Array
+    labels: Mapping[int, Labels]  # by place
+    unit_places: tuple[int, ...]
+    unit_was_named: bool
+    mode_place: int | None
+    dated: bool
+    zone: dt.tzinfo | None  # of the clocks that the crew lives by, if the times are absolute
+    dates_only: bool  # the starts have no time of day
+    whole_days: bool  # nor have the ends, and there is no duration to go by
+    since: float | None
+    until: float | None
+    keep_cancelled: bool = False
+    drop_stuck: bool = False
+    end_day_counts: bool = False
+    shape: Literal["outages", "pieces", "events"] = "outages"
+    notes: tuple[Note, ...] = ()
+
+    def take(self, chosen: Array) -> "Rows":
+        arrays = {name: getattr(self, name)[chosen] for name in ("lines", "starts", "ends", "down", "cancelled")}
+        labels = {place: column._replace(codes=column.codes[chosen]) for place, column in self.labels.items()}
+        return replace(self, labels=labels, **arrays)
+
+    def units(self) -> Array:
+        """A number for each row's unit."""
+        key = self.labels[self.unit_places[0]].codes.astype(np.int64)
+        for place in self.unit_places[1:]:
+            codes, names = self.labels[place]
+            key = np.unique(key * (len(names) + 1) + codes + 1, return_inverse=True)[1]
+        return key
+
+    def noting(self, text: str, weight: float = 0.0) -> "Rows":
+        return replace(self, notes=(*self.notes, Note(text, weight)))

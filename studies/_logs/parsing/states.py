@@ -1,0 +1,62 @@
+"""Words in a log that say a unit is down or up, or that a row does not count."""
+
+import re
+from collections.abc import Iterable
+
+from .names import STATUS, words_of
+
+_UP = re.compile(
+    r"\b(up|ok|okay|running|run|operating|operational|online|available|in service|healthy|normal|working|good|ready|"
+    r"idle|standby|producing|production|productive)\b"
+)
+_OVER = re.compile(
+    r"\b(end|ended|clear|cleared|restored?|repaired|fixed|resolved|recover\w*|returned|return to service|back|"
+    r"finished|completed?|reset|rtn|rts)\b"
+)
+_DOWN = re.compile(
+    r"\b(down|downtime|fail\w*|fault\w*|error|broken|breakdown|offline|unavailable|outage|out of (service|order)|oos|"
+    r"trip|tripped|alarm|critical|repair|repairing|maintenance|stopped|unhealthy|unreachable|dead|nok|störung)\b"
+)
+_NOT = re.compile(r"\b(not|non|no)\b")
+_CANCELLED = r"cancell?ed|cancel|cancell?ation|cncl|storniert|annul\w*|cancelad[oa]|anulad[oa]"
+_DISMISSED = (
+    rf"{_CANCELLED}|canc|rejected|void|voided|withdrawn|deleted|duplicated?|declined|denied|invalid|false alarm|"
+    r"(entered|raised|created) in error|abgelehnt|rejet\w+"
+)
+_YES = {"y", "yes", "true", "1", "x", "ja", "oui"}
+
+
+def says_down(label: str) -> bool | None:
+    """None for a word that could be either, such as "active", "on" or 1."""
+    words = words_of(label)
+    if _OVER.search(words):
+        return False
+    down = True if _DOWN.search(words) else False if _UP.search(words) else None
+    return down if down is None or not _NOT.search(words) else not down
+
+
+def says_running(label: str) -> bool:
+    """Stricter than not being down: "repaired" may be the status of an outage's own row."""
+    return says_down(label) is False and bool(_UP.search(words_of(label)))
+
+
+def flag_says_down(header: str, label: str) -> bool | None:
+    """For 0 and 1, or yes and no, under a header such as "is_up" or "fault"."""
+    meaning = says_down(header)
+    if meaning is None or label.lower() not in {*_YES, "n", "no", "false", "0"} or re.search("code|id", header, re.I):
+        return None
+    return meaning == (label.lower() in _YES)
+
+
+def names_both_states(labels: Iterable[str]) -> bool:
+    distinct = set(labels)
+    return len(distinct) <= 30 and {True, False} <= set(map(says_down, distinct))
+
+
+def says_cancelled(header: str, labels: Iterable[str]) -> list[bool]:
+    """Outside a status column only the plainest words count: "rejected" may be why a machine stopped."""
+    title = words_of(header)
+    if re.fullmatch(rf"((is|was) )?({_DISMISSED})( flag)?", title):
+        return [label.lower() in _YES for label in labels]
+    pattern = rf"(\w+ ){{0,2}}({_DISMISSED})( \w+){{0,3}}" if STATUS.search(title) else rf"({_CANCELLED})"
+    return [bool(re.fullmatch(pattern, words := words_of(label))) and not words.startswith("not ") for label in labels]

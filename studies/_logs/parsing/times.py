@@ -1,0 +1,240 @@
+"""The start and end of each row in seconds, with the ends and the durations checked against each other."""
+
+import datetime as dt
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ....models._base.arrays import Array
+from ....models._base.text import number
+from ..._reading.error_cells import error_remedy
+from ..._reading.moments import NUMBER, ZONED, Clock
+from ..._reading.tables import named_lines, text_of
+from ..._reading.units import SECONDS, UnitError
+from ..notes import CHANGES_THE_ANSWER, Note
+from .cells import Cells
+from .layout import AGREED, Moment, Times
+from .names import name_score, split_unit
+from .profiles import DAY, Content, agreement, has_times_of_day, is_blank, rounding_step, unit_shown, unpacked_date
+
+_EARLIEST = dt.datetime(1901, 1, 1, tzinfo=dt.UTC).timestamp()
+_NEVER = dt.datetime(2099, 1, 1, tzinfo=dt.UTC).timestamp()  # databases write "no end" as 2099-12-31 or 9999-12-31
+_LATEST = dt.datetime(9000, 1, 1, tzinfo=dt.UTC).timestamp()
+_UNIT_SAMPLE = 5000  # rows that show the unit of the durations
+
+
+def moment_cells(moment: Moment, cells: Cells) -> list[Any]:
+    """With the date and the time of day joined, if they stand apart."""
+    columns = [list(map(unpacked_date, cells.raw[p.place])) if p.packed else cells.raw[p.place] for p in moment.parts]
+    if moment.parts[0].packed and len(columns) > 1:
+        columns[0] = [str(date).removesuffix(" 00:00:00") for date in columns[0]]
+    return columns[0] if len(columns) == 1 else list(map(_joined, *columns))
+
+
+def _joined(date: Any, time: Any) -> Any:
+    if is_blank(date) or is_blank(time):
+        return "" if is_blank(time) and is_blank(date) else _Half(text_of(time if is_blank(date) else date))
+    return (
+        f"{date.date() if isinstance(date, dt.datetime) else text_of(date).removesuffix(' 00:00:00')} {text_of(time)}"
+    )
+
+
+class _Half(str):
+    """A date without its time of day, or the reverse."""
+
+
+class TimeReader:
+    """After `read()`, `bad` maps a row to its column, its cell and the remedy."""
+
+    def __init__(self, times: Times, columns: dict[str, list[Any]], lines: Array, clock: Clock, unit: str) -> None:
+        self.times, self.columns, self.lines, self.clock, self.unit = times, columns, lines, clock, unit
+        self.names = {"start": times.start.name}
+        self.names |= {"end": times.end.name} if times.end else {}
+        self.names |= {"duration": times.duration.header} if times.duration else {}
+        self.bad: dict[int, tuple[str, str, str]] = {}
+        self.notes: list[Note] = []
+        self.dates_only = self.whole_days = False
+        self._unit_of_times = unit
+        self.scale = 1.0  # seconds for each count of a bare time
+        self._step = 60.0  # to which the durations are rounded
+
+    def read(self, unit_was_given: bool, durations_were_named: bool) -> tuple[Array, Array]:
+        self._settle_scale(unit_was_given)
+        starts = self._moments("start")
+        self._refuse(np.flatnonzero(np.isinf(starts)), "start", "is empty; give the time of the failure")
+        starts[np.isinf(starts)] = math.nan
+        dated = self.clock.kind not in (NUMBER, None)
+        if dated:
+            self._refuse(np.flatnonzero((starts < _EARLIEST) | (starts > _LATEST)), "start", "is not a likely date")
+        self.dates_only = dated and not self._has_times_of_day(starts)
+        if not self.times.end and not self.times.duration:
+            return starts, starts.copy()
+        faults_before = dict(self.bad)
+        ends = self._ends(starts, dated) if self.times.end else np.full(len(starts), math.inf)
+        coarse = bool(self.times.end) and dated and (self.dates_only or not self._has_times_of_day(ends))
+        closer = "end"
+        if self.times.duration:
+            slack = DAY if coarse else 60.0 * dated
+            lengths, remedies = self._lengths(ends - starts, slack, unit_was_given, durations_were_named or coarse)
+            whole = coarse and self.dates_only and not has_times_of_day(lengths)
+            if durations_were_named or not self.times.end or (coarse and not whole):
+                closer, self.bad = "duration", faults_before
+                ends = self._by_duration(starts, ends, lengths, remedies, coarse and not durations_were_named)
+            else:
+                self._compare(ends - starts, lengths, slack)
+                ends = self._filled(starts, ends, lengths)
+        self.whole_days = coarse and closer == "end" and not self._has_times_of_day(ends)
+        for row in np.flatnonzero(ends < starts).tolist():
+            start = text_of(self.columns["start"][row])
+            self._refuse([row], closer, f"puts the end before the start, {start}; correct one of them")
+        return starts, ends
+
+    def limit(self, cell: Any) -> float:
+        """An end of the window, written like the log's own times."""
+        return self.clock.limit(cell, self._unit_of_times) * (self.scale / SECONDS[self._unit_of_times])
+
+    def _settle_scale(self, unit_was_given: bool) -> None:
+        """The unit of bare times: from the header, from their size, from the durations, or else the default."""
+        start, duration, name = self.times.start.parts[0], self.times.duration, self.names["start"]
+        self._unit_of_times = split_unit(start.header)[1] or self.unit
+        self.scale = SECONDS[self._unit_of_times]
+        if start.content is not Content.NUMBER or split_unit(start.header)[1]:
+            return
+        if start.unix_scale:
+            self._unit_of_times, self.scale = "second", start.unix_scale
+            self.notes.append(Note(f'the numbers in "{name}" were read as Unix {"milli" * (self.scale < 1)}seconds'))
+            return
+        if (
+            duration
+            and self.times.end
+            and (stated := split_unit(duration.header)[1] or duration.content is not Content.NUMBER)
+        ):
+            seconds = duration.values * (SECONDS[stated] if isinstance(stated, str) else 1)
+            shown, share = unit_shown(seconds, self.times.gaps, 60.0)
+            if shown and share >= AGREED:
+                self._unit_of_times, self.scale = shown, SECONDS[shown]
+                self.notes.append(Note(f'"{duration.header}" shows that the numbers in "{name}" are {shown}s'))
+                return
+        if self.unit != "day" and 25_000 < np.nanmin(start.values) <= np.nanmax(start.values) < 60_000:
+            text = "the times look like Excel's date numbers, which count days; if so, give --time-unit day"
+            self.notes.append(Note(text, 2 * CHANGES_THE_ANSWER))
+        if not unit_was_given:
+            self._note_assumed(name)
+
+    def _note_assumed(self, name: str) -> None:
+        text = f'the numbers in "{name}" were read as {self.unit}s; if not, give --time-unit'
+        self.notes.append(Note(text, CHANGES_THE_ANSWER))
+
+    def _moments(self, role: str) -> Array:
+        """Infinite where the cell is empty."""
+        cells, moment = self.columns[role], getattr(self.times, role)
+        own_unit = split_unit(moment.parts[0].header)[1] if role == "end" else None
+        blanks = np.fromiter((isinstance(c, str) and len(c) < 12 and is_blank(c) for c in cells), bool, len(cells))
+        if len(moment.parts) > 1:
+            halves = [row for row, cell in enumerate(cells) if isinstance(cell, _Half)]
+            if role == "end" and self.times.share_a_date:
+                blanks[halves] = True
+            else:
+                self._refuse(halves, role, "needs both a date and a time of day; fill in the other")
+        filled, seconds = np.flatnonzero(~blanks), np.full(len(cells), math.inf)
+        given = list(itertools.compress(cells, (~blanks).tolist()))
+        seconds[filled], remedies = self.clock.moments(given, own_unit or self._unit_of_times)
+        for position, remedy in remedies.items():
+            self._refuse([filled[position]], role, remedy)
+        return seconds * (self.scale / SECONDS[self._unit_of_times])
+
+    def _ends(self, starts: Array, dated: bool) -> Array:
+        ends = self._moments("end")
+        if dated and len(never := np.flatnonzero(np.isfinite(ends) & (ends >= _NEVER) & (starts < _NEVER - 400 * DAY))):
+            shown = text_of(self.columns["end"][never[0]])
+            self.notes.append(Note(f'an end such as "{shown}" was taken as none, on {self._lines(never)}', 0.1))
+            ends[never] = math.inf
+        if self.times.share_a_date:
+            ends[ends < starts] += DAY  # past midnight
+        if self.clock.zone:
+            for row in np.flatnonzero((ends < starts) & (ends + 3600 >= starts)):
+                ends[row] = self.clock.repeated_hour(ends[row])
+        return ends
+
+    def _has_times_of_day(self, seconds: Array) -> bool:
+        if self.clock.kind is not ZONED or not self.clock.zone:
+            return has_times_of_day(seconds)
+        likely = seconds[(seconds > 0) & (seconds < _NEVER)]
+        return any(dt.datetime.fromtimestamp(s, self.clock.zone).time() != dt.time() for s in likely[:_UNIT_SAMPLE])
+
+    def _lengths(self, gaps: Array, slack: float, unit_was_given: bool, used: bool) -> tuple[Array, dict[int, str]]:
+        """The durations in seconds, infinite where there is none, and the remedy for each that is unreadable."""
+        cells, column = self.columns["duration"], self.times.duration
+        assert column is not None
+        unit = stated = split_unit(column.header)[1]
+        if column.content is Content.NUMBER:
+            numbers = self._spans(cells[:_UNIT_SAMPLE], "second")[0]
+            shown, share = unit_shown(gaps[:_UNIT_SAMPLE], np.where(np.isfinite(numbers), numbers, math.nan), slack)
+            # A stated unit gives way only to ends that are precise and clearly against it.
+            if shown and (not stated or (shown != stated and share >= AGREED and slack < DAY)):
+                unit = shown
+                if used or stated:
+                    sure = share >= AGREED and slack < DAY
+                    text = (
+                        f'the ends {"show" if sure else "suggest"} that the numbers in "{column.header}" are {shown}s'
+                    )
+                    self.notes.append(Note(text, 0.0 if sure else 0.1))
+            elif not stated and not unit_was_given and (used or not self.times.end):
+                self._note_assumed(column.header)
+            self._step = rounding_step(numbers) * SECONDS[unit or self.unit]
+        return self._spans(cells, unit or self.unit)
+
+    def _spans(self, cells: Sequence[Any], unit: str) -> tuple[Array, dict[int, str]]:
+        seconds: dict[Any, float] = {}
+        remedies: dict[Any, str] = {}
+        for cell in dict.fromkeys(cells):
+            try:
+                seconds[cell] = math.inf if is_blank(cell) else self.clock.span(cell, unit)
+            except (UnitError, OverflowError) as error:
+                seconds[cell], remedies[cell] = math.nan, str(error)
+        lengths = np.fromiter(map(seconds.__getitem__, cells), float, len(cells))
+        return lengths, {row: remedies[cells[row]] for row in np.flatnonzero(np.isnan(lengths)).tolist()}
+
+    def _by_duration(self, starts: Array, ends: Array, lengths: Array, remedies: dict[int, str], say: bool) -> Array:
+        for row, remedy in remedies.items():
+            self._refuse([row], "duration", remedy)
+        if say:
+            text = f'the dates lack times of day, so the time down was taken from "{self.names["duration"]}"'
+            self.notes.append(Note(text, 0.1))
+        return np.where(np.isinf(lengths) & (ends >= starts), ends, starts + lengths)
+
+    def _compare(self, gaps: Array, lengths: Array, slack: float) -> None:
+        both = np.flatnonzero(np.isfinite(gaps) & np.isfinite(lengths) & (gaps >= 0))
+        differ = both[~agreement(gaps[both], lengths[both], self._step, slack)]
+        if not len(differ) or name_score(self.names["duration"], "duration") <= 0:
+            return
+        by_ends, by_durations = (float(values[both].mean()) / SECONDS[self.unit] for values in (gaps, lengths))
+        name = self.names["duration"]
+        self.notes.append(
+            Note(
+                f'"{name}" differs from the end less the start on {self._lines(differ)}. The ends were used, for a '
+                f'mean of {number(by_ends)} {self.unit}s; --duration-column "{name}" gives {number(by_durations)}',
+                abs(by_durations - by_ends) / max(by_ends, by_durations, 1e-300),
+            )
+        )
+
+    def _filled(self, starts: Array, ends: Array, lengths: Array) -> Array:
+        """A duration of 0 beside an empty end is only what a formula makes of it."""
+        rows = np.flatnonzero(np.isinf(ends) & np.isfinite(lengths) & (lengths > 0))
+        if len(rows):
+            ends[rows] = starts[rows] + lengths[rows]
+            self.notes.append(
+                Note(f'the missing end on {self._lines(rows)} was taken from "{self.names["duration"]}"', 0.01)
+            )
+        return ends
+
+    def _lines(self, rows: Array) -> str:
+        return named_lines(self.lines[rows].tolist())
+
+    def _refuse(self, rows: Any, role: str, remedy: str) -> None:
+        for row in map(int, rows):
+            cell = self.columns[role][row]
+            self.bad.setdefault(row, (self.names[role], text_of(cell), error_remedy(cell) or remedy))

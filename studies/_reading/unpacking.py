@@ -1,0 +1,71 @@
+"""Compressed files and archives of one table, known by their content and not their names."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+import zlib
+from typing import Any
+
+from ...models._base.errors import InputError, LimitError
+
+_CHUNK = 1 << 22  # small enough for Ctrl-C to be heard between two reads
+_MOST_LAYERS = 3  # as in a zipped .tar.gz
+_STREAMS = ((rb"\x1f\x8b", gzip.open), (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open), (rb"\xfd7zXZ\x00", lzma.open))
+_UNREAD = {b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf\x27\x1c": "7-Zip", b"Rar!\x1a\x07": "RAR"}
+_WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
+_BESIDE_THE_DATA = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|(readme|licen[cs]e)[^/]*$)", re.I)
+_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)
+
+
+def unpack(data: bytes, name: str, limit: int) -> bytes:
+    """The table inside, or the data itself if it is not packed. A workbook is left as it is."""
+    try:
+        for _ in range(_MOST_LAYERS):
+            if (stream := _opened(data, name)) is None:
+                return data
+            with stream:
+                data = _read(stream, name, limit)
+    except InputError:
+        raise
+    except (*_DAMAGE, zipfile.BadZipFile, tarfile.TarError) as error:
+        raise InputError(f"cannot be unpacked ({str(error)[:100]}); copy or save it again", name) from None
+    return data
+
+
+def _opened(data: bytes, name: str) -> Any:
+    for mark, kind in _UNREAD.items():
+        if data.startswith(mark):
+            raise InputError(f"is packed with {kind}; unpack it, or use gzip, bzip2, xz or zip", name)
+    for mark, opener in _STREAMS:
+        if re.match(mark, data):
+            return opener(io.BytesIO(data))
+    if data.startswith(b"PK\x03\x04"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if _WORKBOOK_PARTS.intersection(archive.namelist()):
+            return None
+        return archive.open(_only([item.filename for item in archive.infolist() if not item.is_dir()], name))
+    if data[257:263] in (b"ustar\x00", b"ustar ") and b"\x00" in data[:257]:
+        tape = tarfile.TarFile(fileobj=io.BytesIO(data))
+        return tape.extractfile(_only([item.name for item in tape if item.isfile()], name))
+    return None
+
+
+def _only(members: list[str], name: str) -> str:
+    tables = [member for member in members if not _BESIDE_THE_DATA.search(member)]
+    if len(tables) != 1:
+        listing = f" ({', '.join(tables[:5])})" if tables else ""
+        raise InputError(f"holds {len(tables)} files{listing}; unpack it, and name the one to read", name)
+    return tables[0]
+
+
+def _read(stream: Any, name: str, limit: int) -> bytes:
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        if content.tell() + len(chunk) > limit:
+            raise LimitError(f"unpacks to more than the limit of {limit / 1e6:g} MB; split it", name)
+        content.write(chunk)
+    return content.getvalue()
