@@ -1,0 +1,99 @@
+"""What the spread between replications cannot show: things never seen, causes seldom seen, and a lasting start-up."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._fleet.design import COLD_SPARES, EXTRA_REPAIRERS, PARTS, REPAIRERS, SPARES, unit_count
+from .._fleet.system import System, has_hours
+from .._fleet.traits import has_shocks
+from .._rules import rules
+from . import scales
+from .experiment import Experiment, Window
+from .intervals import UNSEEN
+
+_TOO_FEW = 20  # expected sightings of a cause
+_RECOVERIES = 3  # that the warm-up should last
+_TOO_SHORT = "the start-up may not have died out, as the run was short beside the system's slowest changes"
+
+
+class Doubt(NamedTuple):
+    """How far the true SOLVED quantities may lie from the estimates, beyond their spread."""
+
+    shift: Array
+    warning: str = ""
+
+
+def _shift(changes: dict[int, float]) -> Array:
+    shift = np.zeros(rules.SOLVED_COUNT)
+    shift[list(changes)] = list(changes.values())
+    return shift
+
+
+def _outages(system: System, share: float, flow: float) -> Array:
+    chance = min(flow * (system.horizon or 0.0), 1.0)
+    return _shift(
+        {rules.DOWN: share, rules.UP: -share, rules.OUTAGES: flow, rules.UNRELIABLE: chance, rules.RELIABLE: -chance}
+    )
+
+
+def _shortages(system: System, share: float) -> Array:
+    units = share * (system.fleet.operating if has_shocks(system) else min(system.fleet.operating, 2))
+    return _shift({rules.SHORTFALL: units, rules.OPERATING: -units, rules.FULL: -share})
+
+
+def _possible(system: System, design: Array) -> dict[int, bool]:
+    """Whether each of the other quantities can be above 0 at all."""
+    queues = design[REPAIRERS] < unit_count(system, design)
+    waits, stocked = queues or has_hours(system), design[SPARES] + design[COLD_SPARES] > 0
+    repairs = any(mode.repair_rate for mode in system.modes)
+    return {
+        **dict.fromkeys((rules.FULL, rules.FAILED, rules.JOINED, rules.DEMAND), True),
+        **dict.fromkeys((rules.BUSY, rules.ACTIVE, rules.REPAIRED), repairs),
+        **dict.fromkeys((rules.SHELF, rules.FILLED), stocked),
+        **dict.fromkeys((rules.STOCKOUT, rules.AWAITING), bool(system.parts)),
+        rules.IN_STOCK: design[PARTS] > 0,
+        rules.WAITING: waits and repairs,
+        rules.EXTRA: waits and design[EXTRA_REPAIRERS] > 0,
+        rules.BALKED: queues and any(mode.join_probability < 1 for mode in system.modes),
+        rules.RENEGED: waits and any(mode.renege_rate for mode in system.modes),
+    }
+
+
+def doubts_about(system: System, design: Array, experiment: Experiment, window: Window, sums: Array) -> Iterator[Doubt]:
+    observed, horizon = window.kept.length * experiment.lanes.count, system.horizon or np.inf
+    recovery = min(scales.recovery_time(system, design), horizon)
+    flow, share = UNSEEN / observed, min(UNSEEN * recovery / observed, 1.0)
+    ceiling = experiment.ceiling()
+    if sums[rules.DOWN] == 0:
+        down = min(max(share, window.kept.time_by_level[-1] / window.kept.length), ceiling.share, 1.0)
+        yield Doubt(_outages(system, down, min(flow, ceiling.flow)))
+        if sums[rules.SHORTFALL] == 0:
+            yield Doubt(
+                _shortages(system, min(share, down) if system.fleet.needed == system.fleet.operating else share)
+            )
+    elif sums[rules.UP] == 0:
+        yield Doubt(_shift({rules.UP: share, rules.DOWN: -share}))
+    if sums[rules.DOWN] > 0 and sums[rules.OUTAGES] == 0:
+        yield Doubt(_shift({rules.OUTAGES: flow}))
+    if sums[rules.RELIABLE] == 0:
+        yield Doubt(_shift({rules.RELIABLE: flow * horizon, rules.UNRELIABLE: -flow * horizon}))
+    if sums[rules.IDLE] == 0:
+        yield Doubt(_shift({rules.IDLE: share, rules.BUSY: -share, rules.ACTIVE: -share}))
+    if sums[rules.FILLED] == sums[rules.DEMAND]:
+        yield Doubt(_shift({rules.FILLED: -flow}))
+    for quantity, is_possible in _possible(system, design).items():
+        if is_possible and sums[quantity] == 0:
+            yield Doubt(_shift({quantity: flow if rules.JOINED <= quantity <= rules.OUTAGES else share}))
+    for cause in scales.causes_of_outages(system):
+        if (seen := cause.rate * observed) < _TOO_FEW:  # at worst, each is an outage for as long as it lasts
+            rate = min(cause.rate, flow * (1 + seen))
+            down = min(rate * min(recovery + cause.lasts, horizon), 1.0)
+            warning = f"the run was long enough for only about {seen:.2g} {cause.name}, too few to judge their effect"
+            yield Doubt(_outages(system, down, rate) + _shortages(system, down), warning)
+    if window.drift is not None:
+        yield Doubt(window.drift, _TOO_SHORT)
+    elif not system.horizon and window.warm_up < _RECOVERIES * recovery:
+        yield Doubt(np.zeros(rules.SOLVED_COUNT), _TOO_SHORT)

@@ -1,0 +1,91 @@
+"""The memory of one replication: a RUN record, followed by tables of the other records.
+
+It is one flat block, so that a function needs a single pointer to reach any of it and splitting can copy it.
+A run has the fields of Setting and DesignRow, and a mode those of Rates, so the rules take them as they are.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..._rules.packing import DesignRow, Rates, Setting
+from ..._rules.rules import SOLVED
+
+Run = Clock = Mode = Any  # records of the types below
+
+# What a clock times. The first six belong to a mode, and a unit's `place` is one of those, or COLD.
+RUNNING, WARM, SHOCK, PERMANENT, EXTRA, WAITING, DELIVERY, SPELL, RESEED, COLD = range(10)
+NO_CLOCK = 0  # stands for each clock that the system does not need; it never rings
+LINE, SHELF, AWAITING, FIRST_UNIT = range(4)  # the slots that head the three circular lists of units
+EXPONENTIAL, TWO_STAGES, GAMMA, LOGNORMAL, FIXED = range(5)
+UNDRAWN = -1.0  # a life or an amount of work is drawn only when it starts to be used up
+SEEN_FAILED, SEEN_ACTIVE, SEEN_PEAK, TIME_DOWN, TIME_FAILED, OUTAGE_COUNT, SNAPSHOT_SIZE = range(7)
+
+
+def _floats(*names: str) -> list[tuple[str, str]]:
+    return [(name, "f8") for name in names]
+
+
+def _whole(*names: str) -> list[tuple[str, str]]:
+    return [(name, "i8") for name in names]
+
+
+def _bits(*names: str) -> list[tuple[str, str]]:
+    return [(name, "u8") for name in names]
+
+
+RUN = np.dtype(
+    [
+        # The model.
+        *_floats(*Setting._fields, *DesignRow._fields, "week", "reseed_rate"),
+        *_whole("mode_count", "clock_count", "shift_count", "unit_count", "down_level"),
+        *_whole("wearing", "first_wearing"),  # how many modes have lives that are not exponential, and one of them
+        *_whole("is_shared", "has_standby", "failure_paces_vary", "repair_paces_vary"),
+        *_whole("sums_at", "mode_times_at", "levels_at", "shifts_at", "rungs_at"),  # where the tables start, in bytes
+        *_whole("modes_at", "clocks_at", "entries_at", "slots_at"),
+        # The task, and how far it has come.
+        *_bits("lane_seed"),
+        *_floats("start_of_week"),  # the time of the week at which a run starts
+        *_whole("starts_aged", "start_failed", "is_finite", "restarts_when_down", "rung_count", "split_until"),
+        *_whole("must_begin", "runs_begun", "runs_left", "stop", "peak", "retrials"),
+        *_whole("events", "steps"),  # steps also count the other work, in events' worth
+        # The state, which splitting saves and restores from here on.
+        *_floats("now", "weight", "week_began", "shift_ends", "repairers_on_duty", "extras_on_duty"),
+        *_bits("seed", "salt"),
+        *_whole("shift", "rough", "failed", "lost", "on_order", "was_down", "regime", "reseedings"),
+        *_whole("busy", "extra", "last_busy", "last_in_hand", "running", "warm", "last_warm"),
+        *_whole("slots_used", "free_slot", "rung", "born_at_rung"),
+    ]
+)
+STATE_AT = (RUN.fields or {})["now"][1]
+
+SUMS = np.dtype(_floats(*SOLVED))  # integrals over time, and counts of events
+MODE_TIME = np.dtype(_floats("failed"))
+LEVEL = np.dtype(_floats("time", "events"))  # by the number failed
+SHIFT = np.dtype(_floats("ends", "repairers", "extras"))
+RUNG = np.dtype([*_whole("level", "copies", "retrials_left"), *_floats("weight_below")])
+MODE = np.dtype(
+    [
+        *_floats(*Rates._fields, "work_shape", "work_scale", "life_power", "life_scale", "start_share"),
+        *_whole("work_law", "life_slot"),  # the slot is 0 if lives are exponential, and need not be kept
+        *_whole("running_clock", "warm_clock", "shock_clock", "permanent_clock", "extra_clock", "waiting_clock"),
+        *_floats("real_share", "renege_share"),  # of the rings of its running clock, and of a shared crew's
+        *_whole("failed", "anchor"),
+    ]
+)
+CLOCK = np.dtype(
+    [
+        *_floats("due", "pace", "slowness", "since", "reading", "alarm"),
+        *_bits("random"),
+        *_whole("kind", "mode", "is_pooled", "slot", "first_entry", "count"),
+    ]
+)
+ENTRY = np.dtype([*_floats("alarm"), *_whole("unit")])
+# A unit is the number of its first slot, which holds its job. One more follows for its life in each wearing mode.
+SLOT = np.dtype(
+    [
+        *_floats("drawn", "left"),
+        *_bits("key"),
+        *((name, "i4") for name in ("entry", "next", "previous", "mode", "place", "clock")),
+    ]
+)

@@ -1,0 +1,72 @@
+"""The event loop."""
+
+from ..._base.arrays import Array
+from ..._base.jit import kernel, rule
+from .access import clock_at
+from .clocks import next_to_ring
+from .events import ring
+from .layout import Run
+from .paces import settle
+from .shifts import change_shift, shift_ends_before
+from .splitting import end_retrial, follow_ladder
+from .start import begin
+from .tally import count_outage, count_survivor, pass_time, take_snapshot
+
+
+@rule
+def _run_until(run: Run, saved: Array, lists: Array, until: float, pause_at: int) -> bool:
+    """Returns whether it got there before it had to pause."""
+    while run.steps < pause_at:
+        run.steps += 1
+        if run.must_begin:
+            run.must_begin = 0
+            begin(run)
+        if run.rung_count:
+            follow_ladder(run, saved)
+        crew = settle(run, lists)
+        clock = clock_at(run, next_to_ring(run))
+        shift_is_next = shift_ends_before(run, clock.due)
+        due = max(run.shift_ends if shift_is_next else clock.due, run.now)
+        pass_time(run, crew, min(due, until))
+        if due > until:
+            count_survivor(run)
+            if not run.born_at_rung:
+                return True
+            end_retrial(run, saved)
+        elif shift_is_next:
+            change_shift(run)
+        else:
+            was_up = run.failed < run.down_level
+            ring(run, clock)
+            if was_up & (run.failed >= run.down_level):
+                count_outage(run)
+                if run.restarts_when_down and run.born_at_rung:
+                    end_retrial(run, saved)
+                else:
+                    run.must_begin = run.restarts_when_down
+    return False
+
+
+@kernel
+def advance(
+    runs: Array, saved: Array, lists: Array, stops: Array, snapshots: Array, lane: int, stride: int, steps: int
+) -> int:
+    """Take every `stride`th lane through the stops, as many times as it has runs left.
+
+    It pauses after so many steps, so that Ctrl-C is answered, and returns the lane with which to go on.
+    """
+    while lane < len(runs):
+        run = runs[lane]
+        pause_at = run.steps + steps
+        while run.runs_left:
+            if not _run_until(run, saved, lists, stops[run.stop], pause_at):
+                return lane
+            if snapshots.size:
+                take_snapshot(run, snapshots, lane)
+            run.stop += 1
+            if run.stop == len(stops):
+                run.runs_left, run.stop, run.rung, run.weight = run.runs_left - 1, 0, 0, 1.0
+                if run.is_finite:
+                    run.must_begin, run.now = 1, 0.0
+        lane, steps = lane + stride, pause_at - run.steps
+    return lane

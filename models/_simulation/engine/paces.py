@@ -1,0 +1,90 @@
+"""After each event: who works on what, and how fast each clock runs, by the rules."""
+
+import math
+
+from ..._base.arrays import Array
+from ..._base.jit import rule
+from ..._rules import rules
+from ..._rules.packing import FAILURE_FACTORS, NO_PARTS, ON_START, REPAIR_FACTORS, SHORT_RATES, DesignRow, listed
+from .access import clock_at, mode_at
+from .clocks import set_pace
+from .layout import NO_CLOCK, Run
+from .line import assign_jobs
+from .units import deploy_spares
+
+UNSET = -1  # the regime before any pace is set
+_LEAST_REAL_SHARE = 0.25  # below this, thinning would waste more time than common random numbers save
+
+
+@rule
+def job_count(run: Run) -> float:
+    return run.failed - run.lost - rules.parts_tally(run, float(run.on_order)).awaiting
+
+
+@rule
+def _set_failure_paces(run: Run, lists: Array) -> None:
+    failed, working = float(run.failed), float(run.unit_count - run.failed)
+    short, running = rules.fleet_tally(run, working).short, rules.running_units(run, working)
+    surge = run.surge_factor if run.rough else 1.0
+    factor, warm = listed(lists, FAILURE_FACTORS, failed) * surge, rules.warm(run, working, run.cold_spares)
+    for number in range(run.mode_count):
+        mode = mode_at(run, number)
+        rate = listed(lists, SHORT_RATES + number, short - 1) if short > 0 else mode.failure
+        rate *= factor if running > 0 else 0.0
+        pace, warm_pace = rate * (1 - mode.shock_share), mode.standby * factor
+        if not mode.life_slot:
+            # A fleet that is short keeps the pace of a full one, and ignores some rings. Failures then come at the
+            # same moments in every design.
+            real, warm_pace = pace * running, warm_pace * warm
+            full = mode.failure * (listed(lists, FAILURE_FACTORS, 0.0) * surge) * (1 - mode.shock_share) * run.operating
+            pace = full if _LEAST_REAL_SHARE * full <= real <= full else real
+            mode.real_share = real / pace if real < pace else 1.0
+        set_pace(run, clock_at(run, mode.running_clock), pace)
+        if mode.warm_clock != NO_CLOCK:
+            set_pace(run, clock_at(run, mode.warm_clock), warm_pace)
+        if mode.shock_clock != NO_CLOCK:  # only the shocks that strike some unit
+            strikes = -math.expm1(running * math.log1p(-mode.reach)) if running > 0 else 0.0
+            set_pace(run, clock_at(run, mode.shock_clock), rate * mode.shock_share / mode.reach * strikes)
+
+
+@rule
+def _set_repair_paces(run: Run, lists: Array, crew: rules.CrewTally, jobs: float) -> None:
+    factor = listed(lists, REPAIR_FACTORS, run.failed - 1.0)
+    for number in range(run.mode_count):
+        mode = mode_at(run, number)
+        pace = rules.permanent_pace(run, mode, jobs, factor)
+        if run.is_shared and jobs > 0:  # every job gets an equal part of each way back into service
+            total = crew.busy * pace + crew.extra * mode.extra + crew.waiting * mode.renege
+            pace, mode.renege_share = total / jobs, crew.waiting * mode.renege / total
+        set_pace(run, clock_at(run, mode.permanent_clock), pace)
+
+
+@rule
+def settle(run: Run, lists: Array) -> rules.CrewTally:
+    if run.wearing:
+        deploy_spares(run)
+    jobs = job_count(run)
+    on_duty = DesignRow(
+        run.repairers_on_duty,
+        run.spares,
+        run.extras_on_duty,
+        run.cold_spares,
+        run.parts,
+        run.backlog_step,
+        run.repair_speed,
+    )
+    crew = rules.crew_tally(run, on_duty, float(run.failed), jobs)
+    if run.repair_paces_vary or run.regime == UNSET:
+        _set_repair_paces(run, lists, crew, jobs)
+    if not run.is_shared:
+        assign_jobs(run, int(crew.busy), int(crew.extra))
+    # While the shelf covers the failures, their paces are usually those of a fleet with none.
+    level_matters = run.failure_paces_vary | (run.failed > run.spares + run.cold_spares)
+    regime = 2 * run.failed * level_matters + run.rough
+    if regime != run.regime:
+        run.regime = regime
+        _set_failure_paces(run, lists)
+    if run.ordering != NO_PARTS:
+        under_way = min(run.on_order, 1) if run.ordering == ON_START else run.on_order
+        set_pace(run, clock_at(run, run.clock_count - 1), run.delivery_rate * under_way)  # that clock is the last
+    return crew

@@ -1,0 +1,97 @@
+"""The state in which a run begins: all new, or, for the long run, with lives and spells at random points."""
+
+import math
+
+from ..._base.jit import helper, integer, rule
+from .access import clock_at, mode_at, slot_at, truth
+from .clocks import reseed, set_alarm, set_pace
+from .events import ANY, set_spell, take_out
+from .laws import draw_life_under_way
+from .layout import (
+    COLD,
+    EXTRA,
+    FIRST_UNIT,
+    LINE,
+    NO_CLOCK,
+    RESEED,
+    RUNNING,
+    SHELF,
+    SPELL,
+    UNDRAWN,
+    WAITING,
+    Run,
+)
+from .paces import UNSET
+from .randomness import offspring, uniform
+from .shifts import start_calendar
+from .units import any_unit, deploy_spares, shelve
+
+
+@rule
+def _empty_the_shop(run: Run) -> None:
+    run.rough = run.failed = run.lost = run.on_order = run.was_down = run.reseedings = 0
+    run.busy = run.extra = run.running = run.warm = run.free_slot = run.rung = run.born_at_rung = 0
+    run.last_busy = run.last_in_hand = LINE
+    run.last_warm, run.slots_used, run.regime, run.weight = SHELF, FIRST_UNIT, UNSET, 1.0
+    for head in range(FIRST_UNIT):
+        slot = slot_at(run, head)
+        slot.next, slot.previous, slot.place = head, head, COLD
+    for number in range(run.mode_count):
+        mode = mode_at(run, number)
+        mode.failed, mode.anchor, mode.real_share = 0, LINE, 1.0
+
+
+@rule
+def _start_clocks(run: Run) -> None:
+    for number in range(run.clock_count):
+        clock = clock_at(run, number)
+        clock.count, clock.pace, clock.reading, clock.since = 0, 0.0, 0.0, run.now
+        set_alarm(clock, 1.0 if clock.kind == RESEED else math.inf)
+        mode = mode_at(run, clock.mode)
+        steady = mode.extra if clock.kind == EXTRA else mode.renege if clock.kind == WAITING else 0.0
+        set_pace(run, clock, run.reseed_rate if clock.kind == RESEED else steady)
+    reseed(run)
+    for number in range(run.clock_count):
+        clock = clock_at(run, number)
+        if clock.kind == SPELL:
+            rough_share = run.surge_start_rate / (run.surge_start_rate + run.surge_end_rate)
+            set_spell(run, clock, integer(uniform(clock) < rough_share * run.starts_aged))
+
+
+@rule
+def _stock_units(run: Run) -> None:
+    for _ in range(run.unit_count):
+        unit = run.slots_used
+        run.slots_used += 1 + run.wearing
+        for number in range(run.mode_count):
+            mode = mode_at(run, number)
+            if mode.life_slot:
+                life, stream = slot_at(run, unit + mode.life_slot), clock_at(run, mode.running_clock)
+                life.left = UNDRAWN
+                if run.starts_aged:
+                    life.drawn = draw_life_under_way(mode, stream)
+                    life.left = life.drawn * uniform(stream)
+        shelve(run, unit)
+    run.steps += run.unit_count // 2
+
+
+@helper
+def begin(run: Run) -> None:
+    run.runs_begun, run.steps = run.runs_begun + 1, run.steps + 2 + run.start_failed
+    run.seed, run.salt = offspring(run.lane_seed, run.runs_begun), 0
+    _empty_the_shop(run)
+    _start_clocks(run)
+    start_calendar(run)
+    if run.wearing:
+        _stock_units(run)
+    luck = clock_at(run, NO_CLOCK)
+    for failed in range(run.start_failed):
+        luck.random = offspring(run.seed, -1 - failed)
+        number, chance, unit = integer(0), uniform(luck), integer(ANY)
+        while number < run.mode_count - 1 and chance > mode_at(run, number).start_share:
+            number, chance = number + 1, chance - mode_at(run, number).start_share
+        if run.wearing:
+            deploy_spares(run)
+            unit = any_unit(run, integer(RUNNING), luck)
+        take_out(run, number, unit, luck, truth(True))
+    run.was_down = run.failed >= run.down_level

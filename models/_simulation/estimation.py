@@ -1,0 +1,124 @@
+"""Running a trial until its measures are as precise as was asked, and saying where they are not."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from .._base.text import number
+from .._fleet.design import unit_count
+from .._fleet.measures import measures_of
+from .._rules import rules
+from .._solvers.interface import Solution
+from .answers import Estimate, Sampling
+from .experiment import Experiment
+from .trial import Trial
+
+_LEAST_SECONDS = 0.04
+_MARGIN = 1.2  # on the effort that is thought to be needed; stopping at the first narrow interval would bias it
+_LEAST_GROWTH, _MOST_GROWTH = 0.3, 3.0  # of the effort so far, at each look
+_MTTF_SHARE = 0.15  # of the effort, at most, when the MTTF was not asked for
+_WIDEST_MTTF = 4.0  # its interval's upper end over its lower; past this it is left out
+_SMALL_RELIABILITY = 0.05  # a smaller one is found as precisely as this would be
+
+
+def _relative_width(trial: Trial, measure: str) -> float:
+    """The half-width of the interval over the estimate; 0 where more effort would not help."""
+    (low, high), value = trial.interval(measure), trial.value(measure)
+    if math.isnan(low) or low == high:
+        return 0.0
+    experiment = trial.to_outage if measure == "mttf" else trial.main
+    if experiment and experiment.is_out_of_reach and not value > 0:
+        return 0.0
+    if measure == "unreliability":
+        value = min(value, max(1 - value, _SMALL_RELIABILITY))
+    return (high - low) / (2 * value) if value > 0 else math.inf
+
+
+def _warnings_of_doubts(trial: Trial, precision: float) -> list[str]:
+    """Those that could matter at this precision."""
+    allowed = precision * trial.sums[rules.DOWN]
+    doubts = (doubt for doubt in trial.findings.doubts if doubt.warning)
+    return list(dict.fromkeys(d.warning for d in doubts if not 0 < abs(d.shift[rules.DOWN]) <= allowed))
+
+
+def _refine(
+    experiment: Experiment,
+    extend: Callable[[float, float], None],
+    excess: Callable[[], float],
+    effort: float,
+    deadline: float,
+) -> None:
+    """Extend until `excess`, the width over that wanted, is at most 1."""
+    while (
+        (left := effort - experiment.spent) > 0.01 * effort and time.monotonic() < deadline and (wide := excess()) > 1
+    ):
+        wanted = experiment.kept_seconds * (_MARGIN * min(wide, 1e3) ** 2 - 1)
+        extend(min(max(wanted, _LEAST_GROWTH * experiment.spent), _MOST_GROWTH * experiment.spent, left), deadline)
+
+
+def estimate(
+    trial: Trial, sampling: Sampling, needs: Iterable[str], until: Callable[[Trial], bool] | None, tries_mttf: bool
+) -> Estimate:
+    """`until` can end the run early. With `tries_mttf`, an MTTF that is not needed gets a little effort too."""
+    system, precision, needs = trial.system, sampling.precision, set(needs)
+    known = {*measures_of(system), *["unreliability"] * bool(system.horizon)}
+    needs = {"unreliability" if name == "reliability" else name for name in needs} & known
+    watched = sorted({"unavailability", "cost", *needs, *known & {"unreliability"}} - {"mttf"})
+    mttf_share = 0.5 if "mttf" in needs else _MTTF_SHARE
+    trial.extend_main(min(_LEAST_SECONDS, sampling.effort / 2))  # the time limit starts after any compiling
+    started, limit = time.monotonic(), math.inf if sampling.time_limit is None else sampling.time_limit
+
+    def excess() -> float:
+        if until and until(trial):
+            return 0.0
+        width = max(_relative_width(trial, name) for name in watched) / precision
+        return max(width, 1.5) if _warnings_of_doubts(trial, precision) and not trial.main.is_out_of_reach else width
+
+    _refine(
+        trial.main, trial.extend_main, excess, sampling.effort * (1 - mttf_share), started + limit * (1 - mttf_share)
+    )
+    is_cut_short = bool(until and until(trial))
+    effort = sampling.effort - trial.main.spent
+    if "mttf" not in needs:
+        effort = min(sampling.effort * mttf_share, max(trial.main.spent / 2, 4 * _LEAST_SECONDS))
+    if "mttf" in needs or (tries_mttf and not is_cut_short and (trial.sums[rules.DOWN] > 0 or system.horizon)):
+        trial.extend_to_outage(min(_LEAST_SECONDS, max(effort, 0.0)), started + limit)
+        assert trial.to_outage
+        _refine(
+            trial.to_outage,
+            trial.extend_to_outage,
+            lambda: _relative_width(trial, "mttf") / precision,
+            effort,
+            started + limit,
+        )
+    short = [] if is_cut_short else [*watched, *needs & {"mttf"}]
+    return _estimate_of(trial, [*_shortfalls(trial, short, precision), *_warnings_of_doubts(trial, precision)])
+
+
+def _shortfalls(trial: Trial, watched: list[str], precision: float) -> Iterator[str]:
+    if trial.sums[rules.DOWN] == 0:
+        yield f"no outage was seen; the share of time down is below {trial.interval('unavailability')[1]:.2g}"
+    widths = {name: _relative_width(trial, name) for name in watched if trial.value(name) > 0}
+    if wide := [f"{name} is within {width:.1%}" for name, width in widths.items() if precision < width < math.inf]:
+        yield f"the simulation stopped short of a precision of {precision * 100:g}%: {', '.join(wide)}"
+    if (covered := trial.main.run_length) < (trial.system.horizon or 0.0):
+        yield (
+            f"the horizon is too long to simulate in full; every figure is over its first {number(covered)} "
+            f"{trial.system.time_unit}s. Leave the horizon out to get the long run"
+        )
+
+
+def _estimate_of(trial: Trial, warnings: list[str]) -> Estimate:
+    sums, kept = trial.sums.copy(), trial.findings.window.kept
+    intervals = {name: trial.interval(name) for name in measures_of(trial.system)}
+    low, high = intervals["mttf"]
+    if not high <= _WIDEST_MTTF * low:
+        sums[rules.MTTF] = np.nan
+        warnings.append("mttf is left out, as too few first outages were seen to estimate it")
+    distribution = np.zeros(unit_count(trial.system, trial.design) + 1)
+    distribution[: len(kept.time_by_level)] = kept.time_by_level / kept.length
+    return Estimate(
+        Solution(sums, distribution, kept.failed_by_mode / kept.length, tuple(warnings)), intervals, trial.events
+    )

@@ -1,0 +1,72 @@
+"""95% intervals from independent replications."""
+
+import math
+
+import numpy as np
+
+from .._base.arrays import Array
+from .answers import Interval
+
+NORMAL_QUANTILE = 1.959964
+UNSEEN = 3.69  # the upper end for the mean of a Poisson count, when the count is 0
+
+
+def _student_quantile(freedom: int) -> float:
+    """By Fisher's expansion, to three places from 7 degrees of freedom up. SciPy would be slow to import."""
+    z = NORMAL_QUANTILE
+    terms = ((z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96, (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384)
+    return z + sum(term / freedom**power for power, term in enumerate(terms, 1))
+
+
+def standard_error(values: Array) -> float:
+    return float(values.std(ddof=1)) / math.sqrt(len(values))
+
+
+def skewed_interval(mean: float, deviations: Array) -> Interval:
+    """For a quantity that cannot be negative, from each replication's deviation.
+
+    A sample that has missed its share of a long tail is both low and narrow, so Student's interval would fall short.
+    This one is bent like a gamma law's, and on the side of the tail reaches at least as far as Willink's (2005).
+    """
+    size = float(np.abs(deviations).max())
+    if not size > 0:
+        return mean, mean
+    scaled, count = deviations / size, len(deviations)
+    error, quantile = size * standard_error(scaled), _student_quantile(count - 1)
+    bend = float(np.mean((scaled - scaled.mean()) ** 3)) / scaled.std(ddof=1) ** 3 / (6 * math.sqrt(count))
+    tail = (1 - np.cbrt(1 - 6 * abs(bend) * (quantile + abs(bend)))) / (2 * abs(bend)) if abs(bend) > 1e-6 else quantile
+    third = quantile * error / (3 * mean) if mean > 0 else 0.0
+    low, high = mean * (1 - third) ** 3, max(mean * (1 + third) ** 3, mean + quantile * error)
+    if bend > 0:
+        return max(low, 0.0), float(max(high, mean + tail * error))
+    return float(max(min(low, mean - tail * error), 0.0)), high
+
+
+def share_interval(share: float, deviations: Array) -> Interval:
+    """The same for a quantity between 0 and 1, bent away from the nearer end."""
+    if share <= 0.5:
+        low, high = skewed_interval(share, deviations)
+        return low, min(high, 1.0)
+    low, high = skewed_interval(max(1 - share, 0.0), -deviations)
+    return max(1 - high, 0.0), 1 - low
+
+
+def binomial_intervals(hits: Array, trials: Array) -> Array:
+    """Clopper and Pearson's, with a row for each count."""
+    from scipy.special import betaincinv
+
+    low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), trials - hits + 1, 0.025), 0.0)
+    high = np.where(hits < trials, betaincinv(hits + 1, np.maximum(trials - hits, 1), 0.975), 1.0)
+    return np.column_stack([low, high])
+
+
+def mean_intervals(total: Array, squares: Array, trials: Array) -> Array:
+    """For the mean of many values that are not negative, and mostly 0 if it is small: as for a count of equal lumps."""
+    from scipy.special import gammaincinv
+
+    with np.errstate(all="ignore"):
+        lump = np.where(total > 0, np.maximum(squares - total**2 / trials, 0.0) / total, 1.0)
+        lumps = total / lump
+        low = np.where(total > 0, gammaincinv(lumps, 0.025) * lump, 0.0)
+        high = gammaincinv(lumps + 1, 0.975) * lump
+    return np.where((lump > 0)[:, None], np.column_stack([low, high]), total[:, None]) / trials[:, None]

@@ -1,0 +1,55 @@
+"""Choosing where to split paths, from how often each number failed has been seen."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+from .lanes import MOST_RUNGS, Rung
+
+RARE = 5e-4  # outages that take a smaller share of the events are worth splitting for
+OUT_OF_REACH = 1e-15  # a share so small that a bound on it will do
+_STRIDE = 1e-3  # how much further into the tail each ladder of the search reaches
+_EAGERNESS = 0.25  # less leaves more of the effort to the measures that are not rare
+_EVENTS_PER_RETRIAL = 4
+_MOST_COPIES = 2000
+
+
+class Ladder(NamedTuple):
+    rungs: tuple[Rung, ...] = ()
+    load: float = 1.0  # the expected work, over that of a run without it
+
+
+def tails(by_level: Array) -> Array:
+    """The amount at each level or above."""
+    return np.cumsum(by_level[..., ::-1], axis=-1)[..., ::-1]
+
+
+def highest_well_seen(by_level: Array) -> int:
+    """The highest level that a quarter of the lanes have reached."""
+    return int(np.flatnonzero((tails(by_level) > 0).mean(axis=0) >= 0.25).max(initial=0))
+
+
+def ladder_for(events_by_level: Array, down_level: int, retrial_steps: float) -> Ladder:
+    """Where outages have not been seen yet, the ladder reaches one stride further into the tail."""
+    seen = min(highest_well_seen(events_by_level), down_level)
+    tail = tails(events_by_level.sum(axis=0))
+    tail = tail[: seen + 1] / tail[0]
+    if seen == 0 or (seen == down_level and tail[seen] > RARE):
+        return Ladder()
+    back = max(seen // 4, 1)
+    fall = min((tail[seen] / tail[seen - back]) ** (1 / back), 0.999)
+    further = min(down_level - seen, int(np.log(_STRIDE) / np.log(fall)) + 1)
+    tail = np.append(tail, tail[seen] * fall ** np.arange(1, further + 1))
+    # At a level, work grows with the paths times its own tail, and variance falls with them times the next one's.
+    overhead = 1 + retrial_steps / _EVENTS_PER_RETRIAL
+    wanted = _EAGERNESS / np.sqrt(tail[:-1] * tail[1:] * overhead)
+    least_copies = max(min(2 * overhead**0.25, 6), wanted[-1] ** (1 / MOST_RUNGS))
+    rungs, paths, load = [], 1.0, 1.0
+    for level in range(max(int(np.argmax(wanted > 1)), 1), len(wanted)):
+        if wanted[level] >= paths * least_copies and len(rungs) < MOST_RUNGS:
+            copies = min(round(wanted[level] / paths), _MOST_COPIES)
+            load += paths * (copies - 1) * tail[level] * overhead
+            rungs.append(Rung(level, copies))
+            paths *= copies
+    return Ladder(tuple(rungs), load)

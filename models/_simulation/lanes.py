@@ -1,0 +1,233 @@
+"""Independent replications of one design, side by side in memory, and the calls that advance them."""
+
+import hashlib
+import math
+import threading
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._base.errors import LimitError
+from .._base.threads import share_out
+from .._fleet.design import EXTRA_REPAIRERS, REPAIRERS, SPARES, unit_count
+from .._fleet.system import Mode, System
+from .._fleet.traits import second_stage_chance
+from .._rules import rules
+from .._rules.packing import FAILURE_FACTORS, REPAIR_FACTORS, SHARED, DesignRow, Setting, mode_rates, pack
+from . import scales
+from .answers import Sampling
+from .engine import layout
+
+MOST_RUNGS = 48
+_LANES, _FEW_LANES, _MANY_LIVES = 32, 8, 100_000  # a fleet with more lives to keep gets the fewer lanes
+_MOST_BYTES = 8e9
+_STEPS_PER_CALL = 1_000_000  # about a tenth of a second
+_STEPS_PER_RESEEDING = 500
+_WORTH_A_THREAD = 2e-3  # seconds
+_NO_SNAPSHOTS = np.empty((0, 0, 0, layout.SNAPSHOT_SIZE))
+
+
+class Course(Enum):
+    LONG_RUN = auto()  # one endless run
+    FROM_NEW = auto()  # many runs, each from time 0
+    TO_OUTAGE = auto()  # one endless run that starts again from new at each outage
+
+
+class Rung(NamedTuple):
+    level: int  # the number failed at which a path is split
+    copies: int
+
+
+class Totals(NamedTuple):
+    """Integrals and counts, with a row for each lane."""
+
+    sums: Array
+    failed_by_mode: Array
+    time_by_level: Array  # up to the highest level seen
+    events_by_level: Array
+
+
+class _Clock(NamedTuple):
+    kind: int
+    mode: int = 0
+    is_pooled: bool = False
+    slot: int = 0
+    room: int = 0  # for alarms
+
+
+def lane_count(system: System) -> int:
+    return _LANES if system.fleet.operating * max(scales.wearing_count(system), 0.2) <= _MANY_LIVES else _FEW_LANES
+
+
+class Lanes:
+    """Lane i has the same random numbers for every design, given the sampling and the `purpose`."""
+
+    def __init__(self, system: System, design: Array, course: Course, sampling: Sampling, purpose: str = "") -> None:
+        self.count, self.step_seconds = lane_count(system), scales.step_seconds(system)
+        packed, units = pack(system), unit_count(system, design)
+        setting, self._lists = Setting(*packed.setting.tolist()), packed.lists
+        shifts = scales.week_of_shifts(system, design[REPAIRERS], design[EXTRA_REPAIRERS])
+        self.down_level, self.week = units - system.fleet.needed + 1, shifts[-1].ends
+        wearing, is_shared = scales.wearing_count(system), setting.order == SHARED and len(system.modes) > 1
+        has_standby = design[SPARES] > 0 and any(mode.standby_failure_rate for mode in system.modes)
+        modes, clocks = _modes_and_clocks(system, design, is_shared, has_standby)
+        self._allocate(
+            sums_at=(layout.SUMS, 1),
+            mode_times_at=(layout.MODE_TIME, len(modes)),
+            levels_at=(layout.LEVEL, units + 1),
+            shifts_at=(layout.SHIFT, len(shifts)),
+            rungs_at=(layout.RUNG, MOST_RUNGS),
+            modes_at=(layout.MODE, len(modes)),
+            clocks_at=(layout.CLOCK, len(clocks)),
+            entries_at=(layout.ENTRY, sum(clock.room for clock in clocks)),
+            slots_at=(layout.SLOT, layout.FIRST_UNIT + units * (1 + wearing)),
+        )
+        self._tables["shifts_at"][:] = np.array([tuple(shift) for shift in shifts], layout.SHIFT)
+        self._tables["modes_at"][:] = modes
+        for name in ("kind", "mode", "is_pooled", "slot"):
+            self._tables["clocks_at"][name] = [getattr(clock, name) for clock in clocks]
+        self._tables["clocks_at"]["first_entry"] = np.cumsum([0, *(clock.room for clock in clocks[:-1])])
+        factors_vary = np.ptp(packed.lists[0], axis=1) > 0
+        has_rush = bool((modes["rush"] != modes["repair"]).any())
+        name = f"{sampling.seed} {sampling.stream} {course.name} {purpose}".encode()
+        seeds = np.frombuffer(hashlib.shake_128(name).digest(8 * self.count), "<u8")
+        self.set(**setting._asdict(), **DesignRow(*design.tolist())._asdict())
+        self.set(
+            week=self.week,
+            reseed_rate=scales.usual_step_rate(system) / _STEPS_PER_RESEEDING,
+            mode_count=len(modes),
+            clock_count=len(clocks),
+            shift_count=len(shifts),
+            unit_count=units,
+            down_level=self.down_level,
+            wearing=wearing,
+            first_wearing=np.argmax(modes["life_slot"] > 0),
+            is_shared=is_shared,
+            has_standby=has_standby,
+            failure_paces_vary=has_standby or factors_vary[FAILURE_FACTORS],
+            repair_paces_vary=is_shared or has_rush or factors_vary[REPAIR_FACTORS],
+            lane_seed=seeds,
+            # Starting anywhere in the week, a lane need not run for whole weeks to be unbiased.
+            start_of_week=seeds / 2.0**64 * self.week * (course is Course.LONG_RUN),
+            starts_aged=course is Course.LONG_RUN,
+            is_finite=course is Course.FROM_NEW,
+            restarts_when_down=course is Course.TO_OUTAGE,
+            must_begin=True,
+        )
+
+    def set(self, **fields: Any) -> None:
+        """Fields of layout.RUN, in every lane."""
+        for name, value in fields.items():
+            self._runs[name] = value
+
+    def total(self, field: str) -> int:
+        return int(self._runs[field].sum())
+
+    def set_ladder(self, ladder: Sequence[Rung], most_steps: int) -> None:
+        """Split paths at these rungs, until a lane has taken so many more steps."""
+        rungs = self._tables["rungs_at"][:, : len(ladder)]
+        rungs["level"], rungs["copies"] = [rung.level for rung in ladder], [rung.copies for rung in ladder]
+        self.set(rung_count=len(ladder), split_until=self._runs["steps"] + most_steps)
+
+    def advance(self, stops: Array, runs: int | Array, seconds: float, snapshots: Array = _NO_SNAPSHOTS) -> None:
+        """Take each lane through the stops, `runs` times over (one count, or one each). It should take about `seconds`."""
+        from .engine.loop import advance
+
+        self.set(runs_left=runs)
+        given_up = threading.Event()
+
+        def work(lane: int, stride: int) -> None:
+            saved = self._blocks(int(self._runs["rung_count"][0]) + 2)[1]  # one row would be another type to Numba
+            while lane < self.count and not given_up.is_set():
+                lane = advance(self._runs, saved, self._lists, stops, snapshots, lane, stride, _STEPS_PER_CALL)
+
+        try:
+            share_out(work, min(self.count, int(seconds / _WORTH_A_THREAD)))
+        finally:
+            given_up.set()
+
+    def observe(self, stops: Array, runs: int | Array, seconds: float) -> Array:
+        """As `advance`. Returns what was seen at each stop, by lane, run, stop and layout.SEEN_FAILED onward."""
+        snapshots = np.empty((self.count, np.max(runs), len(stops), layout.SNAPSHOT_SIZE))
+        self.advance(np.ascontiguousarray(stops, float), runs, seconds, snapshots)
+        return snapshots
+
+    def collect(self) -> Totals:
+        """What has been added up since the last call."""
+        sums, by_mode = self._tables["sums_at"], self._tables["mode_times_at"]
+        levels = self._tables["levels_at"][:, : self._runs["peak"].max() + 1]
+        flat = np.ascontiguousarray(sums).view(float).reshape(self.count, rules.SOLVED_COUNT).copy()
+        totals = Totals(flat, by_mode["failed"].copy(), levels["time"].copy(), levels["events"].copy())
+        sums[:], by_mode[:], levels[:] = 0, 0, 0
+        self.set(peak=0)
+        return totals
+
+    def _allocate(self, **tables: tuple[np.dtype, int]) -> None:
+        starts = np.cumsum([layout.RUN.itemsize, *(dtype.itemsize * count for dtype, count in tables.values())])
+        self._size = int(starts[-1]) // 128 * 128 + 256  # threads must not share a cache line
+        if self._size * self.count > _MOST_BYTES:
+            raise LimitError(
+                f"simulating so many units and modes needs {self._size * self.count / 1e9:.0f} GB, and the limit is "
+                f"{_MOST_BYTES / 1e9:.0f}; merge some modes, or plan a part of the fleet"
+            )
+        memory, self._runs = self._blocks(self.count)
+        self._tables: dict[str, Array] = {}
+        for (name, (dtype, count)), start in zip(tables.items(), starts.tolist(), strict=False):
+            self._tables[name] = np.ndarray((self.count, count), dtype, memory, start, (self._size, dtype.itemsize))
+            self._runs[name] = start
+
+    def _blocks(self, count: int) -> tuple[Array, Array]:
+        """Memory for so many runs, and the RUN record at the start of each."""
+        memory = np.zeros(count * self._size, np.uint8)
+        return memory, np.ndarray(count, layout.RUN, memory, 0, (self._size,))
+
+
+def _work_law(mode: Mode) -> tuple[int, float, float]:
+    """The law with its shape and scale."""
+    stages, variance = second_stage_chance(mode), mode.repair_cv**2
+    if stages is not None:
+        return layout.TWO_STAGES if stages else layout.EXPONENTIAL, 0.0, 0.0
+    if variance < 1e-16:  # a spread that is lost in rounding
+        return layout.FIXED, 0.0, 0.0
+    if mode.repair_law == "lognormal":
+        return layout.LOGNORMAL, math.sqrt(math.log1p(variance)), 1 / math.sqrt(1 + variance)
+    return layout.GAMMA, 1 / variance, variance
+
+
+def _modes_and_clocks(system: System, design: Array, is_shared: bool, has_standby: bool) -> tuple[Array, list[_Clock]]:
+    modes, units = np.zeros(len(system.modes), layout.MODE), unit_count(system, design)
+    clocks = [_Clock(layout.COLD), _Clock(layout.RESEED), *[_Clock(layout.SPELL, is_pooled=True)] * bool(system.surge)]
+    total_rate, wearing = sum(mode.failure_rate for mode in system.modes), 0
+    for number, (mode, rates) in enumerate(zip(system.modes, mode_rates(pack(system)), strict=True)):
+        row, wears = modes[number], mode.life_shape != 1
+        wearing += wears
+        for name, value in rates._asdict().items():
+            row[name] = value
+        row["work_law"], row["work_shape"], row["work_scale"] = _work_law(mode)
+        power = 0.0 if mode.life_shape == "fixed" else 1 / mode.life_shape
+        row["life_power"], row["life_scale"], row["life_slot"] = power, 1 / math.gamma(1 + power), wearing * wears
+        row["start_share"] = mode.failure_rate / total_rate if total_rate else 1 / len(modes)
+        lives = _Clock(layout.RUNNING, number, not wears, wearing * wears, system.fleet.operating * wears)
+        in_line = rates.repair > 0 and not is_shared
+        wanted = {
+            "running_clock": lives,
+            "warm_clock": has_standby
+            and (wears or rates.standby > 0)
+            and lives._replace(kind=layout.WARM, room=int(design[SPARES]) * wears),
+            "shock_clock": rates.shock_share > 0 and _Clock(layout.SHOCK, number, True),
+            "permanent_clock": _Clock(
+                layout.PERMANENT, number, room=units if is_shared else int(min(design[REPAIRERS], units))
+            ),
+            "extra_clock": in_line
+            and design[EXTRA_REPAIRERS] > 0
+            and _Clock(layout.EXTRA, number, room=int(min(design[EXTRA_REPAIRERS], units))),
+            "waiting_clock": in_line and rates.renege > 0 and _Clock(layout.WAITING, number, room=units),
+        }
+        for name, clock in wanted.items():
+            if isinstance(clock, _Clock):
+                row[name] = len(clocks)
+                clocks.append(clock)
+    return modes, clocks + [_Clock(layout.DELIVERY, is_pooled=True)] * bool(system.parts)

@@ -1,0 +1,110 @@
+"""A system's scales of time and work, known before it is run. They size the runs, and say when one is too short."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+from .._base.arrays import Array
+from .._base.times import SECONDS
+from .._fleet.design import EXTRA_REPAIRERS, REPAIR_SPEED, REPAIRERS, SPARES
+from .._fleet.hours import WEEK, share_on_duty, weekly_spans
+from .._fleet.system import Mode, System, mode_names
+
+# Measured seconds for one step of the engine: its fixed part, each mode, and each level of a wearing mode's heap.
+_PER_STEP, _PER_MODE, _PER_HEAP_LEVEL = 45e-9, 8e-9, 5e-9
+
+
+class Shift(NamedTuple):
+    ends: float  # in the system's unit of time, from Monday 00:00
+    repairers: float
+    extras: float
+
+
+def hour_length(system: System) -> float:
+    return SECONDS["hour"] / SECONDS[system.time_unit]
+
+
+def year_length(system: System) -> float:
+    return SECONDS["year"] / SECONDS[system.time_unit]
+
+
+def week_of_shifts(system: System, repairers: float, extras: float) -> list[Shift]:
+    crews = ((repairers, weekly_spans(system.crew.hours)), (extras, weekly_spans(system.crew.extra_hours)))
+    changes = sorted({0.0, float(WEEK), *(hour for size, spans in crews if size for span in spans for hour in span)})
+    return [
+        Shift(end * hour_length(system), *(size * any(a <= start < b for a, b in spans) for size, spans in crews))
+        for start, end in itertools.pairwise(changes)
+    ]
+
+
+def wearing_count(system: System) -> int:
+    return sum(mode.life_shape != 1 for mode in system.modes)
+
+
+def step_seconds(system: System) -> float:
+    heap_levels = wearing_count(system) * math.log2(4 * system.fleet.operating)
+    return _PER_STEP + _PER_MODE * len(system.modes) + _PER_HEAP_LEVEL * heap_levels
+
+
+def _failure_rate(system: System) -> float:
+    """Of a fleet at full strength."""
+    rate = system.fleet.operating * sum(mode.failure_rate for mode in system.modes) * system.fleet.failure_factors[0]
+    if surge := system.surge:
+        rate *= (surge.mean_gap + surge.failure_factor * surge.mean_length) / (surge.mean_gap + surge.mean_length)
+    return rate
+
+
+def _step_rate(system: System, failures: float) -> float:
+    shifts = len(week_of_shifts(system, 1, 1))
+    calendar = shifts / (WEEK * hour_length(system)) if shifts > 1 else 0.0
+    spells = 2 / (system.surge.mean_gap + system.surge.mean_length) if system.surge else 0.0
+    return failures * (3 if system.parts else 2) + calendar + spells
+
+
+def usual_step_rate(system: System) -> float:
+    """Steps per unit time. It leaves the design out, so that the same effort covers the same time for each."""
+    fallback = max(max(mode.repair_rate, mode.standby_failure_rate) for mode in system.modes) or 1.0
+    return _step_rate(system, _failure_rate(system)) or fallback
+
+
+def highest_step_rate(system: System, design: Array) -> float:
+    running = sum(max((mode.failure_rate, *(mode.short_failure_rate or ()))) for mode in system.modes)
+    shelved = sum(mode.standby_failure_rate for mode in system.modes)
+    failures = (system.fleet.operating * running + design[SPARES] * shelved) * max(system.fleet.failure_factors)
+    return max(_step_rate(system, float(failures)), usual_step_rate(system))
+
+
+def _unevenness(mode: Mode) -> float:
+    """The mean work left in a job that is found under way."""
+    return (1 + mode.repair_cv**2) / 2
+
+
+def recovery_time(system: System, design: Array) -> float:
+    """Roughly the longest that one setback lasts: a slow repair, the wait for the crew, and that for a part."""
+    if not all(mode.repair_rate for mode in system.modes):
+        return math.inf
+    pace = design[REPAIR_SPEED] * min(system.crew.repair_factors) * share_on_duty(system.crew.hours)
+    repair = max(_unevenness(m) / min(m.repair_rate, m.rush_repair_rate or math.inf) for m in system.modes) / pace
+    shifts = week_of_shifts(system, design[REPAIRERS], design[EXTRA_REPAIRERS])
+    closed = (1 - share_on_duty(system.crew.hours)) * shifts[-1].ends / 2
+    return float(repair + closed + (1 / system.parts.delivery_rate if system.parts else 0.0))
+
+
+class Cause(NamedTuple):
+    rate: float
+    name: str
+    lasts: float = 0.0
+
+
+def causes_of_outages(system: System) -> list[Cause]:
+    """What could drive the outages. A run that has seen too few of one cannot know its own error."""
+    causes, fleet = [], system.fleet
+    for name, mode in zip(mode_names(system), system.modes, strict=True):
+        rate = fleet.operating * mode.failure_rate * fleet.failure_factors[0]
+        shocks = rate * mode.common_cause / max(fleet.operating * mode.common_cause_reach, 1)
+        causes += [Cause(rate, f"failures of mode {name}"), Cause(shocks, "shocks")]
+        if mode.repair_cv > 1 and mode.repair_rate:  # those as long as a repair that is found under way
+            causes.append(Cause(rate / (4 * _unevenness(mode)), "very long repairs"))
+    if surge := system.surge:
+        causes.append(Cause(1 / (surge.mean_gap + surge.mean_length), "surges", surge.mean_length))
+    return [cause for cause in causes if cause.rate > 0]

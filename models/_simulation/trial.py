@@ -1,0 +1,146 @@
+"""The estimates of one design, with their intervals, as effort is added."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._fleet.batch import MeasureBatch
+from .._fleet.design import Costs
+from .._fleet.measures import SHARE_MEASURES
+from .._fleet.system import System
+from .._rules import rules
+from .answers import Interval, Sampling
+from .doubts import Doubt, doubts_about
+from .experiment import Experiment, Window
+from .intervals import UNSEEN, share_interval, skewed_interval
+from .lanes import Course
+
+_COMPLEMENTS = {"availability": "unavailability", "reliability": "unreliability"}
+
+
+class FirstOutage(NamedTuple):
+    """The MTTF. It is nan if no outage was seen, or the rate of outages has not settled."""
+
+    samples: Array
+    interval: Interval
+
+
+class Findings(NamedTuple):
+    window: Window
+    samples: Array
+    sums: Array
+    doubts: list[Doubt]
+    batch: MeasureBatch  # the sums; the same with each lane left out in turn; and with each doubt
+
+
+def _quotient_samples(above: Array, below: Array) -> Array:
+    """Values whose mean is the quotient of the means, and whose spread is that quotient's, to first order."""
+    if not below.any():
+        return np.full(len(above), np.nan)
+    quotient = above.mean() / below.mean()
+    return quotient + (above - quotient * below) / below.mean()
+
+
+class Trial:
+    """An experiment that can be extended. Different trials may be used from different threads."""
+
+    def __init__(self, system: System, design: Array, costs: Costs, sampling: Sampling, needs_mttf: bool) -> None:
+        self.system, self.design, self.costs = system, np.array(design, float), costs
+        self._sampling, self._needs_mttf = sampling, needs_mttf
+        self.main = Experiment(system, self.design, Course.FROM_NEW if system.horizon else Course.LONG_RUN, sampling)
+        self.to_outage: Experiment | None = None
+
+    def extend(self, seconds: float) -> None:
+        """Add about so many estimated CPU seconds of work."""
+        if self._needs_mttf:
+            seconds /= 2
+            self.extend_to_outage(seconds)
+        self.extend_main(seconds)
+
+    def extend_main(self, seconds: float, deadline: float = math.inf) -> None:
+        vars(self).pop("findings", None)
+        self.main.extend(seconds, deadline)
+
+    def extend_to_outage(self, seconds: float, deadline: float = math.inf) -> None:
+        """Work on the MTTF, which is the mean length of a cycle if the fleet starts from new after each outage."""
+        vars(self).pop("findings", None)
+        vars(self).pop("first_outage", None)
+        self.to_outage = self.to_outage or Experiment(self.system, self.design, Course.TO_OUTAGE, self._sampling)
+        self.to_outage.extend(seconds, deadline)
+
+    @property
+    def spent(self) -> float:
+        """Estimated CPU seconds."""
+        return self.main.spent + (self.to_outage.spent if self.to_outage else 0.0)
+
+    @property
+    def events(self) -> int:
+        """Failures, returns to service, deliveries and changes of spell, in all."""
+        return sum(each.lanes.total("events") for each in (self.main, self.to_outage) if each)
+
+    @property
+    def sums(self) -> Array:
+        """The estimates of the SOLVED quantities."""
+        return self.findings.sums
+
+    @property
+    def samples(self) -> Array:
+        """Independent estimates, whose mean is `sums`. A row has the same random numbers in every design."""
+        return self.findings.samples
+
+    def value(self, measure: str) -> float:
+        return float(self.findings.batch[measure][0])
+
+    def interval(self, measure: str) -> Interval:
+        """At 95%. A measure that is not defined has nan, and one of which nothing is known has 0 to infinity."""
+        if measure == "mttf":
+            return self.first_outage.interval
+        if measure in _COMPLEMENTS and self.value(measure) > 0.5:
+            low, high = self.interval(_COMPLEMENTS[measure])
+            return 1 - high, 1 - low
+        lanes, values = len(self.samples), self.findings.batch[measure]
+        value, left_out, doubted = float(values[0]), values[1 : lanes + 1], values[lanes + 1 :]
+        is_share = measure in SHARE_MEASURES or measure == "unreliability"
+        if not np.isfinite(values[: lanes + 1]).all():
+            is_undefined = measure in ("mean_idle", "crew_utilisation", "reliability", "unreliability")
+            return (math.nan, math.nan) if is_undefined else (0.0, 1.0 if is_share else math.inf)
+        deviations = (lanes - 1) * (left_out.mean() - left_out) * (np.ptp(left_out) > 0)  # the jackknife's
+        low, high = (share_interval if is_share else skewed_interval)(value, deviations)
+        shifts = np.nan_to_num(doubted - value)
+        low, high = low + float(shifts[shifts < 0].sum()), high + float(shifts[shifts > 0].sum())
+        return max(min(low, value), 0.0), min(max(high, value), 1.0 if is_share else math.inf)
+
+    @cached_property
+    def first_outage(self) -> FirstOutage:
+        unknown = np.full(self.main.lanes.count, np.nan)
+        if not self.to_outage or (window := self.to_outage.window()).drift is not None:
+            return FirstOutage(unknown, (0.0, math.inf))
+        rates = window.kept.means[:, rules.OUTAGES]
+        low, high = skewed_interval(float(rates.mean()), rates - rates.mean())
+        if not rates.any():
+            high = min(UNSEEN / (window.kept.length * len(rates)), self.to_outage.ceiling().flow)
+        return FirstOutage(_quotient_samples(np.ones(len(rates)), rates), (1 / high, 1 / low if low else math.inf))
+
+    @cached_property
+    def findings(self) -> Findings:
+        if not self.main.spent:
+            self.main.extend(0.0)
+        window = self.main.window()
+        samples = window.kept.means
+        endings = window.kept.sums[:, [rules.RELIABLE, rules.UNRELIABLE]]
+        with np.errstate(all="ignore"):
+            shares = endings / endings.sum(axis=1, keepdims=True)
+        samples[:, [rules.RELIABLE, rules.UNRELIABLE]] = shares if self.system.horizon else np.nan
+        samples[:, rules.MEAN_OUTAGE] = _quotient_samples(samples[:, rules.DOWN], samples[:, rules.OUTAGES])
+        samples[:, rules.MTTF] = self.first_outage.samples
+        sums, lanes = samples.mean(axis=0), len(samples)
+        doubts = list(doubts_about(self.system, self.design, self.main, window, sums))
+        left_out = (samples.sum(axis=0) - samples) / (lanes - 1)
+        rows = np.maximum(np.vstack([sums, left_out, *(sums + doubt.shift for doubt in doubts)]), 0.0)
+        with np.errstate(all="ignore"):
+            rows[1 : lanes + 1, rules.MEAN_OUTAGE] = left_out[:, rules.DOWN] / left_out[:, rules.OUTAGES]
+        batch = MeasureBatch(self.system, self.costs, np.tile(self.design, (len(rows), 1)), rows)
+        return Findings(window, samples, sums, doubts, batch)

@@ -1,0 +1,71 @@
+"""Any system, by discrete-event simulation. Its kernels are compiled when it is first run."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._fleet.design import Costs
+from .._fleet.system import has_hours
+from .._rules import rules
+from .._simulation.answers import Estimate, OverTime, Sampling, Years
+from .._simulation.estimation import estimate
+from .._simulation.over_time import over_time
+from .._simulation.trial import Trial
+from .._simulation.years import years_of
+from .interface import Request, Solution, Solver
+
+__all__ = ["Estimate", "OverTime", "Sampling", "Simulation", "Trial", "Years"]
+
+_USUAL_SECONDS, _USUAL_PRECISION = 1.0, 0.02  # for one estimate, with outages a hundredth of the time or so
+
+
+class Simulation(Solver):
+    """The same sampling gives the same result on any machine and any number of threads, short of a time limit."""
+
+    name = "simulation"
+    relative_error = None
+
+    def __init__(self, request: Request, sampling: Sampling | None = None) -> None:
+        super().__init__(request)
+        self.sampling = sampling or Sampling()
+
+    @classmethod
+    def takes(cls, request: Request) -> bool:
+        return True
+
+    def seconds(self, design: Array) -> float:
+        return min(_USUAL_SECONDS * (_USUAL_PRECISION / self.sampling.precision) ** 2, self.sampling.effort)
+
+    def solve(self, designs: Array, out: Array, share: int, shares: int) -> None:
+        for row in range(share, len(designs), shares):
+            out[row] = self._estimate(designs[row], Costs(), None, False).solution.sums
+
+    def detail(self, design: Array, patience: float) -> Solution:
+        return self._estimate(design, Costs(), None, patience > 0).solution
+
+    def bounds(self, low: Array, high: Array) -> Array:
+        found = np.array([np.zeros(rules.SOLVED_COUNT), np.full(rules.SOLVED_COUNT, np.inf)])
+        found[1, rules.OFF_DUTY] = np.inf if has_hours(self.system) else 0.0
+        return found
+
+    def trial(self, design: Array, costs: Costs) -> Trial:
+        """An experiment on one design, to be extended for as long as that design is in the running."""
+        return Trial(self.system, design, costs, self.sampling, "mttf" in self.request.needs)
+
+    def estimate(self, design: Array, costs: Costs, until: Callable[[Trial], bool] | None = None) -> Estimate:
+        """Every measure with its interval. The run also ends as soon as `until`, given the trial so far, is true."""
+        return self._estimate(design, costs, until, True)
+
+    def years(self, design: Array) -> Years:
+        """Many single years."""
+        return years_of(self.system, design, self.sampling)
+
+    def over_time(self, design: Array, times: Array, start_failed: int = 0, mission: float | None = None) -> OverTime:
+        """The measures at each time, from new but for the units that have just failed."""
+        return over_time(self.system, design, self.sampling, times, start_failed, mission)
+
+    def _estimate(
+        self, design: Array, costs: Costs, until: Callable[[Trial], bool] | None, tries_mttf: bool
+    ) -> Estimate:
+        return estimate(self.trial(design, costs), self.sampling, self.request.needs, until, tries_mttf)
