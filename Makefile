@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test test-lowest lint docs bench
 
 demo: .venv/installed
 	$(BIN)/sparewise optimize pumps
@@ -9,6 +9,10 @@ demo: .venv/installed
 
 test: .venv/dev-installed
 	$(BIN)/pytest -q -n 2
+
+# Not part of .ci/run, as it installs and compiles everything again. TESTS narrows it, such as TESTS=tests/release.
+test-lowest: | $(BIN)/python
+	PYTHON=$(PYTHON) .ci/check-lowest $(or $(TESTS),-n 2)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
