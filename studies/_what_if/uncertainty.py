@@ -65,7 +65,8 @@ def uncertainty(
     from SALib.sample import sobol
 
     paths, design = list(study.uncertainty), as_row(base.design)
-    layout = {"num_vars": len(paths), "names": paths, "bounds": [[0.0, 1.0]] * len(paths)}
+    # The names are an array, as SALib 1.5 hands them to `pandas.unique`, which takes no list.
+    layout = {"num_vars": len(paths), "names": np.array(paths), "bounds": [[0.0, 1.0]] * len(paths)}
     blocks = 2 ** math.ceil(math.log2(draws / 2))
     points = [_values(study, row) for row in sobol.sample(layout, blocks, calc_second_order=False, seed=seed)]
     outcomes = np.array(run_tasks(partial(_outcome, study, design), points, executor, progress))
