@@ -72,7 +72,7 @@ def random_study(seed, kind="plain", size=6, spread=1.5):
         ),
     }
     if kind in ("uneven", "mixed"):
-        modes[0]["repair_cv"] = draw.choice([0.5, 0.8, 1.5, 3])
+        modes[0]["repair_cv"] = draw.choice([0.5**0.5, 0.8, 1.5, 3])
     elif kind != "on_start":
         design["extra_repairers"] = draw.randint(0, 2)
     if kind in ("parts", "on_start", "mixed"):
@@ -108,4 +108,46 @@ def random_search(seed, kind="plain", size=6, reach=1, exotic=True):
     ends |= {name: 2 for name in ("cold_spares", "backlog_step") if draw.random() < 0.3}
     for name in ends.keys() & study["design"].keys():
         study["design"][name] = {"min": int(name in ("repairers", "backlog_step")), "max": ends[name]}
+    return study
+
+
+SHOP_KINDS = ("draws", "whole", "priority", "stages", "parts", "shocks", "horizon", "never", "unlimited")
+
+
+def random_shop(seed, kind):
+    """A fleet small enough for the whole line. "draws" has waiting jobs that are independent draws from one mix."""
+    study, draw = random_study(f"{kind} {seed}", "modes", size=3), random.Random(f"shop {kind} {seed}")
+    modes, design = study["mode"], study["design"]
+    del modes[1 if kind in ("shocks", "stages") and seed % 2 else 3 if kind == "draws" else 2 :]
+    design |= {"spares": draw.randint(0, 1 if kind in ("stages", "parts") else 2), "cold_spares": 0}
+    study["crew"]["order"] = "priority" if kind == "priority" or (kind == "parts" and seed % 4 == 3) else "first_come"
+    if kind == "draws" or (kind != "whole" and seed % 3):
+        first = dict(modes[0])
+        for mode in modes:
+            scale = mode["failure_rate"] / first["failure_rate"]
+            mode["renege_rate"] = first.get("renege_rate", 0)
+            mode["standby_failure_rate"] = first.get("standby_failure_rate", 0) * scale
+            mode["short_failure_rate"] = [
+                rate * scale for rate in first.get("short_failure_rate", [first["failure_rate"]])
+            ]
+            if kind == "parts" and seed % 2:
+                mode["join_probability"] = first.get("join_probability", 1)
+    if seed % 5 == 0:  # extra repairers just like the crew
+        study["crew"] = {"order": study["crew"]["order"]}
+        design.pop("repair_speed", None)
+        for mode in modes:
+            mode.pop("extra_repair_rate", None), mode.pop("rush_repair_rate", None)
+    if kind == "stages" or (kind == "unlimited" and seed % 2):
+        modes[0]["repair_cv"] = draw.choice([0.8, 2.5])
+    if kind == "parts" or (kind in ("shocks", "never") and seed % 4 == 1):
+        study["parts"], design["parts"] = {"delivery_rate": draw.uniform(0.2, 2)}, draw.randint(0, 2)
+    if kind == "shocks" or (kind in ("horizon", "never") and seed % 4 == 2):
+        modes[-1] |= {"common_cause": draw.choice([0.03, 0.5, 1]), "common_cause_reach": draw.choice([0.2, 1])}
+    if kind in ("horizon", "never"):
+        study["horizon"] = draw.choice([0.5, 20, 3000 if kind == "horizon" else 50])
+    if kind == "never":
+        del modes[: seed % 2], modes[-1]["repair_rate"]
+        modes[-1]["mttr"] = "never"
+    if kind == "unlimited":
+        del design["repairers"]
     return study

@@ -174,7 +174,7 @@ def measure_bounds(packed: Packed, low_design: Array, high_design: Array) -> Arr
     # The window reaches some eight standard deviations past the counts at which measures change.
     top, window = rules.units(setting, high), np.floor(100 + 8 * math.sqrt(setting.operating))
     stock = high.spares + high.cold_spares if top < OPEN else 2 * (low.spares + low.cold_spares)
-    crew = high.repairers if high.repairers < OPEN else 2 * low.repairers
+    crew = min(high.repairers if high.repairers < OPEN else 2 * low.repairers, setting.operating + stock)
     for by_working in (True, False):
         first = max(setting.required - window, 0.0) if by_working else 0.0
         last = min((setting.operating + stock if by_working else max(stock, crew)) + window, top)

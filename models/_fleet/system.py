@@ -115,7 +115,7 @@ class Mode(Input):
         Key(Kind.WORD, "law of repair times", "With the spread `repair_cv`.", "two stages, or gamma below 0.7071"),
     ] = None
     life_shape: Annotated[
-        Annotated[float, Field(ge=0.1, le=100)] | Literal["fixed"],
+        float | Literal["fixed"],
         Key(
             Kind.NUMBER,
             "wear",
@@ -134,6 +134,8 @@ class Mode(Input):
         for key in ("join_probability", "common_cause", "common_cause_reach"):
             if (value := getattr(self, key)) > 1:
                 yield Fault(key, 'must lie between 0 and 1, such as 0.9 or "90%"', value)
+        if self.life_shape != "fixed" and not 0.1 <= self.life_shape <= 100:
+            yield Fault("life_shape", 'must be 0.1 or more and at most 100, or "fixed"', self.life_shape)
 
 
 class Crew(Input):

@@ -83,9 +83,6 @@ class DesignSpace:
 def _range_faults(name: str, low: Any, high: Any) -> Iterator[Fault]:
     if name == "repairers" and low is high is UNLIMITED:
         return
-    if low is None:
-        yield Fault(name, '"unlimited" cannot be the end of a range; write it alone')
-        return
     if name == "repair_speed" and high is None:
         yield Fault(name, "needs both ends, such as { min = 0.8, max = 2 }", "auto")
         return

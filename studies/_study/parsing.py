@@ -1,6 +1,7 @@
 """From a study's raw tables to checked model types, collecting every fault on the way."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from ...models import Costs, Crew, Fleet, Mode, Parts, Surge, System
@@ -145,6 +146,7 @@ class Parser:
         if not isinstance(raw, dict):
             return self._value(raw, key, declared)
         self._ends(raw)
+        declared = replace(declared, words={})  # "unlimited" is no end of a range
         least = self._value(raw.get("min", int(key in ("repairers", "backlog_step", "repair_speed"))), key, declared)
         return Range(least, None if _is_auto(raw.get("max", "auto")) else self._value(raw["max"], key, declared))
 

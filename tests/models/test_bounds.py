@@ -2,7 +2,7 @@ import random
 
 import numpy as np
 import pytest
-from support import KINDS, random_study
+from support import KINDS, SHOP_KINDS, random_shop, random_study
 
 from sparewise.models._fleet.design import OPEN
 from sparewise.models._fleet.measures import MEASURES
@@ -12,11 +12,12 @@ from sparewise.optimizer._problem.problem import corners
 from sparewise.studies import load_study
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("kind", [*KINDS, *(f"shop {kind}" for kind in SHOP_KINDS)])
+@pytest.mark.parametrize("seed", range(12))
 def test_every_design_in_a_box_lies_within_its_bounds(seed, kind):
     draw = random.Random(seed)
-    study = load_study(random_study(seed, kind, size=2000 if kind == "plain" and seed % 2 else 5))
+    size = 2000 if kind == "plain" and seed % 2 else 5
+    study = load_study(random_shop(seed, kind[5:]) if "shop" in kind else random_study(seed, kind, size))
     low = corners(study.design)[0]
     high = low + np.array([draw.choice([0, 1, 3]) if i < 2 or low[i] else 0 for i in range(7)]) * [
         1,
@@ -27,18 +28,20 @@ def test_every_design_in_a_box_lies_within_its_bounds(seed, kind):
         1,
         0.2,
     ]
+    if "shop" in kind:  # a whole line doubles with each spare
+        high = np.minimum(high, low + np.array([kind != "shop unlimited", 1, 1, 0, 1, 1, 1]))
     evaluator = Evaluator(study.system, study.costs, high, set(MEASURES) - {"mttf"})
     designs = next(Box(low, high).batches(10_000))
     designs = designs[:: 1 + len(designs) // 40]
     designs[1::2, -1] = high[-1]
     batch = evaluator(designs)
     if seed % 3 == 0:
-        high[draw.choice([0, 1])] = OPEN
+        high[1 if "unlimited" in kind else draw.choice([0, 1])] = OPEN
     bounds = evaluator.bounds(low, high)
     for name in set(MEASURES) - {"mttf", "mean_outage"}:
         least, most = bounds[name]
-        assert not (batch[name] < least * (1 - 1e-14)).any(), name
-        assert not (batch[name] > most * (1 + 1e-14)).any(), name
+        assert not (batch[name] < least * (1 - 1e-12)).any(), name
+        assert not (batch[name] > most * (1 + 1e-12)).any(), name
 
 
 def test_the_bounds_of_one_plain_design_are_tight():

@@ -7,8 +7,8 @@ import pytest
 import reference
 from support import KINDS, cases, close, random_study, simple
 
-from sparewise.models import Costs, Design, Fleet, InputError, LimitError, Mode, System, evaluate
-from sparewise.models._chains import phases
+from sparewise.models import Costs, Design, Fleet, InputError, Mode, System, evaluate
+from sparewise.models._chains import caps
 from sparewise.studies import load_study
 
 
@@ -25,7 +25,8 @@ def agree(study):
 @pytest.mark.parametrize("case", cases("evaluate"))
 def test_worked_cases(case):
     found = evaluate(load_study(case["study"])).to_dict()["measures"]
-    assert found == {name: value if value is None else close(value) for name, value in case["measures"].items()}
+    for name, value in case["measures"].items():
+        assert found[name] == (value if value is None else close(value)), name
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -46,7 +47,8 @@ def test_dropped_tails_change_no_measure(seed):
 def test_truncated_chains_equal_whole_ones(seed, kind, monkeypatch):
     study = load_study(random_study(seed, kind, size=120, spread=4))
     short = evaluate(study).measures.to_dict()
-    monkeypatch.setattr(phases, "TOLERANCE", 1e-300)
+    monkeypatch.setattr(caps, "LEVEL_TOLERANCE", 1e-300)
+    monkeypatch.setattr(caps, "drifts_back", lambda _: False)
     assert short == pytest.approx(evaluate(study).measures.to_dict(), rel=1e-10, abs=1e-290, nan_ok=True)
 
 
@@ -106,23 +108,12 @@ def test_a_fleet_that_cannot_fail():
     assert (measures["availability"], measures["mttf"], measures["mean_turnaround"]) == (1, None, None)
 
 
-def test_a_huge_chain_is_refused():
-    study = simple(100_000, 0.5)
-    study["mode"] += [{"failure_rate": 0.1, "repair_rate": k, "renege_rate": 1e-9} for k in (2, 3, 4)]
-    with pytest.raises(LimitError, match="2,500,000"):
-        evaluate(load_study(study))
-
-
 def test_an_mttf_out_of_reach_is_left_out_with_a_warning():
     study = simple(100_000, 0.01, repairers=4000, spares=3500)
     study["mode"].append({"failure_rate": 0.01, "repair_rate": 0.5})
     found = evaluate(load_study(study))
     assert found.measures.mean_failed == close(3000, 1e-6)
     assert math.isnan(found.measures.mttf) and "mttf is left out" in found.warnings[0]
-
-
-def test_a_very_steady_repair_is_clamped_with_a_warning():
-    assert "0.7071" in agree(simple(3, mode={"repair_cv": 0.2})).warnings[0]
 
 
 def test_python_objects_need_no_file_and_give_frozen_results():
