@@ -23,6 +23,7 @@ from ._fleet.design import (
     unit_count,
 )
 from ._fleet.measures import (
+    COMPLEMENTS,
     MEASURE_KEYS,
     MEASURES,
     PARTS_MEASURES,
@@ -32,11 +33,14 @@ from ._fleet.measures import (
     TIME_MEASURES,
 )
 from ._fleet.traits import repair_order
+from ._solvers.dominance import best_corner
 from ._solvers.evaluator import Evaluator
+from ._solvers.stand_in import ample_parts, stand_in
 
 __all__ = [
     "BACKLOG_STEP",
     "COLD_SPARES",
+    "COMPLEMENTS",
     "EXTRA_REPAIRERS",
     "MEASURES",
     "MEASURE_KEYS",
@@ -57,13 +61,16 @@ __all__ = [
     "Evaluator",
     "MeasureBatch",
     "MeasureBounds",
+    "ample_parts",
     "as_row",
     "batch_of",
+    "best_corner",
     "describe",
     "design_conflicts",
     "design_to_use",
     "from_row",
     "has_prices",
     "repair_order",
+    "stand_in",
     "unit_count",
 ]

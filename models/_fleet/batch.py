@@ -8,7 +8,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._rules.rules import SOLVED
 from .design import PRICED, REPAIRERS, UNLIMITED, VARIABLES, Costs
-from .measures import MEASURES, QUOTIENTS, SHARE_MEASURES, Measures, measures_of
+from .measures import COMPLEMENTS, MEASURES, QUOTIENTS, SHARE_MEASURES, Measures, measures_of
 from .system import System
 
 _SOLVED_COLUMN = {name: column for column, name in enumerate(SOLVED)}
@@ -16,6 +16,7 @@ _SOLVED_COLUMN = {name: column for column, name in enumerate(SOLVED)}
 
 _NEED_A_CREW = ("mean_idle", "crew_utilisation")
 CREW_PRICES = ("repairer", "repairer_idle", "speed")  # an unlimited crew has no size to pay for
+_ODDS = {pair.odds: pair for pair in COMPLEMENTS.values()}
 _DESIGN_COLUMN = {name: column for column, name in enumerate(VARIABLES)}
 
 
@@ -39,6 +40,9 @@ class MeasureBatch:
             above, below = (sum(self[term] for term in terms) for terms in QUOTIENTS[name])
             with np.errstate(all="ignore"):
                 return np.divide(above, self._divisor(below))
+        if name in _ODDS:
+            with np.errstate(all="ignore"):
+                return self[_ODDS[name].bad] / self._divisor(self[_ODDS[name].good])
         match name:
             case "cost":
                 return self._cost()
@@ -50,9 +54,6 @@ class MeasureBatch:
                 return self["repairers"] + self["extra_repairers"] - self._divisor(self["mean_off_duty"])
             case "crew_speed":
                 return self["repairers"] * self["repair_speed"]
-            case "down_odds":  # ranks designs finely whether availability is near 0 or near 1
-                with np.errstate(all="ignore"):
-                    return self["unavailability"] / self._divisor(self["availability"])
         raise KeyError(name)
 
     def items(self) -> dict[str, Array]:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from .._base.keys import Key, Kind
 from .system import System
@@ -87,6 +87,23 @@ SHARE_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if isinstance(
 PARTS_MEASURES = ("mean_parts", "stockout", "mean_awaiting_parts")
 PASSAGE_MEASURES = ("mttf", "mean_outage")
 
+
+class Complements(NamedTuple):
+    """Two shares that add up to 1. Their odds rank designs finely whichever of them is near 0."""
+
+    good: str
+    bad: str
+    odds: str
+
+
+COMPLEMENTS = {
+    name: pair
+    for pair in (
+        Complements("availability", "unavailability", "down_odds"),
+        Complements("reliability", "unreliability", "outage_odds"),
+    )
+    for name in (pair.good, pair.bad)
+}
 
 # A derived measure is the sum of the first names over the sum of the second.
 QUOTIENTS = {

@@ -69,9 +69,7 @@ class Mode(Input):
     """
 
     failure_rate: Annotated[Amount, Key(Kind.RATE, "failure rate", "Of one running unit.", as_time=("mtbf", _MTBF))]
-    repair_rate: Annotated[
-        PositiveAmount, Key(Kind.RATE, "repair rate", "Of one repairer at work.", as_time=("mttr", _MTTR))
-    ]
+    repair_rate: Annotated[Amount, Key(Kind.RATE, "repair rate", "Of one repairer at work.", as_time=("mttr", _MTTR))]
     name: Annotated[str, Key(Kind.TEXT, "name", "Names the mode in paths and results.")] = ""
     standby_failure_rate: Annotated[
         Amount, Key(Kind.RATE, "failure rate on the shelf", "Of one spare that is not cold.")

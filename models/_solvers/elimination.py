@@ -1,5 +1,7 @@
 """The long run of any chain, by eliminating its states."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from .._base.arrays import Array
@@ -8,6 +10,7 @@ from .._chains.merging import merged_for_every_path
 from .._chains.shape import Shape
 from .._chains.states import Chain
 from .._fleet.design import unit_count
+from .._fleet.measures import PASSAGE_MEASURES
 from .._fleet.traits import is_markov
 from .._rules import rules
 from .._rules.packing import pack
@@ -27,6 +30,11 @@ class ChainSolver(Solver):
         super().__init__(request)
         self._packed, self._failed_shares, _ = merged_for_every_path(pack(self.system), request.unlimited)
         self._tails = sorted({rules.DOWN, *(_TAIL_OF[name] for name in request.needs & _TAIL_OF.keys())})
+
+    @property
+    def manner(self) -> Hashable:
+        dear = self.request.needs & {*PASSAGE_MEASURES, "reliability"}
+        return self.name, self.request.unlimited, self._packed.modes.tobytes(), *self._tails, dear
 
     def _solution(self, design: Array, sums: Array, shape: Shape, chain: Chain, chances: Array) -> Solution:
         distribution = np.bincount(chain.levels, chances, unit_count(self.system, design) + 1)

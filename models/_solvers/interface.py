@@ -1,6 +1,7 @@
 """What a solver offers. tests/models/test_solver_contract.py holds each one to it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from typing import ClassVar, NamedTuple
 
 from .._base.arrays import Array
@@ -36,8 +37,15 @@ class Solver(ABC):
     name: ClassVar[str]
     relative_error: ClassVar[float | None] = 1e-9  # the most in any measure; None if each estimate has its own interval
 
+    is_instant = False  # whether a design takes only microseconds
+
     def __init__(self, request: Request) -> None:
         self.request, self.system = request, request.system
+
+    @property
+    def manner(self) -> Hashable:
+        """Two solvers of one system give the very same results if they are equal in this."""
+        return self.name, self.request.needs
 
     @classmethod
     @abstractmethod

@@ -32,6 +32,7 @@ class ProductForm(Solver):
         # What merges in the long run may still take different paths to the first outage.
         self._same_paths = merged.same_paths and is_exponential
         self._needs_whole_chain = "mttf" in request.needs and not self._same_paths
+        self.is_instant = not self._needs_whole_chain
 
     @classmethod
     def takes(cls, request: Request) -> bool:

@@ -26,7 +26,7 @@ class Check:
     value: float
     shown: str
     met: bool
-    binding: bool | None  # None where that was not looked into
+    binding: bool | None  # None where that is not known
 
 
 def checks(judge: Judge, evaluation: Evaluation, control: Control | None) -> tuple[Check, ...]:
@@ -35,13 +35,7 @@ def checks(judge: Judge, evaluation: Evaluation, control: Control | None) -> tup
     batch = batch_of(judge.problem.system, judge.problem.costs, design, measures)
     score, found = float(judge.scores(batch)[0]), []
     for limit, margin in zip(judge.limits, judge.margins(batch), strict=True):
-        binding = None
-        if control:
-            relaxed = Judge(judge.problem)
-            relaxed.limits = [other for other in judge.limits if other != limit]
-            brief = Control(max(control.seconds_left, 0.0), effort=0.0 if control.stopped else _EFFORT)
-            leader = find_best(relaxed, brief, _best_nearby(relaxed, design))
-            binding = leader.feasible and leader.score < score - 1e3 * TIE * abs(score)
+        binding = _binds(judge.without(limit), design, score, control) if control else None
         name = limit.constraint.measure
         value = measures[name]
         shown = percent(value) if name in SHARE_MEASURES and value >= 0.5 else number(value)
@@ -51,8 +45,13 @@ def checks(judge: Judge, evaluation: Evaluation, control: Control | None) -> tup
     return tuple(found)
 
 
-def _best_nearby(judge: Judge, design: Array) -> Array:
-    around = one_step_from(design, whole_box(judge.problem))
-    rows = np.array([row for row in (design, *around) if can_evaluate(judge, row)])
-    misses, scores = judge(rows)
-    return rows[np.lexsort((scores, misses))[0]]
+def _binds(relaxed: Judge, design: Array, score: float, control: Control) -> bool | None:
+    """None if nothing better turned up, but the effort allowed did not prove that there is none."""
+    worthwhile = score - 1e3 * TIE * abs(score)  # well clear of a tie
+    around = [row for row in one_step_from(design, whole_box(relaxed.problem)) if can_evaluate(relaxed, row)]
+    misses, scores = relaxed(np.array([design, *around]))
+    if ((misses == 0) & (scores < worthwhile)).any():
+        return True
+    brief = Control(max(control.seconds_left, 0.0), effort=0.0 if control.stopped else _EFFORT)
+    leader, proved = find_best(relaxed, brief, design)
+    return True if leader.feasible and leader.score < worthwhile else False if proved else None

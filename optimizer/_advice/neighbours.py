@@ -6,11 +6,12 @@ import numpy as np
 
 from ...models import Design
 from ...models._base.arrays import Array
-from ...models._base.errors import LimitError
 from ...models._base.limits import MAX_COUNT
-from ...models._face import NOUNS, design_conflicts, from_row
+from ...models._face import NOUNS, REPAIRERS, UNLIMITED, design_conflicts, from_row
 from .._problem.boxes import whole_box
 from .._problem.judge import Judge
+
+_LONGEST = 3.0  # estimated seconds for a design that only gives advice
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,7 @@ def neighbours(judge: Judge, design: Array) -> tuple[Neighbour, ...]:
 
 
 def can_evaluate(judge: Judge, row: Array) -> bool:
-    if row[0] < 1 or row.min() < 0 or row.max() > MAX_COUNT or any(design_conflicts(judge.problem.system, row, row)):
+    counts = row[1:] if row[REPAIRERS] == UNLIMITED else row
+    if row[REPAIRERS] < 1 or row.min() < 0 or counts.max() > MAX_COUNT:
         return False
-    try:
-        judge.evaluator.check_size(row)
-    except LimitError:
-        return False
-    return True
+    return not any(design_conflicts(judge.problem.system, row, row)) and judge.evaluator.seconds(row) <= _LONGEST

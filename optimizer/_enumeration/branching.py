@@ -2,7 +2,7 @@
 
 import heapq
 import itertools
-import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -11,15 +11,16 @@ import numpy as np
 from ...models._base.arrays import Array
 from ...models._base.errors import LimitError
 from ...models._base.limits import MAX_COUNT
-from ...models._face import COLD_SPARES, OPEN, PARTS, REPAIR_SPEED, REPAIRERS, SPARES, VARIABLES
+from ...models._face import COLD_SPARES, OPEN, PARTS, REPAIR_SPEED, REPAIRERS, SPARES, VARIABLES, best_corner
 from .._problem.boxes import Box
 from .._problem.control import Control
-from .._problem.problem import Problem
+from .._problem.judge import LONGEST_DESIGN, Judge
 
 _LEAF_SECONDS = 6e-4  # below this, evaluating a box is quicker than bounding its halves
 _BATCH_SECONDS, _BATCH_DESIGNS = 0.2, 16_384
 _FIRST_STRETCH = 12
 _BOUND_SECONDS, _BOUND_SECONDS_PER_SPARE = 1e-4, 2e-7  # measured, for one box
+_REFUSAL_SECONDS = 0.05  # charged for a design that is too large, so that a search among such designs ends soon
 _MOST_WAITING = 20_000  # past this many boxes the search goes depth first, so memory stays flat
 _PATIENCE_SECONDS, _PATIENCE_DESIGNS = 8.0, 200  # for a range with no end in sight
 
@@ -56,6 +57,7 @@ class Coverage:
 
     reached: Array
     unsettled: list[Node] = field(default_factory=list)
+    too_large: bool = False  # whether some design was left out for its size
 
 
 def doubled(low: Any) -> Any:
@@ -74,9 +76,9 @@ class Branching:
     """
 
     def __init__(
-        self, problem: Problem, collector: Collector, control: Control, prune: bool = True, repeats: int = 1
+        self, judge: Judge, collector: Collector, control: Control, prune: bool = True, repeats: int = 1
     ) -> None:
-        self._repeats = repeats
+        self._repeats, self._evaluator, problem = repeats, judge.evaluator, judge.problem
         self.collector, self.control, self.prune = collector, control, prune
         costs = problem.costs
         # Variables whose price depends on how the fleet behaves, so that only bounds on the chain can end their range.
@@ -85,21 +87,21 @@ class Branching:
         self._priced_indirectly[REPAIRERS] = not (
             costs.repairer or costs.speed or min(costs.repairer_idle, costs.repairer_busy)
         )
-        load = problem.system.fleet.operating * sum(m.failure_rate / m.repair_rate for m in problem.system.modes)
-        self._twice_the_load = 2 * min(load, problem.system.fleet.operating) + 20
+        load = sum(m.failure_rate / m.repair_rate if m.repair_rate else 1.0 for m in problem.system.modes)
+        self._twice_the_load = 2 * min(load, 1.0) * problem.system.fleet.operating + 20  # and room for a small fleet
         self._sure_to_end = False
         self._serials = itertools.count()
         self._seconds_in_open_ranges = 0.0  # estimated seconds used deep in open-ended ranges
         self._designs_in_open_ranges = self._done = self._total = 0
 
     def run(self, box: Box) -> Coverage:
-        coverage = Coverage(box.low.copy())
+        coverage = self._coverage = Coverage(box.low.copy())
         self._total = 0 if box.is_open else box.size
         self._sure_to_end = not (self._priced_indirectly & (box.high >= OPEN)).any()
         waiting, stack = [], [self._node(box, 0)]
         while (stack or waiting) and not self.control.stopped:
             node = stack.pop() if stack else heapq.heappop(waiting)
-            if (self.prune or node.box.is_open) and self.collector.rules_out(node.best_case, node.box):
+            if (self.prune or node.box.is_open) and self._is_ruled_out(node):
                 self._advance(0 if node.box.is_open else node.box.size)
             elif self._out_of_patience(node):
                 coverage.unsettled.append(node)
@@ -115,6 +117,23 @@ class Branching:
         coverage.unsettled += [n for n in (*stack, *waiting) if not self.collector.rules_out(n.best_case, n.box)]
         return coverage
 
+    def _is_ruled_out(self, node: Node) -> bool:
+        collector, box = self.collector, node.box
+        if collector.rules_out(node.best_case, box):
+            return True
+        if not self._evaluator.learns:
+            return False
+        if collector.rules_out(collector.best_case(box), box):  # by what was solved since the box was bounded
+            return True
+        # The best corner may rule out the whole box. It is tried only if it would have to be solved in any case.
+        corner = best_corner(box.low, box.high)
+        alone = Box(corner, corner)
+        if box.is_open or box.size == 1 or box.has_speed_range or self._evaluator.knows(corner):
+            return False
+        if collector.rules_out(collector.best_case(alone), alone) or not self._take(corner[None, :], node):
+            return False
+        return collector.rules_out(collector.best_case(box), box)
+
     def _node(self, box: Box, doublings: int) -> Node:
         self._spend(doublings, _BOUND_SECONDS + _BOUND_SECONDS_PER_SPARE * (box.low[SPARES] + box.low[COLD_SPARES]), 0)
         return Node(doublings, self.collector.best_case(box), next(self._serials), box)
@@ -122,12 +141,12 @@ class Branching:
     def _children(self, node: Node) -> list[Node]:
         box, doublings = node.box, node.doublings
         if not box.is_open:
-            if not self.prune or box.size * self.collector.seconds(box.high) <= _LEAF_SECONDS or box.size <= 2:
+            if not self.prune or box.size <= (1 if self._evaluator.learns else 2) or self._is_quick(box):
                 return []
             return [self._node(half, doublings) for half in box.halves()]
         is_open = box.high >= OPEN
         direct = is_open & ~self._priced_indirectly
-        column = int((direct if direct.any() else is_open).argmax())
+        column = int(np.where(direct if direct.any() else is_open, box.low, np.inf).argmin())  # each in its turn
         # Far out, a cost that has not ended the range may never do so. Bounds on the chain can, once they are tight.
         stuck = box.low[column] > self._twice_the_load * (4 if direct.any() and self.collector.capped else 1)
         if stuck and ((box.low < box.high) & ~is_open)[:REPAIR_SPEED].any():
@@ -135,6 +154,9 @@ class Branching:
         near, far = box.cut(column, min(doubled(box.low[column]), MAX_COUNT))
         self._total += 0 if near.is_open else near.size
         return [self._node(near, doublings), self._node(far, doublings + 1)]
+
+    def _is_quick(self, box: Box) -> bool:
+        return self._evaluator.is_instant and box.size * self.collector.seconds(box.high) <= _LEAF_SECONDS
 
     def _out_of_patience(self, node: Node) -> bool:
         if node.box.low[:REPAIR_SPEED].max() > MAX_COUNT:
@@ -146,21 +168,24 @@ class Branching:
 
     def _evaluate(self, node: Node, coverage: Coverage) -> bool:
         """False if the box was not finished."""
-        each = self.collector.seconds(node.box.high)
-        for designs in node.box.batches(batch_size(each)):
-            if self.control.stopped or self._out_of_patience(node):
+        for designs in node.box.batches(batch_size(self.collector.seconds(node.box.high))):
+            if self.control.stopped or self._out_of_patience(node) or not self._take(designs, node):
                 return False
-            try:
-                self.collector.take(designs)
-            except LimitError:
-                if not node.doublings:
-                    raise
-                self._seconds_in_open_ranges = self._designs_in_open_ranges = math.inf
-                return False
-            self._spend(node.doublings, each * len(designs), len(designs))
             self._advance(len(designs))
         np.maximum(coverage.reached, node.box.high, out=coverage.reached)
         return True
+
+    def _take(self, designs: Array, node: Node) -> bool:
+        """False if the designs are too large."""
+        each = self.collector.seconds(designs[-1])
+        with suppress(LimitError):
+            if self._evaluator.seconds(designs[-1]) <= LONGEST_DESIGN:
+                self.collector.take(designs)
+                self._spend(node.doublings, each * len(designs), len(designs))
+                return True
+        self._coverage.too_large = True
+        self._spend(node.doublings, _REFUSAL_SECONDS, 0)
+        return False
 
     def _spend(self, doublings: int, seconds: float, designs: int) -> None:
         seconds *= self._repeats

@@ -34,9 +34,7 @@ def best_among(problem: Problem, designs: Sequence[Design]) -> Winner:
 
 def best_of_all(problem: Problem, start: Design, effort: float) -> Winner:
     """`start` is a good guess, and `effort` the estimated seconds allowed."""
-    control = Control(effort=effort)
-    leader = find_best(Judge(problem), control, as_row(start))
-    return _winner(leader, proved=not control.stopped)
+    return _winner(*find_best(Judge(problem), Control(effort=effort), as_row(start)))
 
 
 def _winner(leader: Leader, proved: bool) -> Winner:

@@ -92,9 +92,9 @@ def undominated(
 ) -> tuple[Undominated, list[str]]:
     """The collected designs, and notes on why the set may be incomplete; no notes means it is proved."""
     box = box or whole_box(judge.problem)
-    judge.evaluator.check_size(box.low)
     found = Undominated(judge, box, measure, counts, floor)
-    notes = [unsettled_note(control, box)] if Branching(judge.problem, found, control).run(box).unsettled else []
+    coverage = Branching(judge, found, control).run(box)
+    notes = [unsettled_note(control, box, coverage)] if coverage.unsettled else []
     if box.has_speed_range:
         notes.append(f"repair_speed was tried at {len(tuning.grid(box))} evenly spaced values only")
     return found, notes

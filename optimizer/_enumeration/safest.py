@@ -33,7 +33,7 @@ def safest_design(
     """The best design of `problem` that is feasible in `share` of the draws. Harsh draws should come first."""
     found = _SafestDesign(problem, list(map(Judge, draws)), share, progress)
     found.take(as_row(start)[None, :])
-    coverage = Branching(problem, found, Control(effort=_EFFORT), repeats=found.allowed + 1).run(found.box)
+    coverage = Branching(found.nominal, found, Control(effort=_EFFORT), repeats=found.allowed + 1).run(found.box)
     if (design := found.leader.design) is None:
         return Safest(None, 0.0, not coverage.unsettled)
     return Safest(from_row(design), found.chances[tuple(design)], not coverage.unsettled)

@@ -11,19 +11,24 @@ from ...models._face import OPEN, REPAIR_SPEED, VARIABLES
 from .._problem import tuning
 from .._problem.boxes import Box, whole_box
 from .._problem.control import Control
+from .._problem.descent import descend, first_guess
 from .._problem.judge import Judge
 from .._problem.leader import Leader
 from .._problem.outcome import Outcome
-from .branching import Branching, doubled
+from .branching import Branching, Coverage
 
+SEARCH_EFFORT = 25.0  # estimated seconds on one core; a search of dear designs then ends with its plan and its gap
 _CLOSEST_EFFORT = 2.0  # estimated seconds spent on the closest design when none is feasible
 _SPEED_BOXES = 1_500
+_COUNTS = np.dtype((np.void, 8 * REPAIR_SPEED))  # a design's whole numbers as one value
+_DESCENT_SHARE = 0.3  # of the effort allowed
 
 
 class BestDesign:
     """Collects the best feasible design or, with `closest`, the one that misses by least."""
 
-    def __init__(self, judge: Judge, box: Box) -> None:
+    def __init__(self, judge: Judge, box: Box, revisits: bool = True) -> None:
+        self._seen: set[bytes] | None = set() if revisits else None
         self.judge, self.leader, self.evaluations, self.closest = judge, Leader(), 0, False
         self._speeds = float(box.low[REPAIR_SPEED]), float(box.high[REPAIR_SPEED])
 
@@ -35,7 +40,11 @@ class BestDesign:
 
     def take(self, designs: Array) -> None:
         self.leader.offer(*tuning.tune(self.judge, designs, *self._speeds))
-        self.evaluations += len(designs)
+        if self._seen is None:
+            self.evaluations += len(designs)
+        else:
+            self._seen.update(np.ascontiguousarray(designs[:, :REPAIR_SPEED]).view(_COUNTS).ravel().tolist())
+            self.evaluations = len(self._seen)
 
     def seconds(self, design: Array) -> float:
         return self.judge.evaluator.seconds(design) * tuning.evaluations_per_design(*self._speeds)
@@ -45,28 +54,44 @@ class BestDesign:
         return self.leader.feasible and self.judge.scored == "cost"
 
 
-def find_best(judge: Judge, control: Control, start: Array | None = None) -> Leader:
-    """Just the best design, for side questions. `start` is a good guess, which makes pruning bite sooner."""
+def find_best(judge: Judge, control: Control, start: Array | None = None) -> tuple[Leader, bool]:
+    """Just the best design and whether it is proved, for side questions. A good `start` makes pruning bite sooner."""
     box = whole_box(judge.problem)
-    best = BestDesign(judge, box)
+    best = BestDesign(judge, box, revisits=False)
     if start is not None:
+        _descend(best, box, control, start)
+    return best.leader, not Branching(judge, best, control).run(box).unsettled
+
+
+def _descend(best: BestDesign, box: Box, control: Control, start: Array) -> None:
+    """A dear search has a good design first. An instant one finds it sooner by branching."""
+    judge = best.judge
+    if judge.evaluator.is_instant:
         best.take(start[None, :])
-    Branching(judge.problem, best, control).run(box)
-    return best.leader
+        return
+    brief = Control(max(control.seconds_left, 0.0), effort=(allowed := _DESCENT_SHARE * control.effort))
+
+    def take(designs: Array) -> None:
+        best.take(designs)
+        brief.interrupted = control.interrupted
+
+    descend(judge, box, brief, start, take)
+    control.effort -= allowed - brief.effort if allowed < math.inf else 0.0
 
 
-def search(judge: Judge, control: Control, prune: bool = True) -> Outcome:
+def search(judge: Judge, control: Control, prune: bool = True, start: Array | None = None) -> Outcome:
     problem = judge.problem
     box = whole_box(problem)
-    best = BestDesign(judge, box)
-    judge.evaluator.check_size(box.low if prune or box.is_open else box.high)
-    coverage = Branching(problem, best, control, prune).run(box)
+    best = BestDesign(judge, box, revisits=prune or box.is_open)
+    if prune and not judge.evaluator.is_instant:
+        _descend(best, box, control, first_guess(problem) if start is None else start)
+    coverage = Branching(judge, best, control, prune).run(box)
     proved, notes = not coverage.unsettled, []
     bound = min(
         [node.best_case[1] for node in coverage.unsettled] + [best.leader.score] * best.leader.feasible, default=None
     )
     if coverage.unsettled:
-        notes.append(unsettled_note(control, box))
+        notes.append(unsettled_note(control, box, coverage))
     elif box.has_speed_range:
         bound = _bound_over_speeds(best, coverage.reached, box, control)
         proved = bound is None or (best.leader.feasible and bound >= best.leader.score)
@@ -74,17 +99,30 @@ def search(judge: Judge, control: Control, prune: bool = True) -> Outcome:
             notes.append("repair_speed was tuned numerically for each design, which does not prove that none is better")
     reached = np.where(box.high < OPEN, box.high, coverage.reached)
     if not best.leader.feasible and (prune or box.is_open):
-        best.closest = True
-        limit = np.where(box.high < OPEN, box.high, doubled(box.low) + math.isqrt(problem.system.fleet.operating))
-        Branching(problem, best, Control(control.seconds_left, effort=_CLOSEST_EFFORT)).run(Box(box.low, limit))
+        _find_closest(best, box, Control(control.seconds_left, effort=0.0 if control.interrupted else _CLOSEST_EFFORT))
     if best.leader.design is None:
         best.take(box.low[None, :])
     return Outcome(best.leader, proved, best.evaluations, bound, tuple(notes), reached, not coverage.unsettled)
 
 
-def unsettled_note(control: Control, box: Box) -> str:
-    if control.stopped:
+def _find_closest(best: BestDesign, box: Box, control: Control) -> None:
+    """In an open range the miss may shrink for ever, so there the search ends where it levels off."""
+    best.closest = True
+    if box.is_open:
+        nearest = descend(best.judge, box, control, first_guess(best.judge.problem))
+        best.leader = Leader()
+        best.take(nearest[None, :])
+    else:
+        Branching(best.judge, best, control).run(box)
+
+
+def unsettled_note(control: Control, box: Box, coverage: Coverage) -> str:
+    if control.interrupted or control.seconds_left <= 0:
         return control.note
+    if coverage.too_large:
+        return "some designs are too large to solve exactly and were left out, so a better one may exist; narrow the ranges"
+    if control.effort < 0:
+        return "the search reached its limit of effort before it had a proof; allow more with --time-limit, or narrow the ranges"
     names = " and ".join(f"design.{name}" for name, end in zip(VARIABLES, box.high, strict=True) if end >= OPEN)
     return f"no upper end could be proved for {names}, and the search stopped looking further; give it a range"
 
@@ -112,6 +150,8 @@ def box_with_ends(judge: Judge, control: Control) -> tuple[Box, bool]:
     box = whole_box(judge.problem)
     if not box.is_open:
         return box, True
+    control.effort, allowed = min(control.effort, SEARCH_EFFORT), control.effort
     outcome = search(judge, control)
+    control.effort = allowed
     assert outcome.reached is not None and outcome.leader.design is not None
     return Box(box.low, np.maximum(outcome.reached, outcome.leader.design)), outcome.covered

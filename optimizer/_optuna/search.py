@@ -52,7 +52,6 @@ def _quiet() -> Iterator[None]:
 
 def search(judge: Judge, control: Control, trials: int, seed: int, resume: str | os.PathLike[str] | None) -> Outcome:
     box, closed = box_with_ends(judge, control)
-    judge.evaluator.check_size(box.high)
     with _quiet():
         study = optuna.create_study() if resume is None else open_journal(resume, judge.problem)
         # A resumed run must not replay the first run's points.

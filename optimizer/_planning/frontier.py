@@ -111,7 +111,7 @@ def _with_an_end(problem: Problem, relaxed: Problem, box: Box) -> tuple[Problem,
     depth = max(min([1e-3, *judge.down_targets]) / 1000, 1e-250)
     deep = [*relaxed.constraints, Constraint(measure="unavailability", max=depth)]
     deeper = Judge(replace(relaxed, constraints=deep, objective=Objective()))
-    leader = find_best(deeper, Control(effort=_EFFORT))
+    leader, _ = find_best(deeper, Control(effort=_EFFORT))
     if leader.feasible and math.isfinite(leader.score):
         capped = replace(relaxed, constraints=[*relaxed.constraints, Constraint(measure="cost", max=leader.score)])
         return capped, box, f'an "auto" range has no end, so the frontier stops at an unavailability of {depth:.3g}'

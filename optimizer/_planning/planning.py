@@ -14,6 +14,7 @@ from .._advice.checks import checks
 from .._advice.neighbours import neighbours
 from .._advice.remedies import remedies
 from .._enumeration import search as enumeration
+from .._enumeration.search import SEARCH_EFFORT
 from .._problem.boxes import whole_box
 from .._problem.control import Control
 from .._problem.judge import Judge
@@ -69,6 +70,8 @@ def optimize(
     if method == "pyomo" and time_limit is None:
         time_limit = _SOLVER_SECONDS
     judge, control = Judge(problem), Control(time_limit, progress)
+    if method == "enumerate" and prune and time_limit is None and not judge.evaluator.is_instant:
+        control.effort = SEARCH_EFFORT
     with control.catching_interrupt():
         if method == "optuna":
             from .._optuna import search as optuna_search

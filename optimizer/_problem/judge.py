@@ -1,5 +1,6 @@
 """How designs are judged: by how far they miss the constraints, and then by their score."""
 
+import copy
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -7,9 +8,11 @@ import numpy as np
 
 from ...models._base.arrays import Array
 from ...models._base.text import number, percent
-from ...models._face import SHARE_MEASURES, Evaluator, MeasureBatch, MeasureBounds
+from ...models._face import COMPLEMENTS, SHARE_MEASURES, Evaluator, MeasureBatch, MeasureBounds
 from .leader import TIE
 from .problem import Constraint, Problem, corners
+
+LONGEST_DESIGN = 20.0  # estimated seconds; a search leaves out a design that would take more, and says so
 
 
 class Limit(NamedTuple):
@@ -31,9 +34,9 @@ def _limits(constraint: Constraint) -> list[Limit]:
         shown = percent(value) if measure in SHARE_MEASURES and value >= 0.5 else number(value, 6)
         shown = shown.rstrip("0%").rstrip(".") + "%" if "." in shown and shown.endswith("%") else shown
         wording = f"{measure} {'at most' if is_max else 'at least'} {shown}"
-        if measure == "availability" and value > 0.5:
+        if (pair := COMPLEMENTS.get(measure)) and measure == pair.good and value > 0.5:
             # In decimal, so that 0.999999999 allows exactly 1e-9.
-            measure, value, is_max = "unavailability", float(1 - Decimal(repr(value))), not is_max
+            measure, value, is_max = pair.bad, float(1 - Decimal(repr(value))), not is_max
         elif measure == "cost":
             value *= 1 + TIE if is_max else 1 - TIE  # a budget that is met to the penny is met
         if value or is_max:
@@ -44,20 +47,28 @@ def _limits(constraint: Constraint) -> list[Limit]:
 class Judge:
     """Evaluates a problem's designs. A design is feasible when its miss is 0, and a lower score is better."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, largest: Array | None = None) -> None:
+        """`largest` is for judging designs beyond the problem's own."""
         self.problem = problem
         self.limits = [limit for constraint in problem.constraints for limit in _limits(constraint)]
         objective = problem.objective
         self.scored, self.sign = objective.measure, -1.0 if objective.maximize else 1.0
-        if self.scored in ("availability", "unavailability"):
-            self.scored, self.sign = "down_odds", self.sign * (-1 if self.scored == "availability" else 1)
+        if pair := COMPLEMENTS.get(self.scored):
+            self.scored, self.sign = pair.odds, self.sign * (-1 if self.scored == pair.good else 1)
         used = {objective.measure, *(constraint.measure for constraint in problem.constraints)}
-        self.evaluator = Evaluator(problem.system, problem.costs, corners(problem.design)[1], used)
+        largest = corners(problem.design)[1] if largest is None else largest
+        self.evaluator = Evaluator(problem.system, problem.costs, largest, used)
 
     def __call__(self, designs: Array) -> tuple[Array, Array]:
         """The miss and the score of each design."""
         batch = self.evaluator(designs)
         return self.misses(batch), self.scores(batch)
+
+    def without(self, limit: Limit) -> "Judge":
+        """The same judge, and all that its evaluator has learnt, with one limit dropped."""
+        relaxed = copy.copy(self)
+        relaxed.limits = [other for other in self.limits if other != limit]
+        return relaxed
 
     @property
     def down_targets(self) -> list[float]:
@@ -65,7 +76,7 @@ class Judge:
         return [limit.value for limit in self.limits if limit.measure == "unavailability" and limit.is_max]
 
     def scores(self, batch: MeasureBatch) -> Array:
-        return self.sign * _defined(batch[self.scored])
+        return self.sign * _defined(batch, self.scored)
 
     def margins(self, batch: MeasureBatch) -> list[Array]:
         """For each limit, the logarithm of the factor by which it is missed; 0 or less where it is met."""
@@ -86,23 +97,29 @@ class Judge:
 
     def objective_value(self, score: float) -> float:
         value = abs(score) if score * self.sign > 0 else 0.0
-        if self.scored != "down_odds":
+        if not (pair := COMPLEMENTS.get(self.problem.objective.measure)):
             return value
-        if self.problem.objective.measure == "availability":
+        if self.problem.objective.measure == pair.good:
             return 1 / (1 + value)
         return value / (1 + value) if value < np.inf else 1.0
 
 
-def _defined(values: Array) -> Array:
-    """The mean length of something that never happens counts as 0."""
-    return np.where(np.isnan(values), 0.0, values)
+def _defined(batch: MeasureBatch, name: str) -> Array:
+    """The mean length of something that never happens counts as 0, and where nothing fails every demand is filled."""
+    values = batch[name]
+    return np.where(np.isnan(values), float(name == "fill_rate"), values)
 
 
 def _margin(limit: Limit, batch: MeasureBatch) -> Array:
-    values = sizes = _defined(batch[limit.measure])
+    values = sizes = _defined(batch, limit.measure)
     scale = limit.value
-    if limit.measure == "unavailability" and scale < 1:  # the odds still tell apart designs that are nearly always down
-        sizes, scale = batch["down_odds"], scale / (1 - scale)
+    pair = COMPLEMENTS.get(limit.measure)
+    if (
+        pair and limit.measure == pair.bad and scale < 1
+    ):  # the odds still tell apart designs that are nearly always down
+        sizes, scale = batch[pair.odds], scale / (1 - scale)
+    elif limit.measure in SHARE_MEASURES and not limit.is_max and 0.5 < scale < 1:  # near 1, what is left tells
+        sizes, scale = np.maximum(1 - values, 0.0) / np.maximum(values, 1e-300), (1 - scale) / scale
     size = np.log(np.minimum(sizes, 1e308) + 1e-320) - np.log(scale + 1e-320)
     # The comparison decides, not the logarithms, whose rounding could let a near miss through.
     broken = values > limit.value if limit.is_max else values < limit.value

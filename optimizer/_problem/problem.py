@@ -133,7 +133,9 @@ class Constraint(Input):
         elif name in SHARE_MEASURES and (largest := max(self.min or 0, self.max or 0)) > 1:
             remedy = f'write {largest / 100:.15g} or "{largest:.15g}%"' if largest <= 100 else 'write 0.99 or "99%"'
             yield Fault(name, f"must lie between 0 and 1; {remedy}", largest)
-        elif (name, self.min) in (("availability", 1), ("full_strength", 1)) or (name, self.max) == (
+        elif (name, self.min) in (
+            (share, 1) for share in ("availability", "full_strength", "fill_rate", "reliability")
+        ) or (name, self.max) == (
             "unavailability",
             0,
         ):

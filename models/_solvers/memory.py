@@ -1,0 +1,19 @@
+"""Solved designs, kept for as long as their system is, so that a change of price or limit solves nothing again."""
+
+import threading
+from collections.abc import Hashable
+from weakref import WeakKeyDictionary
+
+from .._base.arrays import Array
+from .._fleet.system import System
+
+Solved = dict[tuple[float, ...], Array]
+
+_by_system: WeakKeyDictionary[System, dict[Hashable, Solved]] = WeakKeyDictionary()
+_lock = threading.Lock()
+
+
+def solved_for(system: System, manner: Hashable) -> Solved:
+    """The designs solved in this manner for an equal system. What is found here is what solving would give."""
+    with _lock:
+        return _by_system.setdefault(system, {}).setdefault(manner, {})
