@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from sparewise.models._solvers.evaluator import evaluator_for
+
 from .fleets import PRICES, Case
 
 Answers = list[float]
@@ -13,12 +15,11 @@ Answers = list[float]
 
 def sparewise(cases: Sequence[Case]) -> Answers:
     """Unavailabilities, through the batch evaluator that the searches use."""
-    from sparewise.models._solvers.evaluator import Evaluator
     from sparewise.studies import load_study
 
     study = load_study(cases[0].study())
     designs = np.array([[case.repairers, case.spares, 0, 0, 0, 0, 1] for case in cases], dtype=float)
-    return Evaluator(study.system, study.costs, designs.max(axis=0))(designs)["unavailability"].tolist()
+    return evaluator_for(study.system, study.costs, designs.max(axis=0))(designs)["unavailability"].tolist()
 
 
 def numpy_design(case: Case, extra: int = 0) -> tuple[float, float]:

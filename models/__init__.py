@@ -1,6 +1,7 @@
 """What a fleet is, and its exact behaviour in the long run and over time."""
 
-from ._answers.evaluation import Evaluation, evaluate
+from ._answers.evaluating import evaluate
+from ._answers.evaluation import Evaluation
 from ._answers.transient import Transient, transient
 from ._base.errors import InputError, LimitError, SparewiseError, UnsupportedError
 from ._fleet.design import Costs, Design

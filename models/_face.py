@@ -1,6 +1,7 @@
 """What the layers above may use of the fleet model, beside its public names. The rest may change freely."""
 
-from ._answers.evaluation import design_to_use
+from ._answers.evaluating import from_estimate, measure, with_order_notice
+from ._answers.subjects import design_to_use
 from ._fleet.batch import MeasureBatch, MeasureBounds, batch_of
 from ._fleet.design import (
     BACKLOG_STEP,
@@ -32,9 +33,14 @@ from ._fleet.measures import (
     SHARE_MEASURES,
     TIME_MEASURES,
 )
-from ._fleet.traits import repair_order
+from ._fleet.showing import Intervals, interval_columns, interval_of, shown_downtime, shown_measure
+from ._fleet.traits import conserves_work, repair_order
+from ._simulation.answers import Sampling, Years
+from ._simulation.trial import Trial
 from ._solvers.dominance import best_corner
-from ._solvers.evaluator import Evaluator
+from ._solvers.evaluator import GLANCE, ChainEvaluator, Evaluator, SimulatedEvaluator, evaluator_for
+from ._solvers.interface import PATIENCE
+from ._solvers.simulation import Simulation
 from ._solvers.stand_in import ample_parts, stand_in
 
 __all__ = [
@@ -42,6 +48,7 @@ __all__ = [
     "COLD_SPARES",
     "COMPLEMENTS",
     "EXTRA_REPAIRERS",
+    "GLANCE",
     "MEASURES",
     "MEASURE_KEYS",
     "NOUNS",
@@ -49,6 +56,7 @@ __all__ = [
     "PARTS",
     "PARTS_MEASURES",
     "PASSAGE_MEASURES",
+    "PATIENCE",
     "PRICED",
     "QUOTIENTS",
     "REPAIRERS",
@@ -58,19 +66,35 @@ __all__ = [
     "TIME_MEASURES",
     "UNLIMITED",
     "VARIABLES",
+    "ChainEvaluator",
     "Evaluator",
+    "Intervals",
     "MeasureBatch",
     "MeasureBounds",
+    "Sampling",
+    "SimulatedEvaluator",
+    "Simulation",
+    "Trial",
+    "Years",
     "ample_parts",
     "as_row",
     "batch_of",
     "best_corner",
+    "conserves_work",
     "describe",
     "design_conflicts",
     "design_to_use",
+    "evaluator_for",
+    "from_estimate",
     "from_row",
     "has_prices",
+    "interval_columns",
+    "interval_of",
+    "measure",
     "repair_order",
+    "shown_downtime",
+    "shown_measure",
     "stand_in",
     "unit_count",
+    "with_order_notice",
 ]

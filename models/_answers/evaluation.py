@@ -1,37 +1,23 @@
-"""The long-run evaluation of one design."""
+"""The result of evaluating one design."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import singledispatch
-from typing import Any, Protocol
-
-import numpy as np
+from typing import Any
 
 from .._base.arrays import Array
-from .._base.errors import InputError
-from .._base.results import Block, Frozen, Result, Table
-from .._base.text import downtime, money, number, percent
-from .._fleet.batch import MeasureBatch
-from .._fleet.design import Costs, Design, as_row, describe, design_conflicts
-from .._fleet.measures import FLOW_MEASURES, TIME_MEASURES, Measures
-from .._fleet.system import System, mode_names
-from .._solvers.evaluator import Evaluator
-from .._solvers.interface import PATIENCE
-
-
-class Planned(Protocol):
-    """A system that brings its own prices and design, as a problem or a study does."""
-
-    @property
-    def system(self) -> System: ...
-
-    @property
-    def costs(self) -> Costs: ...
+from .._base.results import Block, Result, Table
+from .._base.text import money, number, roughly
+from .._fleet.design import PRICED, Design, describe
+from .._fleet.measures import CREW_MEASURES, FLOW_MEASURES, TIME_MEASURES, Measures
+from .._fleet.showing import Intervals, interval_columns, shown_downtime, shown_measure
 
 
 @dataclass(frozen=True, repr=False)
 class Evaluation(Result):
-    """One design's long-run measures, its cost by price, and the probability of each number failed."""
+    """One design's measures, its cost by price, and the probability of each number failed.
+
+    If the `solver` is "simulation", each measure has a 95% interval in `intervals`, from so many `events`.
+    """
 
     design: Design
     measures: Measures
@@ -41,35 +27,60 @@ class Evaluation(Result):
     solver: str
     time_unit: str
     warnings: tuple[str, ...]
+    intervals: Intervals | None = field(default=None, kw_only=True)
+    events: int = field(default=0, kw_only=True)
+    _notice: str = field(default="", kw_only=True)  # a warning that belongs right under the headline
+    _is_priced: bool = field(default=True, kw_only=True)
 
     def _blocks(self) -> Iterator[Block]:
         yield f"Design: {describe(self.design)}"
         yield from self._summary()
         yield self._measure_table()
 
-    def _summary(self) -> Iterator[Table]:
-        measures, unit = self.measures, self.time_unit
-        availability = percent(measures.availability, measures.unavailability)
-        yield Table(
-            (),
-            [
-                ("Availability", f"{availability} (down {downtime(measures.unavailability)} a year)"),
-                ("Cost", f"{money(measures.cost)} per {unit}"),
-                ("Solver", self.solver),
-            ],
-        )
+    def _summary(self) -> Iterator[Block]:
+        if self._notice:
+            yield f"{self._notice[0].upper()}{self._notice[1:]}."
+        measures, unit, intervals = self.measures, self.time_unit, self.intervals
+        rows = [("Availability", f"{self._shown('availability')} (down {self._downtime()} a year)")]
+        if intervals:
+            rows = [("Availability", f"{self._shown('availability')}, down {self._downtime()} a year")]
+        if measures.reliability is not None:
+            rows.append(("No outage in the horizon", self._shown("reliability")))
+        if self._is_priced:
+            rows.append(("Cost", f"{self._shown('cost')} per {unit}"))
+        method = f"simulation of {self.events:,} events; ranges are 95% intervals" if intervals else self.solver
+        yield Table((), [*rows, ("Solver", method)])
         if measures.cost:
             items = sorted(((cost, price) for price, cost in self.costs.items() if cost), reverse=True)
-            rows = [(price, money(cost), f"{cost / measures.cost:.0%}") for cost, price in items]
+            rows = [(price, self._shown_item(price, cost), f"{cost / measures.cost:.0%}") for cost, price in items]
             yield Table(("Cost item", f"per {unit}", "share"), rows)
+
+    def _shown(self, name: str) -> str:
+        return shown_measure(self.measures, self.intervals, name)
+
+    def _shown_item(self, price: str, cost: float) -> str:
+        if not self.intervals or (paid_on := PRICED[price]) not in self.intervals or not self.measures[paid_on]:
+            return money(cost)
+        return roughly(self.measures[paid_on], self.intervals[paid_on], cost / self.measures[paid_on])
+
+    def _downtime(self) -> str:
+        return shown_downtime(self.measures.unavailability, self.intervals)
 
     def _measure_table(self) -> Table:
         units: dict[str, str] = dict.fromkeys(TIME_MEASURES, f" ({self.time_unit}s)")
         units |= dict.fromkeys((*FLOW_MEASURES, "cost"), f" (per {self.time_unit})")
-        rows = [(name + units.get(name, ""), number(value, 6)) for name, value in self.measures.to_dict().items()]
-        rows[0] = ("availability", percent(self.measures.availability, self.measures.unavailability))
+        hidden = ("cost",) * (not self._is_priced) + CREW_MEASURES * (self.design.repairers is None)
+        rows = [
+            (
+                name + units.get(name, ""),
+                self._shown(name) if self.intervals or name == "availability" else number(value, 6),
+            )
+            for name, value in self.measures.to_dict().items()
+            if name not in hidden
+        ]
         if len(self.failed_by_mode) > 1:
-            rows += [(f"mean_failed, mode {name}", number(mean, 6)) for name, mean in self.failed_by_mode.items()]
+            digits = 2 if self.intervals else 6
+            rows += [(f"mean_failed, mode {name}", number(mean, digits)) for name, mean in self.failed_by_mode.items()]
         return Table(("Measure", "value"), rows)
 
     def _fields(self) -> dict[str, Any]:
@@ -81,71 +92,8 @@ class Evaluation(Result):
             "failed_by_mode": self.failed_by_mode,
             "solver": self.solver,
             "time_unit": self.time_unit,
-        }
+        } | ({"intervals": self.intervals, "events": self.events} if self.intervals else {})
 
     def _records(self) -> list[dict[str, Any]]:
         costs = {f"costs.{price}": cost for price, cost in self.costs.items()}
-        return [{**self.design.model_dump(), **self.measures.to_dict(), **costs}]
-
-
-@singledispatch
-def design_to_use(subject: System | Planned) -> tuple[Design, tuple[str, ...]]:
-    """The design that a call means when it gives none, and what the user should know about that choice.
-
-    Only a search can answer for a problem, so the layer above registers that case.
-    """
-    raise InputError("a System needs a design, such as Design(repairers=2, spares=3)")
-
-
-def resolve(subject: System | Planned, design: Design | None) -> tuple[System, Design, list[str]]:
-    """The system and the checked design that a call means, with any warnings about them."""
-    system, notes = subject if isinstance(subject, System) else subject.system, ()
-    if design is None:
-        design, notes = design_to_use(subject)
-    if faults := list(design_conflicts(system, as_row(design), as_row(design))):
-        raise InputError(faults)
-    return system, design, list(notes)
-
-
-def evaluate(subject: System | Planned, design: Design | None = None, costs: Costs | None = None) -> Evaluation:
-    """The measures and cost of one design.
-
-    Args:
-        subject: A System, or a study, which brings its own design and prices.
-        design: The crew and stock. A study's default is its own, or its optimum if it has ranges.
-        costs: The prices; by default the study's, or none.
-
-    Returns:
-        An Evaluation, with `measures`, `costs` by price and the `distribution` of the number failed.
-
-    Raises:
-        InputError: The design is missing, or does not fit the system.
-        LimitError: The problem is past a stated size limit.
-
-    Example:
-        >>> from sparewise.models import Design, Fleet, Mode, System, evaluate
-        >>> system = System(fleet=Fleet(operating=1), modes=[Mode(failure_rate=1, repair_rate=3)])
-        >>> round(evaluate(system, Design(repairers=1)).measures.availability, 9)
-        0.75
-    """
-    system, design, warnings = resolve(subject, design)
-    costs = costs or (Costs() if isinstance(subject, System) else subject.costs)
-    row = as_row(design)
-    solver = Evaluator(system, costs, row).solver
-    detail = solver.detail(row, PATIENCE)
-    batch = MeasureBatch(system, costs, row[None, :], detail.sums[None, :])
-    measures = batch.measures(0)
-    if not np.isfinite([measures.availability, measures.failure_flow, measures.cost]).all():
-        raise InputError("the rates or prices are so extreme that the result overflows; check their units")
-    detail.distribution.flags.writeable = False
-    items = {price: float(cost[0]) for price, cost in batch.items().items()}
-    return Evaluation(
-        design=design,
-        measures=measures,
-        costs=Frozen(dict.fromkeys(Costs.model_fields, 0.0) | items),
-        distribution=detail.distribution,
-        failed_by_mode=Frozen(zip(mode_names(system), detail.failed_by_mode.tolist(), strict=True)),
-        solver=solver.name,
-        time_unit=system.time_unit,
-        warnings=(*warnings, *detail.warnings),
-    )
+        return [{**self.design.model_dump(), **self.measures.to_dict(), **costs, **interval_columns(self.intervals)}]

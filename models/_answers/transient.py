@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import Fault, InputError, LimitError, UnsupportedError
+from .._base.errors import Fault, InputError, LimitError
 from .._base.limits import LARGEST, MAX_TIMES, MAX_TRANSIENT_CELLS
 from .._base.results import Block, Frozen, Result, Table
-from .._base.text import number
+from .._base.text import number, roughly
 from .._chains import birth_death, from_new, long_run, states
 from .._chains.decay import decay_rates
 from .._chains.merging import merged_for_every_path
@@ -20,16 +21,21 @@ from .._chains.propagation import Question, propagate, survival
 from .._chains.truncation import levels_needed
 from .._fleet.design import Design, as_row, describe, unit_count
 from .._fleet.system import System
-from .._fleet.traits import essentials, has_losses, has_shocks, is_markov
+from .._fleet.traits import has_losses, has_shocks, is_markov
 from .._rules.packing import Packed, pack
-from .evaluation import Planned, resolve
+from .._solvers.choice import request_for
+from .._solvers.simulation import Simulation
+from .subjects import Planned, resolve
 
 _SERIES = ("availability", "unavailability", "reliability", "unreliability", "mean_failed", "crew_active")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Transient(Result):
-    """Arrays with one entry for each of `times`; `distribution` has a row for each, by the number failed."""
+    """Arrays with one entry for each of `times`; `distribution` has a row for each, by the number failed.
+
+    If the `solver` is "simulation", `intervals` has for each measure a row of 95% limits at each time.
+    """
 
     design: Design
     times: Array
@@ -47,6 +53,9 @@ class Transient(Result):
     time_unit: str
     warnings: tuple[str, ...]
     _birth_death: Packed | None
+    solver: str = "uniformisation"
+    intervals: Mapping[str, Array] | None = None
+    events: int = 0
 
     @cached_property
     def decay_rates(self) -> Mapping[str, Array] | None:
@@ -72,6 +81,10 @@ class Transient(Result):
         labels = ("A(t)", "1 - A(t)", "R(t)", "1 - R(t)", "failed", "crew active", "mean A", "mission")
         columns = [self.times, *self._series().values()]
         rows = [[number(value, 6) for value in row] for row in zip(*columns, strict=True)]
+        if intervals := self.intervals:
+            cells = [list(map(roughly, values, intervals[name])) for name, values in self._series().items()]
+            rows = [[number(time, 6), *row] for time, *row in zip(self.times, *cells, strict=True)]
+            yield f"Simulated, from {self.events:,} events; each ± is at 95%."
         yield Table((f"{self.time_unit}s", *labels[: len(columns) - 1]), rows)
         yield "A(t): up at time t. R(t): never down so far. Mean A: the average of A from 0 to t." + (
             "" if self.mission is None else f" Mission: up from t to t + {number(self.mission)}."
@@ -82,10 +95,15 @@ class Transient(Result):
 
     def _fields(self) -> dict[str, Any]:
         names = ("design", "times", "interval_reliability", "distribution", "decay_rates", "start_failed", "mission")
-        return {name: getattr(self, name) for name in (*names, "time_unit")} | self._series()
+        return {
+            name: getattr(self, name)
+            for name in (*names, "time_unit", "solver", *("intervals", "events") * bool(self.intervals))
+        } | self._series()
 
     def _records(self) -> list[dict[str, Any]]:
         columns = {"time": self.times, **self._series()}
+        for name, ends in (self.intervals or {}).items():
+            columns |= {f"{name}.low": ends[:, 0], f"{name}.high": ends[:, 1]}
         return [{name: float(values[i]) for name, values in columns.items()} for i in range(len(self.times))]
 
 
@@ -122,15 +140,29 @@ def transient(
     system, design, warnings = resolve(subject, design)
     asked = np.fromiter(itertools.islice(times, MAX_TIMES + 1), float)
     _check(asked, start_failed, mission, unit_count(system, as_row(design)))
-    row = as_row(design)
-    system = essentials(system, design.repairers is None, design.extra_repairers > 0)
-    if not is_markov(system):
-        raise UnsupportedError("wear, repair laws and working hours need the simulator")
-    packed, down = merged_for_every_path(pack(system)).packed, long_run.first_down(pack(system), row)
-    top = from_new.is_worth_capping(packed, row, int(start_failed))[1].top
-    if len(asked) * top > MAX_TRANSIENT_CELLS:
-        raise LimitError(f"{len(asked):,} times by {top:,} levels is past the limit; ask for fewer times")
-    begun = from_new.start(packed, row, int(start_failed))
+    if len(asked) * unit_count(system, as_row(design)) > MAX_TRANSIENT_CELLS:
+        _check_cells(system, as_row(design), len(asked), int(start_failed))
+    request, failed = request_for(system, as_row(design)), int(start_failed)
+    known: dict[str, Any] = {
+        "design": design,
+        "times": asked,
+        "start_failed": failed,
+        "mission": mission,
+        "time_unit": system.time_unit,
+    }
+    if is_markov(request.system):
+        with suppress(LimitError):
+            return Transient(
+                **known, **_exactly(request.system, as_row(design), asked, failed, mission), warnings=tuple(warnings)
+            )
+    found = Simulation(request).over_time(as_row(design), asked, failed, mission)._asdict()
+    found |= {"intervals": Frozen(found["intervals"]), "warnings": (*warnings, *found["warnings"])}
+    return Transient(**known, **found, _birth_death=None, solver=Simulation.name)
+
+
+def _exactly(system: System, row: Array, asked: Array, failed: int, mission: float | None) -> dict[str, Any]:
+    packed = merged_for_every_path(pack(system)).packed
+    begun, down = from_new.start(packed, row, failed), long_run.first_down(packed, row)
     chain, up = begun.chain, begun.up
     ordered, back = np.unique(asked, return_inverse=True)
     quantities = [states.crew_active(packed, row, chain.states)]
@@ -140,26 +172,20 @@ def transient(
     whole = propagate(begun.whole, Question(begun.chances, ordered, chain.levels, np.array(quantities), up * 1.0))
     observed = whole.observed[back]
     distribution = observed[:, : -len(quantities)]
-    reliability, unreliability = (chances[back] for chances in from_new.without_outage(begun, ordered))
+    reliability, unreliability = from_new.without_outage(begun, ordered)
     plain = begun.shape.classes == 1 and not (system.parts or system.surge or has_shocks(system) or has_losses(system))
-    return Transient(
-        design=design,
-        times=asked,
-        availability=_chances(distribution[:, :down].sum(axis=1)),
-        unavailability=_chances(distribution[:, down:].sum(axis=1)),
-        reliability=_chances(reliability),
-        unreliability=_chances(unreliability),
-        mean_failed=distribution @ np.arange(distribution.shape[1]),
-        crew_active=_chances(observed[:, -len(quantities)]),
-        mean_availability=_chances(whole.averages[back]),
-        interval_reliability=None if mission is None else _chances(observed[:, -1]),
-        distribution=_chances(distribution),
-        start_failed=int(start_failed),
-        mission=mission,
-        time_unit=system.time_unit,
-        warnings=tuple(warnings),
-        _birth_death=packed if plain else None,
-    )
+    return {
+        "availability": _chances(distribution[:, :down].sum(axis=1)),
+        "unavailability": _chances(distribution[:, down:].sum(axis=1)),
+        "reliability": _chances(reliability[back]),
+        "unreliability": _chances(unreliability[back]),
+        "mean_failed": distribution @ np.arange(distribution.shape[1]),
+        "crew_active": _chances(observed[:, -len(quantities)]),
+        "mean_availability": _chances(whole.averages[back]),
+        "interval_reliability": None if mission is None else _chances(observed[:, -1]),
+        "distribution": _chances(distribution),
+        "_birth_death": packed if plain else None,
+    }
 
 
 def _check(times: Array, start_failed: int, mission: float | None, units: int) -> None:
@@ -172,6 +198,12 @@ def _check(times: Array, start_failed: int, mission: float | None, units: int) -
         faults.append(Fault("start_failed", f"must be a whole number from 0 to the {units} units", start_failed))
     if faults:
         raise InputError(faults)
+
+
+def _check_cells(system: System, row: Array, times: int, failed: int) -> None:
+    top = from_new.is_worth_capping(pack(system), row, failed)[1].top
+    if times * top > MAX_TRANSIENT_CELLS:
+        raise LimitError(f"{times:,} times by {top:,} levels is past the limit; ask for fewer times")
 
 
 def _chances(values: Array) -> Array:

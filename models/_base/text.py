@@ -35,14 +35,42 @@ def percent(share: float, complement: float | None = None) -> str:
     return f"{100 * share:.{max(2, -math.floor(math.log10(rest)))}f}%"
 
 
-def downtime(unavailability: float) -> str:
+def downtime(unavailability: float, digits: int = 3) -> str:
     """Time down per year, in a unit that suits it."""
     seconds = unavailability * 8760 * 3600
     for name, length in (("days", 86400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * length:
-            return f"{seconds / length:.3g} {name}"
-    return f"{seconds:.3g} seconds"
+            return f"{number(float(f'{seconds / length:.{digits}g}'))} {name}"
+    return f"{seconds:.{digits}g} seconds"
 
 
 def plural(count: float, noun: str) -> str:
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def estimate(value: float, interval: tuple[float, float], scale: float = 1.0, unit: str = "") -> str:
+    """A simulated figure with its interval, to the digits that the interval leaves it."""
+    value, low, high = (figure * scale for figure in (value, *interval))
+    if low == high or not math.isfinite(value + low + high):
+        return f"{number(value)}{unit}" if low == high or math.isnan(value) else f"roughly {number(value, 2)}{unit}"
+    if low == 0 and value in (0, high):  # it was never seen
+        return f"below {number(high, 2)}{unit}"
+    # The last digit shown is the first that is uncertain, or the one after if that is only by 1 or 2.
+    place = math.floor(math.log10(min(high - low, 2 * (value or high)) / 6))
+    figures = (
+        round(value, -place),
+        math.floor(low / 10.0**place) * 10.0**place,
+        math.ceil(high / 10.0**place) * 10.0**place,
+    )
+    digits = max(math.floor(math.log10(value or high)) - place, 0)
+    middle, least, most = (
+        f"{x:.{digits}e}" if 0 < high < 1e-4 or high >= 1e12 else f"{x:,.{max(-place, 0)}f}" for x in figures
+    )
+    return f"{middle}{unit} ({least}{unit} to {most}{unit})"
+
+
+def roughly(value: float, interval: tuple[float, float], scale: float = 1.0, unit: str = "") -> str:
+    """The same, for a narrow column: the figure and how far it may be off."""
+    whole = estimate(value, interval, scale, unit)
+    error = max(value - interval[0], interval[1] - value) * scale
+    return f"{whole.partition(' (')[0]} ± {number(float(f'{error:.1g}'))}" if " (" in whole else whole

@@ -27,19 +27,23 @@ from .._rules.packing import (
     Setting,
     mode_rates,
 )
-from .shape import ON_ORDER, Shape, shape_of
+from .shape import ON_ORDER, Shape, shape_of, size_of
 from .states import BY_JOBS, BY_ORDERS, Chain, job_counts
 from .truncation import levels_needed
 
-TOLERANCE = 1e-10  # of each measure; the time to work off the fleet is itself generous by orders of magnitude
+# Shares of each measure. The time to work off the fleet is itself generous by orders of magnitude.
+TOLERANCE, ROUGH_TOLERANCE = 1e-10, 1e-3
 LEVEL_TOLERANCE = 1e-18  # 1e-9, with room for quantities as large as the fleet
 # The quantities that live in the upper tails, where a cap could hide them.
 TAILS = (rules.DOWN, rules.WAITING, rules.EXTRA, rules.STOCKOUT, rules.AWAITING)
-_SMALLEST = 1e-280
+_SMALLEST = 1e-290
+_FEW_STATES = 400  # so few are solved sooner than they could be capped
 _LEAST_GROWTH, _MOST_GROWTH = 1.15, 3.0  # of a cap in one step
 
 
-def first_shape(packed: Packed, row: Array, tails: Sequence[int], start: int = 0) -> Shape:
+def first_shape(
+    packed: Packed, row: Array, tails: Sequence[int], start: int = 0, tolerance: float = TOLERANCE
+) -> Shape:
     """A shape that holds every level at which one of the `tails` begins, and a guess at how far beyond matters."""
     setting, design = Setting(*packed.setting.tolist()), DesignRow(*row.tolist())
     if not drifts_back(packed):
@@ -47,6 +51,8 @@ def first_shape(packed: Packed, row: Array, tails: Sequence[int], start: int = 0
     units = int(setting.operating + design.spares + design.cold_spares)
     down = units - int(setting.required) + 1
     whole = shape_of(packed, row, max(down, start) if setting.stops else units)
+    if whole.top < _FEW_STATES and size_of(packed, row, whole).states <= _FEW_STATES:
+        return whole
     crew = design.repairers + design.extra_repairers
     thresholds = [down, start]
     thresholds += [design.repairers + 1, crew + 1] if rules.WAITING in tails else []
@@ -54,7 +60,7 @@ def first_shape(packed: Packed, row: Array, tails: Sequence[int], start: int = 0
         [design.repairers + 1, design.backlog_step + 1] if rules.EXTRA in tails and crew > design.repairers else []
     )
     threshold = int(max(level for level in thresholds if level <= whole.top))
-    depth = math.log(_clearing_time(packed, row) * _busiest(packed) / TOLERANCE + 1)
+    depth = math.log(_clearing_time(packed, row) * _busiest(packed) / tolerance + 1)
     jobs = _jobs_guess(packed, row, whole.top, threshold, depth)
     orders = (
         _orders_guess(packed, design, rules.STOCKOUT in tails, depth)
@@ -70,10 +76,12 @@ def with_caps(packed: Packed, row: Array, top: int, orders: int, jobs: int) -> S
     return shape._replace(most_orders=min(orders, shape.most_orders), most_jobs=min(jobs, shape.top))
 
 
-def wider_shape(packed: Packed, row: Array, shape: Shape, chain: Chain, chances: Array, least: float) -> Shape | None:
-    """None if the caps block nothing that matters beside `least`, the smallest measure that is wanted."""
+def wider_shape(packed: Packed, row: Array, shape: Shape, chain: Chain, chances: Array, allowed: float) -> Shape | None:
+    """None if what the caps block can change no probability by more than is `allowed`."""
     setting, design = Setting(*packed.setting.tolist()), DesignRow(*row.tolist())
-    excess = chances @ chain.blocked * _clearing_time(packed, row) / (TOLERANCE * max(least, _SMALLEST))
+    if not chain.blocked.any():
+        return None
+    excess = chances @ chain.blocked * _clearing_time(packed, row) / max(allowed, _SMALLEST)
     if (excess <= 1).all():
         return None
     jobs = chain.levels if setting.ordering == ON_START else job_counts(row, chain.states)

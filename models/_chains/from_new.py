@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.errors import LimitError
 from .._rules.packing import Packed, mode_rates
 from . import caps, long_run, states
 from .propagation import Question, propagate
@@ -17,6 +18,7 @@ from .truncation import levels_needed
 from .uniformisation import Jumps, jumps
 
 _TOLERANCE = 1e-60  # what the levels left out may hold at any time
+_LONGEST = 20.0  # estimated seconds
 _WORTH_CAPS = 3_000  # states
 
 
@@ -38,6 +40,8 @@ def is_worth_capping(packed: Packed, row: Array, failed: int) -> tuple[bool, Sha
 def start(packed: Packed, row: Array, failed: int, tails: Sequence[int] = caps.TAILS) -> Start:
     """Calm and fully stocked, with `failed` units newly failed."""
     capping, shape = is_worth_capping(packed, row, failed)
+    if capping and long_run.seconds(packed, row, caps.first_shape(packed, row, tails, failed)) > _LONGEST:
+        raise LimitError("this chain is too large to follow through time")
     if capping:  # such a chain only climbs from its start to its long run, so the caps of that hold throughout
         shape = long_run.solve(packed, row, tails, False, failed).shape
     states.checked_size(packed, row, shape)

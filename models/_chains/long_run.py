@@ -19,8 +19,9 @@ from .states import Chain
 _NARROW = 12  # mean states per level up to which dissection gains nothing
 _TINY_PIVOT = 1e-40  # beside the largest rate
 _UNDERFLOWING = 1e-240
-# Measured seconds: to set a chain up, to find one move, and for one step of an elimination.
-_PER_CHAIN, _PER_MOVE, _PER_STEP = 5e-4, 1e-7, 1e-9
+# Measured seconds: to set a chain up, to find a state and each of its moves, and to eliminate it in a wide cut.
+_PER_CHAIN, _PER_STATE, _PER_MOVE = 8e-4, 8e-7, 4e-8
+_PER_NEIGHBOUR, _PER_DENSE_STEP = 1.2e-8, 2.5e-10
 
 
 class Stationary(NamedTuple):
@@ -30,18 +31,24 @@ class Stationary(NamedTuple):
     probabilities: Array
 
 
-def solve(packed: Packed, row: Array, tails: Sequence[int], passage: bool, start: int = 0) -> Stationary:
+def solve(
+    packed: Packed, row: Array, tails: Sequence[int], passage: bool, start: int = 0, tolerance: float = caps.TOLERANCE
+) -> Stationary:
     """Exact in each of the `tails` of caps.TAILS, however small, and in all that is not a tail."""
-    shape = caps.first_shape(packed, row, tails, start)
+    shape = caps.first_shape(packed, row, tails, start, tolerance)
     while True:
         chain = states.build(packed, row, shape)
-        weights = None if _has_one_state_a_level(packed, shape) else _weights(packed, chain)
+        weights = None if _has_one_state_a_level(packed, shape) else _weights(packed, shape, chain)
         chances = weights.probabilities() if weights else skip_free.stationary(chain)
         sums = states.tally(packed, row, chain.states, chain.flows, chances)
         # A tail that the design rules out is exactly 0. One that has only underflowed needs all that a double holds.
-        possible = states.tally(packed, row, chain.states, chain.flows, np.ones(len(chances)))
+        possible = (
+            sums
+            if sums[list(tails)].all()
+            else states.tally(packed, row, chain.states, chain.flows, np.ones(len(chances)))
+        )
         least = min([sums[tail] for tail in tails if possible[tail]], default=1.0)
-        if not (wider := caps.wider_shape(packed, row, shape, chain, chances, min(least, 1.0))):
+        if not (wider := caps.wider_shape(packed, row, shape, chain, chances, tolerance * min(least, 1.0))):
             break
         shape = wider
     if passage:
@@ -71,7 +78,7 @@ def mttf(packed: Packed, row: Array, whole: Shape | None = None) -> float:
     if _has_one_state_a_level(packed, shape):
         return skip_free.time_to_leave(states.build(packed, row, shape))
     chain = states.build(packed, row, shape, restart=True)
-    return _weights(packed, chain).ratio(1.0, chain.flow(rules.OUTAGES))
+    return _weights(packed, shape, chain).ratio(1.0, chain.flow(rules.OUTAGES))
 
 
 def seconds(packed: Packed, row: Array, shape: Shape) -> float:
@@ -79,10 +86,18 @@ def seconds(packed: Packed, row: Array, shape: Shape) -> float:
     size, setting = size_of(packed, row, shape), Setting(*packed.setting.tolist())
     if size.states > MAX_STATES or size.states * size.moves > MAX_MOVES:
         return math.inf
-    steps = size.width**3 * size.slabs
     if setting.has_shocks:  # every level feeds those above it, so no cut is small
-        steps = 0.0 if _has_one_state_a_level(packed, shape) else size.states**3 / 3
-    return _PER_CHAIN + _PER_MOVE * size.states * size.moves + _PER_STEP * steps
+        eliminating = 0.0 if _has_one_state_a_level(packed, shape) else _PER_DENSE_STEP * size.states**3 * 3
+    elif _goes_by_level(packed, shape):
+        eliminating = _PER_DENSE_STEP * size.states * size.width**2
+    else:
+        eliminating = max(_PER_NEIGHBOUR * size.states * size.width, _PER_DENSE_STEP * size.width**3)
+    return _PER_CHAIN + size.states * (_PER_STATE + _PER_MOVE * size.moves) + eliminating
+
+
+def _goes_by_level(packed: Packed, shape: Shape) -> bool:
+    """Shocks leap the cuts that dissection needs, and the levels of a line are too tangled for it to gain."""
+    return bool(Setting(*packed.setting.tolist()).has_shocks or shape.window or (shape.head and not shape.most_orders))
 
 
 def _has_one_state_a_level(packed: Packed, shape: Shape) -> bool:
@@ -91,9 +106,9 @@ def _has_one_state_a_level(packed: Packed, shape: Shape) -> bool:
     return plain and bool(setting.has_shocks)
 
 
-def _weights(packed: Packed, chain: Chain) -> Weights:
+def _weights(packed: Packed, shape: Shape, chain: Chain) -> Weights:
     is_narrow = len(chain.states) <= _NARROW * (int(chain.levels.max()) + 1)
-    if not (is_narrow or Setting(*packed.setting.tolist()).has_shocks):
+    if not (is_narrow or _goes_by_level(packed, shape)):
         weights = eliminate(chain, ordering.by_dissection(chain))
         # A tiny pivot means a second peak behind a deep valley, where flows between the two could underflow.
         if weights.least_pivot > _TINY_PIVOT * np.max(chain.rates):

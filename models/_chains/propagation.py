@@ -12,7 +12,7 @@ from . import uniformisation
 from .uniformisation import Jumps, Stepper
 
 MAX_DENSE_STATES = 3_000
-_PATIENCE = 120.0  # estimated seconds of stepping before a chain that has not settled is refused
+_PATIENCE = 30.0  # estimated seconds of stepping before a chain that has not settled is given up
 _SECONDS_PER_TIME = 3e-5
 _TAYLOR_TERMS = 40  # with at most half a jump expected, the chance of more is below 1e-60
 _FLUSH = 1e-154  # so that no product in a squaring is subnormal, which is slow

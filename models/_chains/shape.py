@@ -48,7 +48,6 @@ class Size(NamedTuple):
     states: float
     moves: int  # from one state
     width: float  # the states in a cut across the chain's longest dimension
-    slabs: float  # how many such cuts it takes to leave pieces as long as they are wide
 
 
 def shape_of(packed: Packed, row: Array, top: int) -> Shape:
@@ -115,14 +114,8 @@ def size_of(packed: Packed, row: Array, shape: Shape) -> Size:
     strikes = sum(int(setting.operating) if mode.reach < 1 else 1 for mode in modes if mode.shock_share)
     draws = 1 if shape.whole or not shape.head else len(modes)
     moves = len(modes) + strikes + (2 * shape.classes + 2 * shape.window + 3) * draws
-    extents = [len(jobs), shape.most_orders + 1, shape.top + 1 if lost_modes else 1]
-    if not shape.head and classes > 1:
-        extents.append(len(jobs))
-    if shape.head and classes > 1 and not shape.window:
-        extents.append(shape.head + 1)
-    longest, second = sorted(extents)[:-3:-1]
-    width = min(states, float(widths.max()) * len(jobs) / longest)
-    return Size(states, moves, width, longest / second)
+    longest = max(len(jobs), 1 if shape.window else shape.most_orders + 1, shape.top + 1 if lost_modes else 1)
+    return Size(states, moves, min(states, float(widths.max()) * len(jobs) / longest))
 
 
 def _compositions(totals: Array, parts: int) -> Array:

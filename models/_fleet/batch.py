@@ -8,6 +8,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._rules.rules import SOLVED
 from .design import PRICED, REPAIRERS, UNLIMITED, VARIABLES, Costs
+from .hours import share_on_duty
 from .measures import COMPLEMENTS, MEASURES, QUOTIENTS, SHARE_MEASURES, Measures, measures_of
 from .system import System
 
@@ -103,8 +104,13 @@ class MeasureBounds(MeasureBatch):
         cost = super()._cost()
         if self._is_unlimited:
             return cost
-        # Every repairer is busy or idle, even where the bounds cannot tell which.
-        unplaced = self["repairers"][0] * (1 - 1e-9) - self["mean_busy"][0] - self["mean_idle"][0]
+        # Every repairer on duty is busy or idle, even where the bounds cannot tell which.
+        on_duty = (
+            self["repairers"][0]
+            * share_on_duty(self.system.crew.hours)
+            * (self.system.horizon is None or not self.system.crew.hours)
+        )
+        unplaced = on_duty * (1 - 1e-9) - self["mean_busy"][0] - self["mean_idle"][0]
         cost[0] += max(unplaced, 0.0) * min(self.costs.repairer_busy, self.costs.repairer_idle)
         return cost
 

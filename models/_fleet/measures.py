@@ -85,6 +85,7 @@ TIME_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if key.kind is 
 FLOW_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if key.kind is Kind.RATE)
 SHARE_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if isinstance(key, Share))
 PARTS_MEASURES = ("mean_parts", "stockout", "mean_awaiting_parts")
+CREW_MEASURES = ("mean_idle", "crew_utilisation", "mean_extra_busy", "mean_waiting", "mean_wait")  # idle with no queue
 PASSAGE_MEASURES = ("mttf", "mean_outage")
 
 

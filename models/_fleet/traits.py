@@ -46,3 +46,25 @@ def essentials(system: System, unlimited: bool, has_extras: bool) -> System:
     crew = system.crew.model_copy(update={"extra_hours": None, "order": repair_order(system)})
     modes = tuple(mode.model_copy(update=idle) for mode in system.modes)
     return system.model_copy(update={"modes": modes, "crew": crew})
+
+
+def has_plain_rates(system: System) -> bool:
+    """Whether a job's pace is its own, and every failure becomes a job that is seen through."""
+    plain_modes = all(
+        mode.join_probability == 1 and not mode.renege_rate and mode.rush_repair_rate in (None, mode.repair_rate)
+        for mode in system.modes
+    )
+    on_start = system.parts and system.parts.ordering == "on_start"
+    return (
+        plain_modes and not on_start and set(system.fleet.failure_factors) == set(system.crew.repair_factors) == {1.0}
+    )
+
+
+def conserves_work(system: System) -> bool:
+    """Whether failures come at a fixed rate for each running unit, in the long run, and the crew does them all."""
+    steady = all(
+        not mode.standby_failure_rate and set(mode.short_failure_rate or ()) <= {mode.failure_rate}
+        for mode in system.modes
+    )
+    fails = any(mode.failure_rate for mode in system.modes)
+    return steady and fails and has_plain_rates(system) and system.fleet.when_down != "stop" and not system.horizon

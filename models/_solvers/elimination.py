@@ -11,16 +11,17 @@ from .._chains.shape import Shape
 from .._chains.states import Chain
 from .._fleet.design import unit_count
 from .._fleet.measures import PASSAGE_MEASURES
-from .._fleet.traits import is_markov
+from .._fleet.traits import conserves_work, is_markov
 from .._rules import rules
 from .._rules.packing import pack
-from .interface import Request, Solution, Solver
+from .interface import Request, Solution, Solver, within
 
 # The tail of the chain in which each measure can lie.
 _TAIL_OF = {
     **dict.fromkeys(("mean_waiting", "mean_wait", "balk_flow", "renege_flow"), rules.WAITING),
     **{"mean_extra_busy": rules.EXTRA, "stockout": rules.STOCKOUT, "mean_awaiting_parts": rules.AWAITING},
 }
+_NO_TAILS = (rules.MTTF, rules.MEAN_OUTAGE, rules.OUTAGES, rules.OFF_DUTY)
 
 
 class ChainSolver(Solver):
@@ -56,6 +57,27 @@ class Elimination(ChainSolver):
     def solve(self, designs: Array, out: Array, share: int, shares: int) -> None:
         for row in range(share, len(designs), shares):
             out[row] = long_run.solve(self._packed, designs[row], self._tails, self.request.passage).sums
+
+    def screen(self, design: Array) -> Array:
+        """With coarse caps, whose error is a small share of each measure."""
+        tolerance = caps.ROUGH_TOLERANCE
+        sums, _, chain, _ = long_run.solve(self._packed, design, self._tails, self.request.passage, 0, tolerance)
+        bounds = within(sums, self.relative_error or 0.0)
+        if chain.blocked.any():
+            missing = tolerance * sums[rules.SHORTFALL]
+            errors = tolerance * sums + np.where(sums < sums[rules.DOWN], missing, 0.0)  # an unwatched tail may be cut
+            errors[[*self._tails, *_NO_TAILS]] = tolerance * sums[[*self._tails, *_NO_TAILS]]
+            # The flow of failures is known better than the rest, as it falls short only by the units missing.
+            busiest = max(self.system.surge.failure_factor, 1.0) if self.system.surge else 1.0
+            if conserves_work(self.system):
+                errors[rules.JOINED] = missing * busiest * sum(mode.failure_rate for mode in self.system.modes)
+            with np.errstate(invalid="ignore"):
+                bounds = np.fmax(bounds + errors * [[-1], [1]], 0.0)
+        return bounds
+
+    def screening_seconds(self, design: Array) -> float:
+        shape = caps.first_shape(self._packed, design, self._tails, 0, caps.ROUGH_TOLERANCE)
+        return long_run.seconds(self._packed, design, shape)
 
     def detail(self, design: Array, patience: float) -> Solution:
         return self._solution(design, *long_run.solve(self._packed, design, caps.TAILS, True))

@@ -4,9 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from .._base.arrays import Array
 from .._fleet.measures import PASSAGE_MEASURES
 from .._fleet.system import System
+from .._rules import rules
 
 
 class Request(NamedTuple):
@@ -60,6 +63,15 @@ class Solver(ABC):
     def solve(self, designs: Array, out: Array, share: int, shares: int) -> None:
         """Fill rows share, share + shares, ... of `out` with the SOLVED quantities. Threads take a share each."""
 
+    def screen(self, design: Array) -> Array:
+        """Lower and upper bounds on one design's SOLVED quantities, near enough to judge most designs by."""
+        sums = np.empty((1, rules.SOLVED_COUNT))
+        self.solve(design[None, :], sums, 0, 1)
+        return within(sums[0], self.relative_error or 0.0)
+
+    def screening_seconds(self, design: Array) -> float:
+        return self.seconds(design)
+
     @abstractmethod
     def detail(self, design: Array, patience: float) -> Solution:
         """Every measure. An MTTF that is not needed, and would take over `patience` seconds more, is left out."""
@@ -67,6 +79,11 @@ class Solver(ABC):
     @abstractmethod
     def bounds(self, low: Array, high: Array) -> Array:
         """Lower and upper bounds on the SOLVED quantities, over all designs between two rows."""
+
+
+def within(sums: Array, relative_error: float) -> Array:
+    """Bounds on quantities that were solved to this error, with room for its being only an estimate."""
+    return np.array([sums * (1 - 10 * relative_error), np.maximum(sums * (1 + 10 * relative_error), 1e-280)])
 
 
 PATIENCE = 20.0  # estimated seconds for one design; past this, it is simulated

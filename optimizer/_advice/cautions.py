@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...models import Evaluation
-from ...models._face import NOUNS, REPAIR_SPEED, VARIABLES, as_row
+from ...models._face import NOUNS, REPAIR_SPEED, VARIABLES, as_row, has_prices
 from .._problem.judge import Judge
 from .._problem.problem import PRICES_OF, corners
 
@@ -19,8 +19,9 @@ def cautions(judge: Judge, evaluation: Evaluation) -> Iterator[str]:
             yield f"design.{name} = {value:g} is the {end} end of its range; widen it, as a better plan may lie beyond"
     if judge.scored != "cost" and not any(limit.measure == "cost" for limit in judge.limits):
         return
-    if not any(costs.__dict__.values()):
-        yield "no prices are set, so every design costs 0 and the smallest feasible one wins; fill in [costs]"
+    if not has_prices(costs):
+        if (low < high).sum() > 1:
+            yield "no prices are set, so nothing is traded off and the smallest feasible design wins; fill in [costs]"
         return
     failures = measures.failure_flow + measures.balk_flow
     for price, flow, verb in (("per_balk", measures.balk_flow, "balk"), ("per_renege", measures.renege_flow, "renege")):
@@ -29,7 +30,7 @@ def cautions(judge: Judge, evaluation: Evaluation) -> Iterator[str]:
             yield f"the plan leans on something unpriced: {share} of failures {verb} at no cost; set costs.{price}"
     for column, name in enumerate(NOUNS):
         prices = PRICES_OF[name]
-        if low[column] < getattr(design, name) and not any(getattr(costs, price) for price in prices):
+        if low[column] < (getattr(design, name) or 0) and not any(getattr(costs, price) for price in prices):
             yield f"the plan leans on something unpriced: an unused {NOUNS[name]} is free; set costs.{prices[0]}"
     if design.repair_speed > low[REPAIR_SPEED] and not costs.speed:
         yield "the plan leans on something unpriced: faster repair is free; set costs.speed"

@@ -6,8 +6,7 @@ import numpy as np
 
 from ...models import Evaluation
 from ...models._base.arrays import Array
-from ...models._base.text import number, percent
-from ...models._face import SHARE_MEASURES, TIME_MEASURES, as_row, batch_of
+from ...models._face import TIME_MEASURES, as_row, batch_of, interval_of, shown_measure
 from .._enumeration.search import find_best
 from .._problem.boxes import one_step_from, whole_box
 from .._problem.control import Control
@@ -27,6 +26,7 @@ class Check:
     shown: str
     met: bool
     binding: bool | None  # None where that is not known
+    sure: bool = True  # False if a simulated value's interval lies on both sides of the limit
 
 
 def checks(judge: Judge, evaluation: Evaluation, control: Control | None) -> tuple[Check, ...]:
@@ -38,18 +38,22 @@ def checks(judge: Judge, evaluation: Evaluation, control: Control | None) -> tup
         binding = _binds(judge.without(limit), design, score, control) if control else None
         name = limit.constraint.measure
         value = measures[name]
-        shown = percent(value) if name in SHARE_MEASURES and value >= 0.5 else number(value)
-        shown = percent(value, measures.unavailability) if name == "availability" else shown
+        shown = shown_measure(measures, evaluation.intervals, name)
+        sure = not evaluation.intervals or limit.verdict(*interval_of(evaluation.intervals, limit.measure)) is not None
         wording = limit.wording + (f" {evaluation.time_unit}s" if name in TIME_MEASURES else "")
-        found.append(Check(wording, value, shown, bool(margin[0] <= 0), binding))
+        found.append(Check(wording, value, shown, bool(margin[0] <= 0), binding, sure))
     return tuple(found)
 
 
 def _binds(relaxed: Judge, design: Array, score: float, control: Control) -> bool | None:
     """None if nothing better turned up, but the effort allowed did not prove that there is none."""
     worthwhile = score - 1e3 * TIE * abs(score)  # well clear of a tie
+    if control.interrupted:
+        return None
     around = [row for row in one_step_from(design, whole_box(relaxed.problem)) if can_evaluate(relaxed, row)]
     misses, scores = relaxed(np.array([design, *around]))
+    if relaxed.evaluator.is_simulated:  # on the same random numbers, and no further than the next designs
+        return bool(((misses == 0) & (scores < scores[0])).any()) or None
     if ((misses == 0) & (scores < worthwhile)).any():
         return True
     brief = Control(max(control.seconds_left, 0.0), effort=0.0 if control.stopped else _EFFORT)

@@ -1,13 +1,23 @@
 """The designs one step from the plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...models import Design
 from ...models._base.arrays import Array
 from ...models._base.limits import MAX_COUNT
-from ...models._face import NOUNS, REPAIRERS, UNLIMITED, design_conflicts, from_row
+from ...models._base.results import Frozen
+from ...models._face import (
+    NOUNS,
+    REPAIRERS,
+    UNLIMITED,
+    Intervals,
+    SimulatedEvaluator,
+    Trial,
+    design_conflicts,
+    from_row,
+)
 from .._problem.boxes import whole_box
 from .._problem.judge import Judge
 
@@ -24,6 +34,8 @@ class Neighbour:
     availability: float
     unavailability: float
     feasible: bool
+    intervals: Intervals | None = None  # of its cost and availability, if it was simulated
+    sure: bool = True  # whether the simulation could tell if it is feasible
 
 
 def neighbours(judge: Judge, design: Array) -> tuple[Neighbour, ...]:
@@ -40,7 +52,17 @@ def neighbours(judge: Judge, design: Array) -> tuple[Neighbour, ...]:
         return ()
     batch = judge.evaluator(np.array(rows))
     columns = [batch[name].tolist() for name in ("cost", "availability", "unavailability")]
-    return tuple(map(Neighbour, changes, map(from_row, rows), *columns, (judge.misses(batch) == 0).tolist()))
+    found = tuple(map(Neighbour, changes, map(from_row, rows), *columns, (judge.misses(batch) == 0).tolist()))
+    if isinstance(judge.evaluator, SimulatedEvaluator):
+        return tuple(_with_error(judge, *pair) for pair in zip(found, map(judge.evaluator.trial, rows), strict=True))
+    return found
+
+
+def _with_error(judge: Judge, neighbour: Neighbour, trial: Trial) -> Neighbour:
+    intervals = Frozen({name: trial.interval(name) for name in ("cost", "availability", "unavailability")})
+    down = neighbour.unavailability or intervals["unavailability"][1]  # none seen is not none at all
+    sure = judge.verdict(trial.interval) is not None
+    return replace(neighbour, availability=1 - down, unavailability=down, intervals=intervals, sure=sure)
 
 
 def can_evaluate(judge: Judge, row: Array) -> bool:

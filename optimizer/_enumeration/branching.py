@@ -2,6 +2,8 @@
 
 import heapq
 import itertools
+import math
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
@@ -11,7 +13,17 @@ import numpy as np
 from ...models._base.arrays import Array
 from ...models._base.errors import LimitError
 from ...models._base.limits import MAX_COUNT
-from ...models._face import COLD_SPARES, OPEN, PARTS, REPAIR_SPEED, REPAIRERS, SPARES, VARIABLES, best_corner
+from ...models._face import (
+    COLD_SPARES,
+    OPEN,
+    PARTS,
+    REPAIR_SPEED,
+    REPAIRERS,
+    SPARES,
+    VARIABLES,
+    ChainEvaluator,
+    best_corner,
+)
 from .._problem.boxes import Box
 from .._problem.control import Control
 from .._problem.judge import LONGEST_DESIGN, Judge
@@ -21,6 +33,9 @@ _BATCH_SECONDS, _BATCH_DESIGNS = 0.2, 16_384
 _FIRST_STRETCH = 12
 _BOUND_SECONDS, _BOUND_SECONDS_PER_SPARE = 1e-4, 2e-7  # measured, for one box
 _REFUSAL_SECONDS = 0.05  # charged for a design that is too large, so that a search among such designs ends soon
+_WORTH_A_PAIR, _UNEVEN_PAIR = 5e-3, 3.0  # seconds for a design, and the most that its partner may take beside it
+_LOOK_AHEAD = 4  # boxes in which a partner is sought
+_CHAIN_BOUNDS = 6  # a chain's box is bounded several times, and against the designs solved
 _MOST_WAITING = 20_000  # past this many boxes the search goes depth first, so memory stays flat
 _PATIENCE_SECONDS, _PATIENCE_DESIGNS = 8.0, 200  # for a range with no end in sight
 
@@ -79,6 +94,7 @@ class Branching:
         self, judge: Judge, collector: Collector, control: Control, prune: bool = True, repeats: int = 1
     ) -> None:
         self._repeats, self._evaluator, problem = repeats, judge.evaluator, judge.problem
+        self._chains = judge.evaluator if prune and isinstance(judge.evaluator, ChainEvaluator) else None
         self.collector, self.control, self.prune = collector, control, prune
         costs = problem.costs
         # Variables whose price depends on how the fleet behaves, so that only bounds on the chain can end their range.
@@ -101,7 +117,7 @@ class Branching:
         waiting, stack = [], [self._node(box, 0)]
         while (stack or waiting) and not self.control.stopped:
             node = stack.pop() if stack else heapq.heappop(waiting)
-            if (self.prune or node.box.is_open) and self._is_ruled_out(node):
+            if (self.prune or node.box.is_open) and self._is_ruled_out(node, [*stack[:-3:-1], *waiting[:_LOOK_AHEAD]]):
                 self._advance(0 if node.box.is_open else node.box.size)
             elif self._out_of_patience(node):
                 coverage.unsettled.append(node)
@@ -115,33 +131,54 @@ class Branching:
             elif not self._evaluate(node, coverage):
                 coverage.unsettled.append(node)
         coverage.unsettled += [n for n in (*stack, *waiting) if not self.collector.rules_out(n.best_case, n.box)]
+        if self._chains:
+            fresh = (node._replace(best_case=self.collector.best_case(node.box)) for node in coverage.unsettled)
+            coverage.unsettled = [node for node in fresh if not self.collector.rules_out(node.best_case, node.box)]
         return coverage
 
-    def _is_ruled_out(self, node: Node) -> bool:
-        collector, box = self.collector, node.box
-        if collector.rules_out(node.best_case, box):
+    def _is_ruled_out(self, node: Node, pending: Iterable[Node]) -> bool:
+        box, chains = node.box, self._chains
+        if self.collector.rules_out(node.best_case, box):
             return True
-        if not self._evaluator.learns:
+        if not chains or self._rules_out_now(box):
+            return bool(chains)
+        if (corner := self._corner_to_screen(chains, box)) is None:
             return False
-        if collector.rules_out(collector.best_case(box), box):  # by what was solved since the box was bounded
-            return True
-        # The best corner may rule out the whole box. It is tried only if it would have to be solved in any case.
+        if (seconds := chains.screening_seconds(corner)) > LONGEST_DESIGN:
+            return False
+        # Two at a time, so that a second core has work. The count is fixed, so that the answer is too.
+        others = (self._corner_to_screen(chains, other.box) for other in pending if seconds > _WORTH_A_PAIR)
+        partners = (o for o in others if o is not None and chains.screening_seconds(o) < _UNEVEN_PAIR * seconds)
+        designs = np.array([corner, *itertools.islice(partners, 1)])
+        self._spend(node.doublings, sum(map(chains.screening_seconds, designs)) / self._repeats, len(designs))
+        with suppress(LimitError):
+            chains.screen(designs)
+        return self._rules_out_now(box)
+
+    def _rules_out_now(self, box: Box) -> bool:
+        """By all that has been solved since the box was bounded."""
+        return self.collector.rules_out(self.collector.best_case(box), box)
+
+    def _corner_to_screen(self, chains: ChainEvaluator, box: Box) -> Array | None:
+        """The best corner may rule out the whole box. It is tried only if it would have to be in any case."""
         corner = best_corner(box.low, box.high)
-        alone = Box(corner, corner)
-        if box.is_open or box.size == 1 or box.has_speed_range or self._evaluator.knows(corner):
-            return False
-        if collector.rules_out(collector.best_case(alone), alone) or not self._take(corner[None, :], node):
-            return False
-        return collector.rules_out(collector.best_case(box), box)
+        if box.is_open or box.has_speed_range or not (chains.learns or box.size == 1):
+            return None
+        return None if tuple(corner.tolist()) in chains.known or self._rules_out_now(Box(corner, corner)) else corner
 
     def _node(self, box: Box, doublings: int) -> Node:
-        self._spend(doublings, _BOUND_SECONDS + _BOUND_SECONDS_PER_SPARE * (box.low[SPARES] + box.low[COLD_SPARES]), 0)
+        self._spend(
+            doublings,
+            _BOUND_SECONDS * (_CHAIN_BOUNDS if self._chains else 1)
+            + _BOUND_SECONDS_PER_SPARE * (box.low[SPARES] + box.low[COLD_SPARES]),
+            0,
+        )
         return Node(doublings, self.collector.best_case(box), next(self._serials), box)
 
     def _children(self, node: Node) -> list[Node]:
         box, doublings = node.box, node.doublings
         if not box.is_open:
-            if not self.prune or box.size <= (1 if self._evaluator.learns else 2) or self._is_quick(box):
+            if not self.prune or box.size <= (1 if self._chains else 2) or self._is_quick(box):
                 return []
             return [self._node(half, doublings) for half in box.halves()]
         is_open = box.high >= OPEN
@@ -161,7 +198,7 @@ class Branching:
     def _out_of_patience(self, node: Node) -> bool:
         if node.box.low[:REPAIR_SPEED].max() > MAX_COUNT:
             return True
-        if node.doublings < 2 or (self._sure_to_end and self.collector.capped):
+        if node.doublings < 2 or (self.collector.capped and (self._sure_to_end or self.control.effort < math.inf)):
             return False
         enough = self._designs_in_open_ranges > _PATIENCE_DESIGNS or node.box.is_open
         return enough and self._seconds_in_open_ranges > _PATIENCE_SECONDS

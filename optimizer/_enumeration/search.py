@@ -3,16 +3,19 @@
 import heapq
 import itertools
 import math
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from ...models._base.arrays import Array
-from ...models._face import OPEN, REPAIR_SPEED, VARIABLES
+from ...models._base.errors import LimitError
+from ...models._face import OPEN, REPAIR_SPEED, VARIABLES, ChainEvaluator, SimulatedEvaluator
 from .._problem import tuning
 from .._problem.boxes import Box, whole_box
 from .._problem.control import Control
 from .._problem.descent import descend, first_guess
-from .._problem.judge import Judge
+from .._problem.judge import LONGEST_DESIGN, Judge
 from .._problem.leader import Leader
 from .._problem.outcome import Outcome
 from .branching import Branching, Coverage
@@ -28,7 +31,7 @@ class BestDesign:
     """Collects the best feasible design or, with `closest`, the one that misses by least."""
 
     def __init__(self, judge: Judge, box: Box, revisits: bool = True) -> None:
-        self._seen: set[bytes] | None = set() if revisits else None
+        self._seen: set[Any] | None = set() if revisits else None
         self.judge, self.leader, self.evaluations, self.closest = judge, Leader(), 0, False
         self._speeds = float(box.low[REPAIR_SPEED]), float(box.high[REPAIR_SPEED])
 
@@ -65,18 +68,15 @@ def find_best(judge: Judge, control: Control, start: Array | None = None) -> tup
 
 def _descend(best: BestDesign, box: Box, control: Control, start: Array) -> None:
     """A dear search has a good design first. An instant one finds it sooner by branching."""
-    judge = best.judge
-    if judge.evaluator.is_instant:
-        best.take(start[None, :])
-        return
-    brief = Control(max(control.seconds_left, 0.0), effort=(allowed := _DESCENT_SHARE * control.effort))
-
-    def take(designs: Array) -> None:
-        best.take(designs)
-        brief.interrupted = control.interrupted
-
-    descend(judge, box, brief, start, take)
-    control.effort -= allowed - brief.effort if allowed < math.inf else 0.0
+    if not best.judge.evaluator.is_instant:
+        allowed = control.effort
+        control.effort = share = min(allowed, SEARCH_EFFORT) * _DESCENT_SHARE
+        start = descend(best.judge, box, control, start)
+        control.effort += allowed - share
+    with suppress(LimitError):
+        if (seconds := best.judge.evaluator.seconds(start)) <= LONGEST_DESIGN:
+            control.effort -= seconds
+            best.take(start[None, :])
 
 
 def search(judge: Judge, control: Control, prune: bool = True, start: Array | None = None) -> Outcome:
@@ -102,7 +102,12 @@ def search(judge: Judge, control: Control, prune: bool = True, start: Array | No
         _find_closest(best, box, Control(control.seconds_left, effort=0.0 if control.interrupted else _CLOSEST_EFFORT))
     if best.leader.design is None:
         best.take(box.low[None, :])
-    return Outcome(best.leader, proved, best.evaluations, bound, tuple(notes), reached, not coverage.unsettled)
+    seen = (
+        len({key[:REPAIR_SPEED] for key in judge.evaluator.known}) if isinstance(judge.evaluator, ChainEvaluator) else 0
+    )
+    return Outcome(
+        best.leader, proved, max(best.evaluations, seen), bound, tuple(notes), reached, not coverage.unsettled
+    )
 
 
 def _find_closest(best: BestDesign, box: Box, control: Control) -> None:
@@ -120,9 +125,9 @@ def unsettled_note(control: Control, box: Box, coverage: Coverage) -> str:
     if control.interrupted or control.seconds_left <= 0:
         return control.note
     if coverage.too_large:
-        return "some designs are too large to solve exactly and were left out, so a better one may exist; narrow the ranges"
+        return "some designs are too large to solve and were left out, so a better one may exist; narrow the ranges"
     if control.effort < 0:
-        return "the search reached its limit of effort before it had a proof; allow more with --time-limit, or narrow the ranges"
+        return "the search reached its limit of effort before it had a proof; allow more with --time-limit"
     names = " and ".join(f"design.{name}" for name, end in zip(VARIABLES, box.high, strict=True) if end >= OPEN)
     return f"no upper end could be proved for {names}, and the search stopped looking further; give it a range"
 
@@ -150,8 +155,29 @@ def box_with_ends(judge: Judge, control: Control) -> tuple[Box, bool]:
     box = whole_box(judge.problem)
     if not box.is_open:
         return box, True
+    if judge.evaluator.is_simulated:  # nothing can be proved, so leave ample room round a good design
+        good = descend(judge, box, Control(control.seconds_left, effort=_CLOSEST_EFFORT), first_guess(judge.problem))
+        return Box(box.low, np.where(box.high < OPEN, box.high, 2 * good + 2)), False
     control.effort, allowed = min(control.effort, SEARCH_EFFORT), control.effort
     outcome = search(judge, control)
     control.effort = allowed
     assert outcome.reached is not None and outcome.leader.design is not None
     return Box(box.low, np.maximum(outcome.reached, outcome.leader.design)), outcome.covered
+
+
+class _AnyFeasible(BestDesign):
+    def rules_out(self, best_case: tuple[float, float], box: Box) -> bool:
+        return self.leader.feasible or best_case[0] > 0
+
+
+def find_feasible(judge: Judge, box: Box, control: Control, start: Array) -> Array | None:
+    """Any design of the box that meets the constraints, if one turns up."""
+    found = _AnyFeasible(judge, box)
+    nearest = descend(judge, box, control, start, until_feasible=True)
+    if isinstance(judge.evaluator, SimulatedEvaluator):
+        return nearest if judge.verdict(judge.evaluator.trial(nearest).interval) else None
+    with suppress(LimitError):
+        if judge.evaluator.seconds(nearest) <= LONGEST_DESIGN:
+            found.take(nearest[None, :])
+    Branching(judge, found, control).run(box)
+    return found.leader.design if found.leader.feasible else None

@@ -12,7 +12,7 @@ from ...models._base.errors import LimitError
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Result, Table
 from ...models._base.text import downtime, money, percent
-from ...models._face import MEASURES, OPEN, Evaluator, describe, from_row
+from ...models._face import MEASURES, OPEN, describe, evaluator_for, from_row
 from .._enumeration.pareto import undominated
 from .._enumeration.search import box_with_ends, find_best
 from .._problem.boxes import Box, whole_box
@@ -98,7 +98,7 @@ def frontier(problem: Problem, *, progress: Progress | None = None) -> Frontier:
     found, doubts = undominated(Judge(relaxed), Control(progress=progress), "unavailability", box=box)
     designs = list(map(from_row, found.designs))
     try:
-        batch = Evaluator(problem.system, problem.costs, box.high, MEASURES)(found.designs) if designs else None
+        batch = evaluator_for(problem.system, problem.costs, box.high, MEASURES)(found.designs) if designs else None
         measures = [batch.measures(row) for row in range(len(designs))] if batch else []
     except LimitError:  # only the MTTF can be out of reach here, and `evaluate` leaves it out
         measures = [evaluate(problem, design).measures for design in designs]

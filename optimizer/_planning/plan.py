@@ -1,13 +1,14 @@
 """The result of a search, whichever method made it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ...models import Evaluation
+from ...models import Design, Evaluation
 from ...models._base.results import Block, Table
-from ...models._base.text import downtime, money, number, percent
-from ...models._face import describe
+from ...models._base.text import money, number, percent, roughly
+from ...models._face import describe, shown_downtime
 from .._advice.checks import Check
 from .._advice.neighbours import Neighbour
 from .._problem.outcome import Status
@@ -33,10 +34,15 @@ class Assessment(Evaluation):
             yield Table(("Constraint", "value", ""), rows)
 
     def _verdict(self, check: Check) -> str:
-        return "met" if check.met else "MISSED"
+        if check.sure:
+            return "met" if check.met else "MISSED"
+        return "too close to call"
 
     def _fields(self) -> dict[str, Any]:
-        checks = [{k: v for k, v in asdict(check).items() if k != "shown"} for check in self.checks]
+        checks = [
+            {k: v for k, v in asdict(check).items() if k != "shown" and (k != "sure" or self.intervals)}
+            for check in self.checks
+        ]
         return super()._fields() | {"feasible": self.feasible, "checks": checks}
 
     def _records(self) -> list[dict[str, Any]]:
@@ -48,7 +54,8 @@ class Plan(Assessment):
     """The best design found or, when `feasible` is false, the closest one.
 
     `status` is "optimal" or "infeasible" only when that is proved. No feasible design has a better objective than
-    `bound`, and `gap` is the relative distance to it.
+    `bound`, and `gap` is the relative distance to it. A simulated plan is "feasible" once it has met its constraints
+    with 95% confidence on fresh random numbers, and `rivals` are the designs that could not be told from it.
     """
 
     status: Status
@@ -59,6 +66,8 @@ class Plan(Assessment):
     gap: float | None
     neighbours: tuple[Neighbour, ...]
     remedies: tuple[str, ...]
+    rivals: tuple[Design, ...] = ()
+    _fewest: str = ""  # what the plan has fewest of, if nothing is priced
 
     def _blocks(self) -> Iterator[Block]:
         yield f"{self._headline()}: {describe(self.design)}"
@@ -68,6 +77,8 @@ class Plan(Assessment):
             yield "No constraint binds on its own: dropping any one turned up no better plan."
         if self.neighbours:
             yield self._neighbour_table()
+        if self.rivals:
+            yield f"The simulation could not rule out: {'; '.join(map(describe, self.rivals))}."
         if self.remedies:
             yield "\n".join(self.remedies)
         gap = "" if not self.gap else f"; bound {number(self.bound, 6)}, gap {self.gap:.2%}"
@@ -76,9 +87,10 @@ class Plan(Assessment):
     def _headline(self) -> str:
         sense = "highest" if self.objective.maximize else "lowest"
         best = "Cheapest plan" if self.objective == Objective() else f"Plan with the {sense} {self.objective.measure}"
+        best = f"Fewest {self._fewest}" if self._fewest else best
         return {
             "optimal": f"{best}, proved optimal",
-            "feasible": "Best plan found, not proved",
+            "feasible": "Best plan found by simulation" if self.intervals else "Best plan found, not proved",
             "infeasible": "No design in the ranges meets the constraints. The closest",
             "unknown": "No feasible design was found, though one may exist. The closest",
         }[self.status]
@@ -87,22 +99,30 @@ class Plan(Assessment):
         return "met, and binds" if check.binding else super()._verdict(check)
 
     def _neighbour_table(self) -> Table:
-        rows = [
-            (
-                other.change,
-                money(other.cost - self.measures.cost, "+"),
-                percent(other.availability, other.unavailability),
-                downtime(other.unavailability),
-                "yes" if other.feasible else "no",
-            )
-            for other in self.neighbours
-        ]
-        return Table(("With", f"cost per {self.time_unit}", "availability", "down a year", "feasible"), rows)
+        headers = ("With", *[f"cost per {self.time_unit}"] * self._is_priced, "availability", "down a year", "feasible")
+        return Table(headers, [self._neighbour_row(other) for other in self.neighbours])
+
+    def _neighbour_row(self, other: Neighbour) -> tuple[str, ...]:
+        change, up = money(other.cost - self.measures.cost, "+"), percent(other.availability, other.unavailability)
+        if other.intervals and self.intervals:
+            error = math.hypot(*((high - low) / 2 for low, high in (other.intervals["cost"], self.intervals["cost"])))
+            if 0 < error < math.inf:
+                places = max(-math.floor(math.log10(error)), 0)
+                change = f"{other.cost - self.measures.cost:+,.{places}f} ± {error:,.{places}f}"
+            up = roughly(other.availability, other.intervals["availability"], 100, "%")
+        verdict = ("yes" if other.feasible else "no") if other.sure else "unsure"
+        return (
+            other.change,
+            *[change] * self._is_priced,
+            up,
+            shown_downtime(other.unavailability, other.intervals),
+            verdict,
+        )
 
     def _fields(self) -> dict[str, Any]:
         names = ("status", "method", "evaluations", "bound", "gap", "remedies")
         fields = {name: getattr(self, name) for name in names} | super()._fields()
-        return fields | {"neighbours": [vars(neighbour) for neighbour in self.neighbours]}
+        return fields | {"neighbours": [vars(neighbour) for neighbour in self.neighbours], "rivals": self.rivals}
 
     def _records(self) -> list[dict[str, Any]]:
         return [{"status": self.status, **super()._records()[0]}]

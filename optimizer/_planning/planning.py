@@ -5,10 +5,23 @@ import os
 from dataclasses import fields, replace
 from typing import Any, Literal
 
-from ...models import Design, Evaluation, evaluate
-from ...models._base.errors import Fault, InputError, suggest
+from ...models import Design
+from ...models._base.arrays import Array
+from ...models._base.errors import Fault, InputError, UnsupportedError, suggest
 from ...models._base.progress import Progress
-from ...models._face import as_row, batch_of, describe, design_to_use, from_row
+from ...models._face import (
+    NOUNS,
+    VARIABLES,
+    Sampling,
+    as_row,
+    batch_of,
+    describe,
+    design_to_use,
+    from_row,
+    has_prices,
+    measure,
+    with_order_notice,
+)
 from .._advice.cautions import cautions
 from .._advice.checks import checks
 from .._advice.neighbours import neighbours
@@ -17,14 +30,20 @@ from .._enumeration import search as enumeration
 from .._enumeration.search import SEARCH_EFFORT
 from .._problem.boxes import whole_box
 from .._problem.control import Control
+from .._problem.descent import varying_in
 from .._problem.judge import Judge
 from .._problem.leader import Leader
 from .._problem.outcome import Outcome
-from .._problem.problem import Problem, fixed_design
+from .._problem.problem import Objective, Problem, fixed_design
+from .._simulated import search as simulated
 from .plan import Assessment, Plan
+from .routing import route
 
 Method = Literal["enumerate", "optuna", "pyomo"]
 METHODS: tuple[Method, ...] = ("enumerate", "optuna", "pyomo")
+_MTTF_PATIENCE = 0.5  # estimated seconds for the MTTF of a plan that was not searched for by it
+_MANY_PLANS = 0.25  # the share of a race's usual effort that each of many plans gets
+_BRIEF_NOTICE = 0.02  # estimated seconds, for each of many plans, on what it gives in a first-come shop
 _SOLVER_SECONDS = 600.0  # SCIP can stall on a large fleet
 
 
@@ -38,6 +57,7 @@ def optimize(
     time_limit: float | None = None,
     resume: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
+    simulate: bool = False,
 ) -> Plan:
     """The best design that meets the constraints. Infeasibility is a result, and Ctrl-C gives the best so far.
 
@@ -50,6 +70,7 @@ def optimize(
         time_limit: In seconds. By default only Pyomo has one, of 600.
         resume: A file that keeps Optuna's journal, to go on from.
         progress: Called with the work done and the total.
+        simulate: Whether to simulate even where a chain would do.
 
     Returns:
         A Plan. Its `status` is "optimal" or "infeasible" only where that is proved.
@@ -57,7 +78,6 @@ def optimize(
     Raises:
         InputError: An option is out of range, or the journal belongs to another study.
         UnsupportedError: Pyomo cannot state the problem.
-        LimitError: The problem is past a stated size limit.
 
     Example:
         >>> from sparewise.optimizer import optimize
@@ -67,23 +87,50 @@ def optimize(
         ('optimal', 2, 8)
     """
     _check_options(method, trials, seed, time_limit, resume)
-    if method == "pyomo" and time_limit is None:
-        time_limit = _SOLVER_SECONDS
-    judge, control = Judge(problem), Control(time_limit, progress)
-    if method == "enumerate" and prune and time_limit is None and not judge.evaluator.is_instant:
-        control.effort = SEARCH_EFFORT
+    if method == "pyomo":
+        return _by_pyomo(problem, simulate, Control(_SOLVER_SECONDS if time_limit is None else time_limit, progress))
+    control = Control(time_limit, progress)
     with control.catching_interrupt():
-        if method == "optuna":
-            from .._optuna import search as optuna_search
+        judge, start = route(problem, seed, simulate)
+        if method == "enumerate":
+            return _plan(judge, _search(judge, start, control, seed, prune), method, control)
+        from .._optuna import search as optuna_search
 
-            outcome = optuna_search.search(judge, control, trials, seed, resume)
-        elif method == "pyomo":
-            from .._pyomo import search as pyomo_search
-
-            outcome = pyomo_search.search(judge, control)
-        else:
-            outcome = enumeration.search(judge, control, prune)
+        outcome = optuna_search.search(judge, control, trials, seed, resume)
+        if judge.evaluator.is_simulated:  # Optuna's favourite has seen little effort, and been chosen on it
+            raced = _search(judge, outcome.leader.design, control, seed, scale=0.5)
+            outcome = replace(raced, evaluations=outcome.evaluations)
         return _plan(judge, outcome, method, control)
+
+
+def _by_pyomo(problem: Problem, simulate: bool, control: Control) -> Plan:
+    from .._pyomo import search as pyomo_search
+
+    if simulate:
+        raise UnsupportedError([Fault("simulate", 'the Pyomo model is exact; use the method "enumerate" or "optuna"')])
+    with control.catching_interrupt():
+        judge = Judge(problem)
+        return _plan(judge, pyomo_search.search(judge, control), "pyomo", control)
+
+
+def _search(
+    judge: Judge, start: Array | None, control: Control, seed: int = 0, prune: bool = True, scale: float = 1.0
+) -> Outcome:
+    """By enumeration or, on a simulated judge, by a race. `scale` shortens the effort of a race."""
+    if judge.evaluator.is_simulated:
+        assert start is not None
+        return simulated.search(judge, control, start, Sampling(seed=seed), scale)
+    if prune and control.seconds_left == math.inf and not judge.evaluator.is_instant:
+        control.effort = SEARCH_EFFORT
+    if design := fixed_design(
+        judge.problem
+    ):  # there is nothing to search, and a large chain should be solved only once
+        problem, leader = judge.problem, Leader()
+        evaluation = measure(problem.system, design, problem.costs, judge.evaluator.solver.request.needs)
+        batch = batch_of(problem.system, problem.costs, as_row(design), evaluation.measures)
+        leader.offer(batch.designs, judge.misses(batch), judge.scores(batch))
+        return Outcome(leader, not evaluation.intervals, 1, evaluation=evaluation)
+    return enumeration.search(judge, control, prune, start)
 
 
 def _check_options(method: str, trials: int, seed: int, time_limit: float | None, resume: object) -> None:
@@ -105,35 +152,29 @@ def seed_faults(seed: int) -> list[Fault]:
 
 
 def plan_without_advice(problem: Problem) -> Plan:
-    """Enumeration without the advice, for callers that solve many problems. Ctrl-C raises as usual."""
-    judge, design = Judge(problem), fixed_design(problem)
-    if design is None or judge.evaluator.solver.request.passage:
-        return _plan(judge, enumeration.search(judge, Control()), "enumerate", None)
-    # There is nothing to search, and a large chain should be solved only once.
-    evaluation, leader = evaluate(problem, design), Leader()
-    batch = batch_of(problem.system, problem.costs, as_row(design), evaluation.measures)
-    leader.offer(batch.designs, judge.misses(batch), judge.scores(batch))
-    return _plan(judge, Outcome(leader, True, 1), "enumerate", None, evaluation)
+    """For callers that solve many problems. Ctrl-C raises as usual."""
+    judge, start = route(problem)
+    return _plan(judge, _search(judge, start, Control(), scale=_MANY_PLANS), "enumerate", None, _BRIEF_NOTICE)
 
 
-def plan_with_advice(problem: Problem, progress: Progress | None) -> Plan:
-    """As `optimize` by enumeration, for callers that have more to do: Ctrl-C raises as usual."""
-    judge, control = Judge(problem), Control(progress=progress)
-    return _plan(judge, enumeration.search(judge, control), "enumerate", control)
+def plan_with_advice(problem: Problem, progress: Progress | None, seed: int = 0, scale: float = 1.0) -> Plan:
+    """As `optimize`, for callers that have more to do: Ctrl-C raises as usual. `scale` shortens a race."""
+    (judge, start), control = route(problem, seed), Control(progress=progress)
+    return _plan(judge, _search(judge, start, control, seed, scale=scale), "enumerate", control)
 
 
-def _plan(
-    judge: Judge, outcome: Outcome, method: str, control: Control | None, evaluation: Evaluation | None = None
-) -> Plan:
+def _plan(judge: Judge, outcome: Outcome, method: str, control: Control | None, notice_patience: float = 1.5) -> Plan:
+    """With no `control`, there is no advice."""
     problem, design, feasible = judge.problem, outcome.leader.design, outcome.leader.feasible
     assert design is not None
-    evaluation = evaluation or evaluate(problem, from_row(design))
-    searched = fixed_design(problem) is None
-    warnings = (
-        *outcome.notes,
-        *evaluation.warnings,
-        *(cautions(judge, evaluation) if feasible and searched else ()),
+    needs, searched = judge.evaluator.solver.request.needs, fixed_design(problem) is None
+    evaluation = outcome.evaluation or measure(problem.system, from_row(design), problem.costs, needs, _MTTF_PATIENCE)
+    evaluation = with_order_notice(
+        problem.system, evaluation, 0.0 if control and control.interrupted else notice_patience
     )
+    if control:
+        control.effort = math.inf  # each piece of advice has an effort of its own
+    warnings = (*evaluation.warnings, *outcome.notes, *(cautions(judge, evaluation) if feasible and searched else ()))
     value, bound, gap = evaluation.measures[problem.objective.measure], None, None
     if outcome.status == "optimal" and not whole_box(problem).has_speed_range:
         bound, gap = value, 0.0
@@ -150,14 +191,24 @@ def _plan(
         evaluations=outcome.evaluations,
         bound=bound,
         gap=gap,
-        neighbours=neighbours(judge, design) if control and feasible else (),
-        remedies=remedies(judge, design) if control and not feasible else (),
+        neighbours=neighbours(judge, design) if control and feasible and not control.interrupted else (),
+        remedies=remedies(judge, evaluation, control) if control and not feasible else (),
+        rivals=outcome.rivals,
+        _fewest=_fewest(problem),
     )
 
 
-def plan_to_use(problem: Problem) -> Plan:
+def _fewest(problem: Problem) -> str:
+    """With no prices, the first variable that is searched is what the plan has fewest of."""
+    varying = [VARIABLES[column] for column in varying_in(whole_box(problem)) if VARIABLES[column] in NOUNS]
+    unpriced = problem.objective == Objective() and not has_prices(problem.costs)
+    return ", then ".join(f"{NOUNS[name]}s" for name in varying) if unpriced else ""
+
+
+def plan_to_use(problem: Problem, seed: int = 0, scale: float = 1.0) -> Plan:
     """The plan for a caller that needs one design, with a warning that says where it came from."""
-    plan = plan_without_advice(problem)
+    judge, start = route(problem, seed)
+    plan = _plan(judge, _search(judge, start, Control(), seed, scale=scale), "enumerate", None)
     if fixed_design(problem):
         return plan
     origin = {

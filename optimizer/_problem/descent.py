@@ -6,13 +6,26 @@ moved one at a time, and each of their values is judged at its own best number o
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...models._base.arrays import Array
+from ...models._base.errors import LimitError
 from ...models._base.limits import MAX_COUNT
-from ...models._face import COLD_SPARES, PARTS, PARTS_MEASURES, REPAIR_SPEED, REPAIRERS, SPARES, ample_parts, stand_in
+from ...models._face import (
+    COLD_SPARES,
+    PARTS,
+    PARTS_MEASURES,
+    REPAIR_SPEED,
+    REPAIRERS,
+    SPARES,
+    ChainEvaluator,
+    ample_parts,
+    stand_in,
+)
 from .boxes import Box, whole_box
 from .control import Control
 from .judge import LONGEST_DESIGN, Judge
@@ -36,16 +49,25 @@ UNTRIED = Standing(math.inf, math.inf)
 Probe = Callable[[Array], Standing]  # UNTRIED for a design that is out of reach, or when the effort is spent
 
 
+def varying_in(box: Box) -> list[int]:
+    return [column for column, width in enumerate(box.shape) if width > 1]
+
+
+def line_variable(box: Box) -> int:
+    """The main stock, along which designs are compared."""
+    varying = varying_in(box)
+    return next((column for column in (*_LINE_VARIABLES, *varying) if column in varying), SPARES)
+
+
 class Descent:
     """`is_hopeless` says that no design of a box can beat a standing, which saves probing it."""
 
     def __init__(self, box: Box, probe: Probe, is_hopeless: Callable[[Box, Standing], bool] | None = None) -> None:
         self.box, self._probe, self._is_hopeless = box, probe, is_hopeless or (lambda *_: False)
         self.tried: dict[tuple[float, ...], Standing] = {}
-        self._best = UNTRIED
-        varying = [column for column, width in enumerate(box.shape) if width > 1]
-        self._axis = next((column for column in (*_LINE_VARIABLES, *varying) if column in varying), SPARES)
-        self._others = [column for column in varying if column != self._axis]
+        self.best = UNTRIED
+        self._axis = line_variable(box)
+        self._others = [column for column in varying_in(box) if column != self._axis]
 
     def run(self, start: Array) -> Array:
         """The best design found."""
@@ -61,14 +83,14 @@ class Descent:
         """The best of the designs that differ from this one only in the main stock."""
         low, high = design.copy(), design.copy()
         low[self._axis], high[self._axis] = self.box.low[self._axis], self.box.high[self._axis]
-        if self._is_hopeless(Box(low, high), self._best):
+        if self._is_hopeless(Box(low, high), self.best):
             return design, UNTRIED
         return self._along(self._axis, *self._at(design), self._at)
 
     def _at(self, design: Array) -> tuple[Array, Standing]:
         if (key := tuple(design.tolist())) not in self.tried:
             self.tried[key] = self._probe(design)
-            self._best = min(self._best, self.tried[key])
+            self.best = min(self.best, self.tried[key])
         return design, self.tried[key]
 
     def _along(
@@ -100,29 +122,32 @@ class Descent:
     def _nothing_above(self, design: Array) -> bool:
         high = design.copy()
         high[self._axis] = self.box.high[self._axis]
-        return self._is_hopeless(Box(design, high), self._best)
+        return self._is_hopeless(Box(design, high), self.best)
 
 
-def descend(
-    judge: Judge, box: Box, control: Control, start: Array, take: Callable[[Array], None] | None = None
-) -> Array:
-    """A descent on the judge's own evaluator, at the highest repair speed. `take` is shown each design that is solved."""
-    start = np.append(start[:REPAIR_SPEED], box.high[REPAIR_SPEED])
+def descend(judge: Judge, box: Box, control: Control, start: Array, until_feasible: bool = False) -> Array:
+    """A descent on the judge's own evaluator, at the highest repair speed. A chain's designs are only screened."""
+    evaluator, start = judge.evaluator, np.append(start[:REPAIR_SPEED], box.high[REPAIR_SPEED])
+    look, seconds_for = evaluator, evaluator.seconds
+    if isinstance(evaluator, ChainEvaluator):
+        look, seconds_for = evaluator.screen, evaluator.screening_seconds
 
     def probe(design: Array) -> Standing:
-        seconds = judge.evaluator.seconds(design)
-        if seconds > LONGEST_DESIGN or (control.stopped and descent.tried):
+        if descent.tried and (control.stopped or (until_feasible and not descent.best.miss)):
             return UNTRIED
-        control.effort -= seconds
-        if take:
-            take(design[None, :])
-        return Standing(*(float(values[0]) for values in judge(design[None, :])))
+        if (seconds := seconds_for(design)) <= LONGEST_DESIGN:
+            control.effort -= seconds
+            with suppress(LimitError):
+                batch = look(design[None, :])
+                return Standing(float(judge.misses(batch)[0]), float(judge.scores(batch)[0]))
+        return UNTRIED
 
-    def is_hopeless(part: Box, best: Standing) -> bool:
-        return not best.miss and Standing(*judge.at_best(judge.evaluator.bounds(part.low, part.high))) > best
-
-    descent = Descent(box, probe, None if judge.evaluator.is_instant else is_hopeless)
+    descent = Descent(box, probe, None if evaluator.is_instant else partial(is_hopeless, judge))
     return descent.run(start)
+
+
+def is_hopeless(judge: Judge, part: Box, best: Standing) -> bool:
+    return not best.miss and Standing(*judge.at_best(judge.evaluator.bounds(part.low, part.high))) > best
 
 
 def first_guess(problem: Problem) -> Array:

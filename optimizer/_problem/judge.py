@@ -1,6 +1,8 @@
 """How designs are judged: by how far they miss the constraints, and then by their score."""
 
 import copy
+import math
+from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -8,7 +10,7 @@ import numpy as np
 
 from ...models._base.arrays import Array
 from ...models._base.text import number, percent
-from ...models._face import COMPLEMENTS, SHARE_MEASURES, Evaluator, MeasureBatch, MeasureBounds
+from ...models._face import COMPLEMENTS, SHARE_MEASURES, MeasureBatch, MeasureBounds, Sampling, evaluator_for
 from .leader import TIE
 from .problem import Constraint, Problem, corners
 
@@ -23,6 +25,10 @@ class Limit(NamedTuple):
     is_max: bool
     constraint: Constraint
     wording: str
+
+    def verdict(self, low: float, high: float) -> bool | None:
+        meets = [end <= self.value if self.is_max else end >= self.value for end in (low, high)]
+        return meets[0] if meets[0] == meets[1] and not math.isnan(low) else None
 
 
 def _limits(constraint: Constraint) -> list[Limit]:
@@ -47,8 +53,8 @@ def _limits(constraint: Constraint) -> list[Limit]:
 class Judge:
     """Evaluates a problem's designs. A design is feasible when its miss is 0, and a lower score is better."""
 
-    def __init__(self, problem: Problem, largest: Array | None = None) -> None:
-        """`largest` is for judging designs beyond the problem's own."""
+    def __init__(self, problem: Problem, largest: Array | None = None, sampling: Sampling | None = None) -> None:
+        """`largest` is for judging designs beyond the problem's own, and a `sampling` is for simulating them."""
         self.problem = problem
         self.limits = [limit for constraint in problem.constraints for limit in _limits(constraint)]
         objective = problem.objective
@@ -57,7 +63,7 @@ class Judge:
             self.scored, self.sign = pair.odds, self.sign * (-1 if self.scored == pair.good else 1)
         used = {objective.measure, *(constraint.measure for constraint in problem.constraints)}
         largest = corners(problem.design)[1] if largest is None else largest
-        self.evaluator = Evaluator(problem.system, problem.costs, largest, used)
+        self.evaluator = evaluator_for(problem.system, problem.costs, largest, used, sampling)
 
     def __call__(self, designs: Array) -> tuple[Array, Array]:
         """The miss and the score of each design."""
@@ -94,6 +100,11 @@ class Judge:
                 miss += float(_margin(limit, bounds)[0 if limit.is_max else 1])
         best_case = float(bounds[self.scored][0 if self.sign > 0 else 1])
         return miss, self.sign * best_case if best_case == best_case else -np.inf
+
+    def verdict(self, interval: Callable[[str], tuple[float, float]]) -> bool | None:
+        """Whether a simulated design meets every limit, by its intervals. None if it is too close to call."""
+        verdicts = [limit.verdict(*interval(limit.measure)) for limit in self.limits]
+        return False if False in verdicts else None if None in verdicts else True
 
     def objective_value(self, score: float) -> float:
         value = abs(score) if score * self.sign > 0 else 0.0

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ...models import Design, Evaluation
 from ...models._base.arrays import Array
 from .leader import Leader
 
@@ -18,6 +19,8 @@ class Outcome:
     notes: tuple[str, ...] = ()
     reached: Array | None = None  # how far the open-ended ranges were searched
     covered: bool = False  # whether every whole-number design was evaluated or ruled out
+    evaluation: Evaluation | None = None  # of the leader, if the search has made one already
+    rivals: tuple[Design, ...] = ()  # that a simulation could not tell from the leader
 
     @property
     def status(self) -> Status:

@@ -36,6 +36,7 @@ PRICES_OF = {
     "parts": ("part_on_shelf",),
     "backlog_step": (),
 }
+_NEVER_WHOLE = ("availability", "full_strength", "fill_rate", "reliability")
 
 
 @dataclass(frozen=True)
@@ -133,12 +134,7 @@ class Constraint(Input):
         elif name in SHARE_MEASURES and (largest := max(self.min or 0, self.max or 0)) > 1:
             remedy = f'write {largest / 100:.15g} or "{largest:.15g}%"' if largest <= 100 else 'write 0.99 or "99%"'
             yield Fault(name, f"must lie between 0 and 1; {remedy}", largest)
-        elif (name, self.min) in (
-            (share, 1) for share in ("availability", "full_strength", "fill_rate", "reliability")
-        ) or (name, self.max) == (
-            "unavailability",
-            0,
-        ):
+        elif (self.min == 1 and name in _NEVER_WHOLE) or (name, self.max) == ("unavailability", 0):
             yield Fault(
                 name, 'no fleet that can fail is up all the time; use a target such as "99.999%"', self.min or 0
             )

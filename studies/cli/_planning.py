@@ -10,7 +10,7 @@ from ._shared import open_session, was_found
 
 
 def evaluate(study: o.StudyName, changes: o.Settings = None, as_json: o.Json = False, out: o.Out = None) -> None:
-    """Give the long-run measures and cost of one design."""
+    """Give the measures and cost of one design."""
     from ...optimizer import assess
 
     session = open_session(as_json, out, study)
@@ -28,6 +28,7 @@ def optimize(
     seed: o.Seed = 0,
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Then give the best so far.")] = None,
     resume: Annotated[str | None, Option(metavar="FILE", help="Keep Optuna's journal here, and go on from it.")] = None,
+    simulate: Annotated[bool, Option("--simulate", help="Simulate even where a chain would do.")] = False,
     changes: o.Settings = None,
     as_json: o.Json = False,
     out: o.Out = None,
@@ -47,6 +48,7 @@ def optimize(
             seed=seed,
             time_limit=time_limit,
             resume=resume,
+            simulate=simulate,
             progress=progress,
         )
     session.finish(plan, plan.feasible)
@@ -84,7 +86,7 @@ def frontier(study: o.StudyName, changes: o.Settings = None, as_json: o.Json = F
 
 def transient(
     study: o.StudyName,
-    times: Annotated[str, Option(help='Such as "10,100", "1 day,1 year", 0:100:11 or 1:1e6:7:log.')],
+    times: Annotated[str, Option(help='Such as "10,100", "1 day,1 year", 0:50:11 or 1:1e6:7:log.')],
     start_failed: Annotated[int, Option(help="Units failed at time 0.")] = 0,
     mission: Annotated[
         str | None, Option(metavar="TIME", help="Add the chance of staying up this long from t.")
@@ -110,4 +112,4 @@ def transient(
     with session.working("Searching"):
         plan = plan_to_use(loaded)
         result = transient(loaded, plan.design, times=moments, start_failed=start_failed, mission=length)
-    session.finish(replace(result, warnings=plan.warnings), was_found(plan.status, loaded))
+    session.finish(replace(result, warnings=(*plan.warnings, *result.warnings)), was_found(plan.status, loaded))

@@ -6,7 +6,7 @@ from support import KINDS, SHOP_KINDS, random_shop, random_study
 
 from sparewise.models._fleet.design import OPEN
 from sparewise.models._fleet.measures import MEASURES
-from sparewise.models._solvers.evaluator import Evaluator
+from sparewise.models._solvers.evaluator import evaluator_for
 from sparewise.optimizer._problem.boxes import Box
 from sparewise.optimizer._problem.problem import corners
 from sparewise.studies import load_study
@@ -30,7 +30,7 @@ def test_every_design_in_a_box_lies_within_its_bounds(seed, kind):
     ]
     if "shop" in kind:  # a whole line doubles with each spare
         high = np.minimum(high, low + np.array([kind != "shop unlimited", 1, 1, 0, 1, 1, 1]))
-    evaluator = Evaluator(study.system, study.costs, high, set(MEASURES) - {"mttf"})
+    evaluator = evaluator_for(study.system, study.costs, high, set(MEASURES) - {"mttf"})
     designs = next(Box(low, high).batches(10_000))
     designs = designs[:: 1 + len(designs) // 40]
     designs[1::2, -1] = high[-1]
@@ -46,6 +46,6 @@ def test_every_design_in_a_box_lies_within_its_bounds(seed, kind):
 
 def test_the_bounds_of_one_plain_design_are_tight():
     study = load_study("pumps")
-    design, evaluator = np.array([2.0, 8, 2, 0, 0, 3, 1]), Evaluator(study.system, study.costs, np.ones(7))
+    design, evaluator = np.array([2.0, 8, 2, 0, 0, 3, 1]), evaluator_for(study.system, study.costs, np.ones(7))
     for name in ("cost", "unavailability"):
         assert evaluator.bounds(design, design)[name] == pytest.approx(evaluator(design[None, :])[name][0], rel=1e-7)

@@ -1,0 +1,135 @@
+"""Evaluating one design: exactly where a chain is practical, and otherwise by simulation."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.errors import InputError, LimitError
+from .._base.results import Frozen
+from .._base.text import estimate
+from .._chains.merging import merged_for_every_path
+from .._fleet.batch import CREW_PRICES, MeasureBatch
+from .._fleet.design import PRICED, REPAIRERS, Costs, Design, as_row, has_prices, unit_count
+from .._fleet.system import System, mode_names
+from .._fleet.traits import repair_order
+from .._rules import rules
+from .._rules.packing import pack
+from .._simulation.answers import Estimate, Sampling
+from .._solvers.choice import exact_solver, request_for
+from .._solvers.interface import PATIENCE, Solution
+from .._solvers.simulation import Simulation
+from .evaluation import Evaluation
+from .subjects import Planned, resolve
+
+_NOTICEABLE = 1e-3  # a relative change in the time down, or in the number failed
+_NOTICE_SAMPLING = Sampling(precision=0.1, effort=2.0)
+
+
+def evaluate(subject: System | Planned, design: Design | None = None, costs: Costs | None = None) -> Evaluation:
+    """The measures and cost of one design: exact where a chain is practical, and otherwise simulated.
+
+    Args:
+        subject: A System, or a study, which brings its own design and prices.
+        design: The crew and stock. A study's default is its own, or its optimum if it has ranges.
+        costs: The prices; by default the study's, or none.
+
+    Returns:
+        An Evaluation, with `measures`, `costs` by price and the `distribution` of the number failed.
+
+    Raises:
+        InputError: The design is missing, or does not fit the system.
+
+    Example:
+        >>> from sparewise.models import Design, Fleet, Mode, System, evaluate
+        >>> system = System(fleet=Fleet(operating=1), modes=[Mode(failure_rate=1, repair_rate=3)])
+        >>> round(evaluate(system, Design(repairers=1)).measures.availability, 9)
+        0.75
+    """
+    system, design, notes = resolve(subject, design)
+    costs = costs or (Costs() if isinstance(subject, System) else subject.costs)
+    found = with_order_notice(system, measure(system, design, costs))
+    return replace(found, warnings=tuple(dict.fromkeys([*notes, *found.warnings]))) if notes else found
+
+
+def measure(
+    system: System,
+    design: Design,
+    costs: Costs,
+    needs: Iterable[str] = (),
+    patience: float = PATIENCE,
+    sampling: Sampling | None = None,
+) -> Evaluation:
+    """Without the notice on the order of repair. An MTTF that is not among the `needs` gets `patience` seconds."""
+    row = as_row(design)
+    request = request_for(system, row, needs)
+    if (solver := exact_solver(request)) and (solver.is_instant or solver.seconds(row) <= PATIENCE):
+        with suppress(LimitError):
+            return _evaluation(system, design, costs, solver.name, solver.detail(row, patience))
+    return from_estimate(system, design, costs, Simulation(request, sampling).estimate(row, costs))
+
+
+def from_estimate(system: System, design: Design, costs: Costs, run: Estimate) -> Evaluation:
+    found = _evaluation(system, design, costs, Simulation.name, run.solution)
+    measures, most_down = found.measures, run.intervals["unavailability"][1]
+    if not measures.unavailability:  # no outage was seen, which is not to say that there are none
+        measures = replace(measures, unavailability=most_down, availability=1 - most_down)
+    return replace(found, measures=measures, intervals=Frozen(run.intervals), events=run.events)
+
+
+def _evaluation(system: System, design: Design, costs: Costs, solver: str, solution: Solution) -> Evaluation:
+    batch = MeasureBatch(system, costs, as_row(design)[None, :], solution.sums[None, :])
+    measures = batch.measures(0)
+    if not math.isfinite(measures.availability + measures.failure_flow + measures.cost):
+        raise InputError("the rates or prices are so extreme that the result overflows; check their units")
+    solution.distribution.flags.writeable = False
+    items = {price: float(cost[0]) for price, cost in batch.items().items()}
+    unpaid = [f"costs.{price}" for price in CREW_PRICES if design.repairers is None and getattr(costs, price)]
+    warnings = [f"the crew is unlimited, so {' and '.join(unpaid)} is not charged; set design.repairers to plan one"]
+    return Evaluation(
+        design=design,
+        measures=measures,
+        costs=Frozen(dict.fromkeys(PRICED, 0.0) | items),
+        distribution=solution.distribution,
+        failed_by_mode=Frozen(zip(mode_names(system), solution.failed_by_mode.tolist(), strict=True)),
+        solver=solver,
+        time_unit=system.time_unit,
+        warnings=(*warnings * bool(unpaid), *solution.warnings),
+        _is_priced=has_prices(costs),
+    )
+
+
+def with_order_notice(system: System, found: Evaluation, patience: float = 1.5) -> Evaluation:
+    """If the study shares its crew only by default, say what the design gives in a first-come shop.
+
+    That is solved if it takes up to `patience` seconds, and else simulated. With no patience it gets no figure.
+    """
+    row = as_row(found.design)
+    if len(system.modes) == 1 or system.crew.order or repair_order(system) != "shared":
+        return found
+    if row[REPAIRERS] >= unit_count(system, row) or merged_for_every_path(pack(system)).same_paths:
+        return found
+    request = request_for(system.replace(crew=system.crew.replace(order="first_come")), row)
+    solver, shared, figure = exact_solver(request), found.measures, "can be down many times as long"
+    if solver and solver.seconds(row) <= patience:
+        sums = np.empty((1, rules.SOLVED_COUNT))
+        solver.solve(row[None, :], sums, 0, 1)
+        down, failed = sums[0, [rules.DOWN, rules.FAILED]].tolist()
+        if math.isclose(down, shared.unavailability, rel_tol=_NOTICEABLE) and math.isclose(
+            failed, shared.mean_failed, rel_tol=_NOTICEABLE
+        ):
+            return found
+        figure = f"is down {100 * down:.3g}% of the time"
+    elif patience >= 1:
+        trial = Simulation(request, _NOTICE_SAMPLING).trial(row, Costs())
+        trial.extend(_NOTICE_SAMPLING.effort)
+        share = estimate(trial.value("unavailability"), trial.interval("unavailability"), 100, "%")
+        figure = f"is down {share} of the time, by simulation"
+    against = "" if figure.startswith("can") else f", not {100 * shared.unavailability:.3g}%"
+    notice = (
+        f"in a first-come shop this design {figure}{against}. The study states no order of repair, so its modes share "
+        'the crew in proportion; set crew.order = "first_come" to plan for jobs done in turn, or "shared" to keep this'
+    )
+    return replace(found, warnings=(notice, *found.warnings), _notice=notice)

@@ -1,0 +1,37 @@
+"""What a call is about: a system and a design, or a problem that brings its own."""
+
+from functools import singledispatch
+from typing import Protocol
+
+from .._base.errors import InputError
+from .._fleet.design import Costs, Design, as_row, design_conflicts
+from .._fleet.system import System
+
+
+class Planned(Protocol):
+    """A system that brings its own prices and design, as a problem or a study does."""
+
+    @property
+    def system(self) -> System: ...
+
+    @property
+    def costs(self) -> Costs: ...
+
+
+@singledispatch
+def design_to_use(subject: System | Planned) -> tuple[Design, tuple[str, ...]]:
+    """The design that a call means when it gives none, and what the user should know about that choice.
+
+    Only a search can answer for a problem, so the layer above registers that case.
+    """
+    raise InputError("a System needs a design, such as Design(repairers=2, spares=3)")
+
+
+def resolve(subject: System | Planned, design: Design | None) -> tuple[System, Design, list[str]]:
+    """The system and the checked design that a call means, with any warnings about them."""
+    system, notes = subject if isinstance(subject, System) else subject.system, ()
+    if design is None:
+        design, notes = design_to_use(subject)
+    if faults := list(design_conflicts(system, as_row(design), as_row(design))):
+        raise InputError(faults)
+    return system, design, list(notes)

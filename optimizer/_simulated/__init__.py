@@ -1,0 +1,1 @@
+"""Searching by simulation, where no chain is practical. Nothing here is proved."""
