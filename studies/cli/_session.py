@@ -70,7 +70,7 @@ class _Meter:
         self.bar: Any = None
 
     def update(self, done: float, total: float) -> None:
-        if time.monotonic() < self.due or (done >= total and self.bar is None):  # finished work needs no meter
+        if time.monotonic() < self.due:
             return
         if not sys.stderr.isatty():
             self.due = time.monotonic() + _LOG_SECONDS
