@@ -1,0 +1,92 @@
+"""A parts list and its sites, as columns of numbers in one unit of time."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+
+
+class Sites(NamedTuple):
+    names: tuple[str, ...]
+    systems: Array
+    shipping: Array
+
+    @property
+    def shares(self) -> Array:
+        return self.systems / self.systems.sum()
+
+
+@dataclass(frozen=True)
+class PartsList:
+    """Each array has an entry for each part."""
+
+    names: tuple[str, ...]
+    price: Array
+    quantity: Array  # installed in each system
+    demand: Array  # of the whole fleet, per unit time
+    turnaround: Array
+    order_ratio: Array  # the variance ratio that the sizes of orders give
+    variance_ratio: Array  # of the pipeline: the above, widened by any doubt about the demand
+    surprise_chance: Array  # that its orders are `surprise_factor` times as large as they otherwise are
+    surprise_factor: float
+    owned: Array
+    local_share: Array
+    local_turnaround: Array
+    repair_time: Array
+    sites: Sites | None
+    systems: int | None
+
+    @property
+    def depot_demand(self) -> Array:
+        return self.demand * (1 - self.local_share)
+
+    @property
+    def shop_load(self) -> float:
+        """The mean number of repairers at work."""
+        return float(self.depot_demand @ self.repair_time)
+
+    @property
+    def resupply_time(self) -> Array:
+        """The mean time for which a used part is away, if nothing queues."""
+        shipping = float(self.sites.shares @ self.sites.shipping) if self.sites else 0.0
+        by_depot = self.turnaround + self.repair_time + shipping
+        return self.local_share * self.local_turnaround + (1 - self.local_share) * by_depot
+
+    def without_surprises(self) -> "PartsList":
+        """Surprises folded into the variance, for pipelines that keep only two moments."""
+        square = sum(chance * scale**2 for chance, scale in scenarios(self.surprise_chance, self.surprise_factor))
+        added = (square - 1) * (self.variance_ratio - 1 + self.demand * self.resupply_time)
+        ratio = self.variance_ratio + np.where(self.surprise_chance > 0, added, 0.0)
+        return replace(self, variance_ratio=ratio, surprise_chance=np.zeros(len(ratio)))
+
+    def availability_loss(self, backorders: Array, parts: Array | slice = slice(None)) -> Array:
+        """Each part's term of -ln(availability); infinite if it lacks as many as are installed."""
+        assert self.systems is not None
+        quantity = self.quantity[parts]
+        with np.errstate(divide="ignore"):
+            return -quantity * np.log1p(-np.minimum(backorders / (self.systems * quantity), 1.0))
+
+    def measure(self, bought: Array, backorders: Array, unfilled: Array) -> "StockMeasures":
+        """`unfilled` is the share of each part's demand that has to wait."""
+        total = self.demand.sum()
+        return StockMeasures(
+            cost=float((self.price * bought).sum()),
+            backorders=float(backorders.sum()),
+            fill_rate=max(0.0, 1 - float((self.demand * unfilled).sum() / total)) if total else 1.0,
+            availability=float(np.exp(-self.availability_loss(backorders).sum())) if self.systems else None,
+        )
+
+
+def scenarios(chance: Any, factor: float) -> list[tuple[Any, Any]]:
+    """The chance and the scale of a part's orders without and with a surprise. The mean scale is 1."""
+    usual = 1 / (1 + chance * (factor - 1))
+    return [(1 - chance, usual), (chance, usual * factor)]
+
+
+class StockMeasures(NamedTuple):
+    cost: float
+    backorders: float
+    fill_rate: float
+    availability: float | None

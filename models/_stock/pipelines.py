@@ -1,0 +1,224 @@
+"""One part on its own: the least shortage for each total stock, and the split that gives it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._base.errors import LimitError, quote
+from .._base.text import number
+from .counts import POISSON, distribution, lumpy_shortages, shortages
+from .limits import MAX_OPTIONS, MAX_PART_STOCK, MAX_SPLIT_CELLS
+from .parts import PartsList, scenarios
+from .shop import Shop, ShopShare
+from .splits import best_splits
+
+
+class _Accuracy(NamedTuple):
+    negligible: float  # a shortage so small that more stock is not considered
+    tail: float  # where distributions are cut
+
+
+_EXACT, _FITTED = _Accuracy(1e-10, 1e-16), _Accuracy(1e-5, 1e-7)
+_NEARLY_FILLED = 1e-5  # a curve of backorders goes on until this share is unfilled, so that owned stock shows in both
+# The work that a whole list may take before its largest parts try fewer splits, and the least and most for one part.
+_LIST_CELLS, _PART_CELLS = 1e9, (1e5, 2e7)
+_STEPS_PER_CELL = 200  # of dynamic programming, which vectorises
+_FEWEST_TRIED = 12  # depot stocks
+
+
+class Curve(NamedTuple):
+    """Each array is indexed by the part's total stock."""
+
+    backorders: Array
+    unfilled: Array  # the share of its demand that has to wait
+    depot: Array | None
+    complete: bool  # every split was compared
+
+
+class Pipeline(NamedTuple):
+    """All that one part's curve depends on, so that it can be sent to another process."""
+
+    name: str
+    has_demand: bool
+    depot_mean: float  # away from the depot, a limited shop aside
+    site_means: Array | None  # away from each site, the depot's backorders aside
+    site_shares: Array | None
+    ratio: float
+    order_ratio: float
+    surprise: tuple[float, float] | None  # its chance and factor; only at one place with no limited shop
+    shop: ShopShare | None
+    lumpy_shop: bool
+    by_fill: bool  # splits are judged by fill rate, not backorders
+    cells: float  # the work that it may take
+
+    @property
+    def fitted(self) -> bool:
+        """Whether two moments stand in for a distribution."""
+        if self.shop is not None and self.lumpy_shop:
+            return True
+        return self.has_demand and self.ratio > POISSON and (self.shop is not None or self.site_means is not None)
+
+    def curve(self) -> Curve:
+        if not self.has_demand:
+            return Curve(np.zeros(1), np.zeros(1), None if self.site_means is None else np.zeros(1, np.int32), True)
+        if self.site_means is not None:
+            return self._search(None)[0]
+        backorders, unfilled = self._at_one_place()
+        enough = self._enough(_FITTED if self.surprise else _EXACT)
+        end = ((backorders <= enough[0]) & (unfilled <= enough[1])).argmax() + 1
+        return Curve(backorders[:end].copy(), unfilled[:end].copy(), None, True)
+
+    def split(self, total: int, depot: int) -> Array:
+        """The stock at each site, for a total on the curve and its depot stock."""
+        assert self.site_means is not None
+        return self._search((total, depot))[1] if total > depot else np.zeros(len(self.site_means), np.int64)
+
+    def _enough(self, accuracy: _Accuracy) -> tuple[float, float]:
+        return accuracy.negligible, accuracy.negligible if self.by_fill else _NEARLY_FILLED
+
+    def _at_one_place(self) -> tuple[Array, Array]:
+        if self.shop is not None and not self.fitted:
+            return shortages(self._depot(_EXACT))
+        if self.surprise is None:
+            return lumpy_shortages(*self._depot_moments(), self.order_ratio, _EXACT.tail)
+        backorders = unfilled = np.zeros(0)
+        for chance, scale in scenarios(*self.surprise):
+            mean, ratio = self.depot_mean * scale, 1 + (self.ratio - 1) * scale
+            self._check_size(mean, ratio)
+            short, waiting = lumpy_shortages(mean, ratio, 1 + (self.order_ratio - 1) * scale, _FITTED.tail)
+            backorders, unfilled = _added(backorders, chance * short), _added(unfilled, chance * scale * waiting)
+        return backorders, unfilled
+
+    def _depot_moments(self) -> tuple[float, float]:
+        """The mean and the variance ratio."""
+        mean, ratio = self.depot_mean, self.ratio
+        if self.shop is not None:
+            chances = self.shop.distribution()
+            counts = np.arange(len(chances))
+            in_shop = float(counts @ chances)
+            excess = max(float((counts - in_shop) ** 2 @ chances) - in_shop, 0.0) + self.shop.lumpy_excess
+            mean += in_shop + self.shop.lumpy_mean
+            ratio += excess / mean
+        self._check_size(mean, ratio)
+        return mean, ratio
+
+    def _depot(self, accuracy: _Accuracy) -> Array:
+        if self.shop is None or self.fitted:
+            return distribution(*self._depot_moments(), accuracy.tail)
+        self._check_size(self.depot_mean, 1.0)
+        away, in_shop = distribution(self.depot_mean, 1.0, accuracy.tail), self.shop.distribution()
+        first, last = int((away > 0).argmax()), np.flatnonzero(in_shop > accuracy.tail**1.25)[-1] + 1
+        return np.append(away[:first], np.convolve(away[first:], in_shop[: last + 1]))
+
+    def _search(self, only: tuple[int, int] | None) -> tuple[Curve, Array]:
+        """Every total and depot stock, or only the pair given."""
+        assert self.site_means is not None and self.site_shares is not None
+        two_moments = self.ratio > POISSON
+        accuracy = _FITTED if two_moments else _EXACT
+        depot = self._depot(accuracy)
+        # No site's pipeline reaches further than this one's would with no stock at the depot.
+        reach = self.depot_mean if self.shop is None else len(depot)
+        largest = float((self.site_means + self.site_shares * reach).max())
+        self._check_size(largest, self.ratio)
+        levels = len(distribution(max(largest, accuracy.tail), self.ratio, accuracy.tail)) + 1
+        site_levels = levels * len(self.site_shares)
+        # Past this, the depot's own backorders are too few to matter.
+        top = min(int((shortages(depot)[0] <= accuracy.negligible / 10).argmax()), len(depot) - 1)
+        count = min(top + 1, max(_FEWEST_TRIED, int(self.cells / site_levels))) if two_moments else top + 1
+        if count * site_levels > MAX_SPLIT_CELLS or site_levels > MAX_PART_STOCK:
+            raise self._too_large(self.depot_mean + self.site_means.sum(), self.ratio, "plan it without sites")
+        every_split = self.by_fill and count * site_levels**2 / 2 <= self.cells * _STEPS_PER_CELL
+        if only:
+            most, tried, enough = only[0], np.array([only[1]]), (-1.0, -1.0)
+        else:
+            most, enough = top + site_levels - len(self.site_shares), self._enough(accuracy)
+            tried = np.arange(top, -1, -1) if count > top else self._some_depot_stocks(top, count)
+        backorders, unfilled, depots, split = best_splits(
+            *(depot, self.site_means, self.site_shares, self.ratio, self.order_ratio, two_moments, levels, tried, most),
+            *(self.by_fill, every_split, *enough, accuracy.tail),
+        )
+        return Curve(backorders, unfilled, depots, count > top and every_split == self.by_fill), split
+
+    def _some_depot_stocks(self, top: int, count: int) -> Array:
+        """Descending, and closest together near the mean, where the best ones lie."""
+        centre = min(self.depot_mean, top)
+        width = math.sqrt(centre * self.ratio) + 1
+        angles = np.linspace(math.asinh(-centre / width), math.asinh((top - centre) / width), count)
+        return np.unique(np.rint(centre + width * np.sinh(angles)).astype(np.int64))[::-1].copy()
+
+    def _check_size(self, mean: float, ratio: float) -> None:
+        # About where a distribution is cut: nine standard deviations, and the geometric tail of large orders.
+        if not mean + 9 * math.sqrt(mean * ratio) + 50 * ratio <= MAX_PART_STOCK:
+            raise self._too_large(mean, ratio, "count it in packs")
+
+    def _too_large(self, mean: float, ratio: float, remedy: str) -> LimitError:
+        return LimitError(
+            f"part {quote(self.name)} has {number(mean)} away on average, with a variance ratio of {number(ratio)}, "
+            f"which is past the limit; check the units of its demand and times, or {remedy}"
+        )
+
+
+def _added(one: Array, other: Array) -> Array:
+    """The sum, in the longer of the two; the shorter goes on with zeros."""
+    shorter, longer = sorted((one, other), key=len)
+    longer[: len(shorter)] += shorter
+    return longer
+
+
+def _rough_length(means: Array, ratios: Array, places: int, fitted: Array | bool) -> Array:
+    """About how many stock levels matter for each part, if it is spread over this many places."""
+    depth = -np.log(np.where(fitted, _FITTED.negligible, _EXACT.negligible))
+    return means + 6 * np.sqrt(means * ratios * places) + places * (4 + depth * (ratios - 1))
+
+
+def _work_allowed(parts: PartsList, by_fill: bool) -> float:
+    """The most cells that one part may take, so that the whole list keeps to its own. Refuses a list too large."""
+    places = len(parts.sites.names) if parts.sites else 1
+    means, surprising = parts.demand * parts.resupply_time, parts.surprise_chance > 0
+    ratios = parts.variance_ratio * np.where(surprising, parts.surprise_factor, 1.0)
+    lengths = _rough_length(means, ratios, places, surprising | (parts.sites is not None))
+    if np.minimum(lengths, MAX_PART_STOCK).sum() > MAX_OPTIONS:
+        raise LimitError(
+            f"the parts have about {number(lengths.sum(), 2)} stock levels to compare, past the limit of "
+            f"{MAX_OPTIONS:,}; part {quote(parts.names[lengths.argmax()])} has most. Check the units, count the "
+            "busiest parts in packs, or split the list"
+        )
+    wanted = np.sort(_rough_length(means, ratios, 1, True) * lengths * (1 + by_fill * lengths / _STEPS_PER_CELL))
+    # What the smaller parts leave, shared between the rest.
+    shares = (_LIST_CELLS - (np.cumsum(wanted) - wanted)) / np.arange(len(wanted), 0, -1)
+    return float(np.clip(shares.max(), *_PART_CELLS))
+
+
+def part_pipelines(parts: PartsList, shop: Shop, by_fill: bool) -> list[Pipeline]:
+    if parts.sites is not None or shop.shares:
+        parts = parts.without_surprises()
+    unqueued = parts.turnaround + (0.0 if shop.shares else parts.repair_time)
+    depot_means, local_means = parts.depot_demand * unqueued, parts.demand * parts.local_share * parts.local_turnaround
+    shares = site_means = None
+    if parts.sites is None:
+        depot_means += local_means
+    else:
+        shares = parts.sites.shares
+        site_means = shares * (local_means[:, None] + parts.depot_demand[:, None] * parts.sites.shipping)
+    cells = _work_allowed(parts, by_fill)
+    columns = (parts.demand > 0, depot_means, parts.variance_ratio, parts.order_ratio, parts.surprise_chance)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    return [
+        Pipeline(
+            name=parts.names[at],
+            has_demand=has_demand,
+            depot_mean=mean,
+            site_means=None if site_means is None else site_means[at],
+            site_shares=shares,
+            ratio=ratio,
+            order_ratio=order_ratio,
+            surprise=(chance, parts.surprise_factor) if chance else None,
+            shop=shop.shares.get(at),
+            lumpy_shop=shop.lumpy,
+            by_fill=by_fill,
+            cells=cells,
+        )
+        for at, (has_demand, mean, ratio, order_ratio, chance) in enumerate(rows)
+    ]
