@@ -1,4 +1,4 @@
-"""Study files, sensitivity, reports, outage logs and portfolios."""
+"""Study files, sensitivity, reports, outage logs, portfolios and parts lists."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ._portfolio.planning import portfolio
     from ._portfolio.result import Portfolio
     from ._reports.page import Report, report
+    from ._stock.planning import stock
+    from ._stock.result import StockPlan
     from ._study.study import Study, load_study
     from ._what_if.analysis import Sensitivity, sensitivity
     from ._what_if.sweep import Sweep, sweep
@@ -24,6 +26,7 @@ __all__ = [
     "Portfolio",
     "Report",
     "Sensitivity",
+    "StockPlan",
     "Study",
     "Sweep",
     "backtest",
@@ -34,6 +37,7 @@ __all__ = [
     "report",
     "save",
     "sensitivity",
+    "stock",
     "sweep",
 ]
 
@@ -49,6 +53,8 @@ _HOMES = {
     "._portfolio.result": ("Portfolio",),
     "._reports.page": ("Report", "report"),
     "._what_if.analysis": ("Sensitivity", "sensitivity"),
+    "._stock.planning": ("stock",),
+    "._stock.result": ("StockPlan",),
     "._study.study": ("Study", "load_study"),
     "._what_if.sweep": ("Sweep", "sweep"),
 }

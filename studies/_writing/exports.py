@@ -52,9 +52,8 @@ def as_json(result: Result) -> str:
     return json.dumps(result.to_dict(), indent=2, allow_nan=False)
 
 
-def _grid(result: Result) -> list[list[Any]]:
+def _grid(records: list[dict[str, Any]]) -> list[list[Any]]:
     """A header and rows of numbers, text, truth values and None."""
-    records = result._records()
     names = list(dict.fromkeys(name for record in records for name in record))
     return [names, *([_cell(record.get(name)) for name in names] for record in records)]
 
@@ -72,7 +71,7 @@ def _csv(result: Result) -> bytes:
         return f"'{cell}" if risky else cell
 
     stream = io.StringIO()
-    csv.writer(stream).writerows(map(inert, row) for row in _grid(result))
+    csv.writer(stream).writerows(map(inert, row) for row in _grid(result._records()))
     text = stream.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")  # Excel needs the mark
 
@@ -83,7 +82,8 @@ def _workbook(result: Result) -> bytes:
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
-        sheets = {"result": _grid(result)}
+        further = getattr(result, "_sheets", dict)()  # a result with several tables names the others
+        sheets = {name: _grid(records) for name, records in {"result": result._records(), **further}.items()}
         if result.warnings:
             sheets["warnings"] = [["warning"], *([text] for text in result.warnings)]
         for name, grid in sheets.items():

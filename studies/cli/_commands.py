@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from . import _formats, _logs, _planning, _sites, _what_if
+from . import _formats, _logs, _planning, _sites, _stock, _what_if
 
 app = Typer(
     help="How many spares and repairers does a fleet need to meet its availability target at the least cost?",
@@ -51,6 +51,7 @@ for command in (
         _logs.backtest,
     ),
     _sites.portfolio,
+    _stock.stock,
     *(
         _formats.example,
         _formats.schema,

@@ -1,0 +1,1 @@
+"""A whole parts list: reading it, planning it, and showing the plan."""

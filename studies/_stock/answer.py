@@ -1,0 +1,205 @@
+"""What a plan for a parts list holds, and how it reads."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from ...models._base.results import Block, Result, Table
+from ...models._base.text import money, number, percent, plural
+from ...models._stock import Replay, StockMeasures
+from ...optimizer._stock import CrewTried, NextBuy, PartByPart, Question
+from .demand import Estimation, LeftOut
+
+_WORST_PARTS, _IN_TEXT, _ROWS_IN_TEXT = 10, 5, 25
+_SITE_COLUMNS = 8  # with more, a table for reading gives their total
+
+
+class StockRow(NamedTuple):
+    """`stock` is all that is held: `owned` and `buy` together, or `depot` and `sites` together."""
+
+    part: str
+    description: str
+    stock: int
+    depot: int
+    sites: Mapping[str, int]
+    owned: int
+    buy: int
+    price: float
+    cost: float
+    backorders: float
+    fill_rate: float
+    demand: float
+    variance_ratio: float
+
+    @property
+    def label(self) -> str:
+        return f"{self.part} {self.description}".strip()
+
+
+class Shortage(NamedTuple):
+    part: str
+    backorders: float
+    share: float
+
+
+@dataclass(frozen=True, repr=False)
+class Answer(Result):
+    """The figures and their wording, which the terminal and the report share."""
+
+    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    gap: float | None
+    reason: str | None
+    question: Question
+    approximations: tuple[str, ...]
+    cost: float
+    backorders: float
+    fill_rate: float
+    availability: float | None
+    systems: int | None
+    repairers: int | None
+    shop_load: float
+    running_cost: float | None
+    crews: tuple[CrewTried, ...]
+    rows: tuple[StockRow, ...]
+    curve: tuple[StockMeasures, ...]
+    next_buys: tuple[NextBuy, ...]
+    part_by_part: PartByPart | None
+    estimation: Estimation | None
+    replay: Replay | None
+    left_out: tuple[LeftOut, ...]
+    time_unit: str
+    warnings: tuple[str, ...]
+
+    @property
+    def exact(self) -> bool:
+        """Whether the backorders and the fill rate rest on no approximation."""
+        return not self.approximations
+
+    @property
+    def shortages(self) -> tuple[Shortage, ...]:
+        """The parts with the most backorders, worst first."""
+        worst = sorted(self.rows, key=lambda row: -row.backorders)[:_WORST_PARTS]
+        return tuple(Shortage(r.part, r.backorders, r.backorders / self.backorders) for r in worst if r.backorders)
+
+    def _blocks(self) -> Iterator[Block]:
+        yield f"{self._verdict()}: {self._headline()}."
+        yield Table((), self._figures())
+        yield from self._sentences()
+        if to_buy := [row for row in self.rows if row.buy]:
+            cut = f"The {_ROWS_IN_TEXT} dearest buys; --out writes the whole list:"
+            yield cut if len(to_buy) > _ROWS_IN_TEXT else "To buy, dearest first:"
+            yield self._stock_table(sorted(to_buy, key=lambda row: -row.cost)[:_ROWS_IN_TEXT])
+        if self.shortages:
+            yield self._shortage_sentence(_IN_TEXT)
+        if self.next_buys:
+            yield "The next best buys:"
+            yield self._next_table(_IN_TEXT)
+
+    def _verdict(self) -> str:
+        goal, value = self.question
+        aim = {
+            "budget": f"a budget of {money(value)}",
+            "availability": f"an availability of {percent(value)}",
+            "fill_rate": f"a fill rate of {percent(value)}",
+            "backorders": f"at most {plural(value, 'backorder')}",
+        }[goal]
+        best = f"{'Best' if goal == 'budget' else 'Cheapest'} {'crew and stock' if self.crews else 'stock'}"
+        return {
+            "optimal": f"{best} for {aim}, proved optimal{'' if self.exact else ' in an approximate model'}",
+            "feasible": f"{best} found for {aim}, not proved (gap {number(100 * (self.gap or 0), 2)}%)",
+            "infeasible": f"No plan is possible for {aim}",
+            "unknown": f"No plan was found for {aim}",
+        }[self.status]
+
+    def _headline(self) -> str:
+        if self.reason:
+            return self.reason
+        bought = [row.buy for row in self.rows if row.buy]
+        if not bought:
+            return "buy nothing"
+        return f"buy {plural(sum(bought), 'unit')} of {plural(len(bought), 'part')} for {money(self.cost)}"
+
+    def _figures(self) -> list[tuple[str, str]]:
+        figures = [
+            ("Cost", money(self.cost)),
+            ("Backorders", number(self.backorders)),
+            ("Fill rate", _share(self.fill_rate)),
+        ]
+        if self.availability is not None:
+            figures.append(("Availability (estimate)", _share(self.availability)))
+        if self.repairers and self.shop_load:
+            figures.append(("Repairers", f"{self.repairers:,} ({self.shop_load / self.repairers:.0%} busy)"))
+        if self.running_cost is not None:
+            figures.append((f"Wages and carrying per {self.time_unit}", money(self.running_cost)))
+        return figures
+
+    def _sentences(self) -> Iterator[str]:
+        if self.status == "infeasible":
+            yield "The figures are those of the stock already owned."
+        if self.crews and self.question.goal == "budget":
+            yield "The budget also covers the crew: a repairer counts as the stock that costs as much to carry."
+        if (alone := self.part_by_part) and alone.saving > 0:
+            yield (
+                f"Stocking each part by itself to a fill rate of {_share(alone.fill_rate)} does as well for "
+                f"{money(alone.cost)}. This plan saves {money(alone.saving)}, or {alone.saving / alone.cost:.0%}."
+            )
+        if self.approximations:
+            yield f"Approximate: {'; '.join(self.approximations)}."
+        if self.replay:
+            yield _replay_sentence(self.replay, self.backorders, self.fill_rate)
+        elif self.estimation:
+            yield "The figures rest on the history that they were fitted to; --replay tries a plan on later periods."
+
+    def _labels(self) -> dict[str, str]:
+        return {row.part: row.label for row in self.rows}
+
+    def _shortage_sentence(self, most: int) -> str:
+        labels = self._labels()
+        named = ", ".join(f"{labels[each.part]} ({each.share:.1%})" for each in self.shortages[:most])
+        return f"The largest shares of the backorders: {named}."
+
+    def _stock_table(self, rows: Iterable[StockRow]) -> Table:
+        sites = list(self.rows[0].sites)
+        owns = any(row.owned for row in self.rows)
+        places = ["depot", *(sites if len(sites) <= _SITE_COLUMNS else ["sites"])] if sites else []
+
+        def cells(row: StockRow) -> list[str]:
+            at_sites = row.sites.values() if len(sites) <= _SITE_COLUMNS else [row.stock - row.depot]
+            counts = [row.buy, *[row.stock] * owns, *([row.depot, *at_sites] if sites else [])]
+            fill = ">99.9%" if 0.999 < row.fill_rate < 1 else f"{row.fill_rate:.1%}"
+            figures = [money(row.cost), f"{row.backorders:,.3f}", fill]
+            return [row.label, *(f"{count:,}" for count in counts), *figures]
+
+        headers = ["Part", "buy", *["stock"] * owns, *places]
+        return Table([*headers, "cost", "backorders", "fill rate"], list(map(cells, rows)))
+
+    def _next_table(self, most: int) -> Table:
+        by_fill, labels = self.question.goal == "fill_rate", self._labels()
+        rows = [
+            (
+                labels[buy.part],
+                f"{buy.units:,}",
+                money(buy.cost),
+                f"{number(100 * buy.fill_rate_gained, 3)}%" if by_fill else number(buy.backorders_saved, 3),
+            )
+            for buy in self.next_buys[:most]
+        ]
+        return Table(("Part", "more", "cost", "fill rate gained" if by_fill else "backorders saved"), rows)
+
+
+def _share(value: float) -> str:
+    return percent(value) if 1 - value > 1e-9 or value == 1 else "over 99.9999999%"
+
+
+def _replay_sentence(replay: Replay, backorders: float, fill_rate: float) -> str:
+    met, filled = number(replay.backorders), _share(replay.fill_rate)
+    if replay.backorders_error is not None and replay.fill_rate_error is not None:
+        met += f" ± {number(replay.backorders_error, 2)}"
+        filled += f" ± {number(100 * replay.fill_rate_error, 2)}%"
+    drawn = " What the history does not tell was simulated; ± is a standard error." * (
+        replay.backorders_error is not None
+    )
+    return (
+        f"Replayed on the last {plural(replay.periods, 'period')}, which the plan did not see: {met} backorders "
+        f"against {number(backorders)} promised, and a fill rate of {filled} against {_share(fill_rate)}.{drawn}"
+    )

@@ -1,0 +1,89 @@
+"""The question that is put to a parts list, checked, with its values as people type them."""
+
+import numbers
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ...models._base.errors import Fault, InputError
+from ...models._base.keys import Kind
+from ...models._base.limits import MAX_COUNT
+from ...models._base.times import SECONDS
+from ...models._stock import MAX_REPAIRERS
+from ...optimizer._stock import CrewPrices, Goal, Question
+from .._reading.units import UnitError, convert, time_unit
+from .columns import Role, in_range
+
+_USUAL_TARGET = 0.95
+_GOALS = {
+    "budget": Role(Kind.PRICE, ""),
+    "availability": Role(Kind.NUMBER, "", 1e-30, 1),
+    "fill_rate": Role(Kind.NUMBER, "", 1e-30, 1),
+    "backorders": Role(Kind.PRICE, ""),  # a plain number, and no percentage
+}
+_MULTIPLES = {"k": 1e3, "m": 1e6, "bn": 1e9}
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _value(name: str, typed: Any, role: Role, unit: str = "hour") -> float:
+    value, scale = float(typed) if isinstance(typed, numbers.Real) and not isinstance(typed, int) else typed, 1.0
+    if name == "budget" and (match := re.fullmatch(r"(.*\d) ?(k|m|bn)", str(typed).strip(), re.I)):
+        value, scale = match[1], _MULTIPLES[match[2].lower()]
+    if name == "carrying" and isinstance(typed, str) and "%" in typed:
+        amount, _, per = typed.partition("%")
+        value, scale = amount + (per if per.strip() else "/year"), 0.01
+    try:
+        return in_range(convert(value, role.kind, unit) * scale, role)
+    except UnitError as error:
+        remedy = "must be a plain number, such as 25000" if role.kind is Kind.PRICE and "event" in str(error) else error
+        raise InputError([Fault(_flag(name), str(remedy), typed)]) from None
+
+
+def count(name: str, typed: Any, most: int = MAX_COUNT) -> int | None:
+    return None if typed is None else int(_value(name, typed, Role(Kind.COUNT, "", 1, most)))
+
+
+def unit_name(typed: str | None) -> str | None:
+    try:
+        return None if typed is None else time_unit(typed)
+    except UnitError as error:
+        raise InputError([Fault("--time-unit", str(error), typed)]) from None
+
+
+def asked(goals: Mapping[Goal, Any], knows_systems: bool) -> tuple[Question, list[str]]:
+    """The question, and a warning if it had to be assumed."""
+    given: list[Goal] = [goal for goal, typed in goals.items() if typed is not None]
+    if len(given) > 1:
+        raise InputError(f"{' and '.join(map(_flag, given))} are different questions; ask one of them")
+    if not given:
+        goal = "availability" if knows_systems else "fill_rate"
+        choices = ", ".join(map(_flag, _GOALS))
+        return Question(goal, _USUAL_TARGET), [f"none of {choices} was given, so {_flag(goal)} 95% was assumed"]
+    if given == ["availability"] and not knows_systems:
+        raise InputError("--availability needs the number of systems; give --systems or --sites")
+    return Question(given[0], _value(given[0], goals[given[0]], _GOALS[given[0]])), []
+
+
+def crew_prices(wage: Any, carrying: Any, unit: str) -> tuple[CrewPrices | None, list[str]]:
+    positive = Role(Kind.RATE, "", 1e-30)
+    share = _value("carrying", carrying, positive, unit)
+    if wage is None:
+        return None, []
+    prices = CrewPrices(_value("repairer_cost", wage, positive._replace(kind=Kind.PRICE_RATE), unit), share)
+    yearly = share * SECONDS["year"] / SECONDS[unit]
+    doubt = f'--carrying was read as {yearly:,.0%} of the price a year; if that is wrong, write it like "20%/year"'
+    return prices, [doubt] if yearly > 1 else []
+
+
+def crew_wanted(repairers: Any, prices: CrewPrices | None) -> int | CrewPrices | None:
+    word = repairers.strip().lower() if isinstance(repairers, str) else ""
+    if word == "auto" and prices is None:
+        raise InputError('--repairers auto weighs wages against stock; give --repairer-cost, such as "60000/year"')
+    if word.isalpha() and word not in ("auto", "unlimited"):
+        raise InputError([Fault("--repairers", "must be a whole number, auto or unlimited", repairers)])
+    if word.isalpha():
+        return prices if word == "auto" else None
+    return count("repairers", repairers, MAX_REPAIRERS)

@@ -1,0 +1,132 @@
+"""From the rows that were read to the list that is planned: gaps left out, and each part's demand worked out."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...models._base.arrays import Array
+from ...models._base.errors import Fault, InputError, LimitError
+from ...models._base.text import plural
+from ...models._stock import MAX_PART_SITES, PartsList, Sites, forecast, surprise_factor, widened
+from .columns import some_of
+from .tables import PartsTable
+
+_FEWEST_PERIODS = 2  # to plan on
+
+
+class LeftOut(NamedTuple):
+    part: str
+    reason: str
+
+
+class Estimation(NamedTuple):
+    """How demand was estimated from a history."""
+
+    parts: int
+    periods: int
+    without_demand: int
+    surprise_factor: float
+
+
+class Prepared(NamedTuple):
+    parts: PartsList
+    descriptions: list[str]
+    history: Array | None
+    estimation: Estimation | None
+    left_out: tuple[LeftOut, ...]
+    warnings: list[str]
+
+
+def prepare(table: PartsTable, sites: Sites | None, systems: int | None, held_back: int) -> Prepared:
+    """The last `held_back` periods of a history are not looked at."""
+    kept, left_out = _without_gaps(table)
+    warnings = []
+    if left_out:
+        names = some_of([f'"{each.part}"' for each in left_out])
+        zero = f"{plural(len(left_out), 'part')} with a price or a turnaround of zero"
+        warnings.append(f"{table.source}: left out {zero}, which is usually a gap in the data: {names}")
+    if sites and len(kept) * len(sites.names) > MAX_PART_SITES:
+        raise LimitError(f"parts times sites is past the limit of {MAX_PART_SITES:,}; split it", table.source)
+
+    def column(name: str, default: float = 0.0) -> Array:
+        return np.nan_to_num(table.numbers[name][kept], nan=default)
+
+    installed_rate = np.fmax(1 / table.numbers["mtbf"][kept], table.numbers["failure_rate"][kept])
+    if systems is None and not np.isnan(installed_rate).all():
+        raise InputError("gives failures for each installed part, so it needs --systems or --sites", table.source)
+    demand = np.fmax(table.numbers["demand"][kept], installed_rate * column("quantity", 1) * (systems or 0))
+    parts = PartsList(
+        names=tuple(table.names[at] for at in kept),
+        price=column("price"),
+        quantity=column("quantity", 1),
+        demand=demand,
+        turnaround=column("turnaround"),
+        order_ratio=column("variance_ratio", 1),
+        variance_ratio=column("variance_ratio", 1),
+        surprise_chance=np.zeros(len(kept)),
+        surprise_factor=1.0,
+        owned=column("owned").astype(np.int64),
+        local_share=column("local_share"),
+        local_turnaround=column("local_turnaround"),
+        repair_time=column("repair_time"),
+        sites=sites,
+        systems=systems,
+    )
+    if sites is None and parts.local_share.any():
+        warnings.append("there are no sites, so local repairs come back to the one stock point")
+    history, estimation = None if table.history is None else table.history[kept], None
+    _check_held_back(history, held_back, table.source)
+    if history is not None:
+        if stated := int((~np.isnan(demand)).sum()):
+            warnings.append(f"{table.source}: for {plural(stated, 'part')}, a stated rate was used and not the history")
+        if stated < len(kept):
+            known = history[:, : history.shape[1] - held_back]
+            parts, estimation = _estimated(parts, known, table.period, np.isnan(table.numbers["variance_ratio"][kept]))
+            if np.median(parts.resupply_time) > known.shape[1] * table.period:
+                warnings.append(f"most turnarounds are longer than the history; are they in {table.cells.time_unit}s?")
+    return Prepared(parts, [table.descriptions[at] for at in kept], history, estimation, left_out, warnings)
+
+
+def _without_gaps(table: PartsTable) -> tuple[Array, tuple[LeftOut, ...]]:
+    numbers = table.numbers
+    unpriced = numbers["price"] == 0
+    # A turnaround of zero is no gap where the shop or the sites do all the work.
+    instant = ~((numbers["turnaround"] > 0) | (numbers["repair_time"] > 0) | (numbers["local_share"] == 1))
+    if (unpriced | instant).all():
+        raise InputError("every part has a price or a turnaround of zero; fill them in", table.source)
+    gaps = np.flatnonzero(unpriced | instant)
+    left_out = (LeftOut(table.names[at], f"its {'price' if unpriced[at] else 'turnaround'} is zero") for at in gaps)
+    return np.flatnonzero(~(unpriced | instant)), tuple(left_out)
+
+
+def _check_held_back(history: Array | None, held_back: int, source: str) -> None:
+    if held_back and history is None:
+        raise InputError("has no demand history for --replay; add a column for each period", source)
+    if history is not None and history.shape[1] - held_back < _FEWEST_PERIODS:
+        remedy = f"must leave at least {_FEWEST_PERIODS} of the {history.shape[1]} periods to plan on"
+        raise InputError([Fault("--replay", remedy, held_back)], source)
+
+
+def _estimated(parts: PartsList, history: Array, period: float, ratio_is_open: Array) -> tuple[PartsList, Estimation]:
+    """A stated demand or variance ratio stands."""
+    unknown = np.flatnonzero(np.isnan(parts.demand))
+    history, lead_times, is_open = history[unknown], parts.resupply_time[unknown] / period, ratio_is_open[unknown]
+    expected, factor = forecast(history), surprise_factor(history, lead_times)
+    demand, order_ratio, ratio = parts.demand.copy(), parts.order_ratio.copy(), parts.variance_ratio.copy()
+    demand[unknown] = expected.demand / period
+    order_ratio[unknown[is_open]] = expected.order_ratio[is_open]
+    ratio[unknown] = widened(order_ratio[unknown], lead_times, history.shape[1])
+    chance = np.zeros(len(demand))
+    chance[unknown[is_open]] = expected.surprise_chance[is_open] * (factor > 1)
+    return (
+        replace(
+            parts,
+            demand=demand,
+            order_ratio=order_ratio,
+            variance_ratio=ratio,
+            surprise_chance=chance,
+            surprise_factor=factor,
+        ),
+        Estimation(len(unknown), history.shape[1], int((~history.any(axis=1)).sum()), factor),
+    )
