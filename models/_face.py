@@ -1,6 +1,6 @@
 """What the layers above may use of the fleet model, beside its public names. The rest may change freely."""
 
-from ._answers.evaluating import from_estimate, measure, with_order_notice
+from ._answers.evaluating import from_estimate, glance, measure, with_order_notice
 from ._answers.subjects import design_to_use
 from ._fleet.batch import MeasureBatch, MeasureBounds, batch_of
 from ._fleet.design import (
@@ -33,7 +33,7 @@ from ._fleet.measures import (
     SHARE_MEASURES,
     TIME_MEASURES,
 )
-from ._fleet.showing import Intervals, interval_columns, interval_of, shown_downtime, shown_measure
+from ._fleet.showing import Intervals, interval_columns, interval_of, shown_downtime, shown_measure, simulation_fields
 from ._fleet.traits import conserves_work, repair_order
 from ._simulation.answers import Sampling, Years
 from ._simulation.trial import Trial
@@ -87,6 +87,7 @@ __all__ = [
     "evaluator_for",
     "from_estimate",
     "from_row",
+    "glance",
     "has_prices",
     "interval_columns",
     "interval_of",
@@ -94,6 +95,7 @@ __all__ = [
     "repair_order",
     "shown_downtime",
     "shown_measure",
+    "simulation_fields",
     "stand_in",
     "unit_count",
     "with_order_notice",

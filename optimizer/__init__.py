@@ -6,6 +6,7 @@ from ._planning.comparison import Comparison, ComparisonRow, compare
 from ._planning.frontier import Frontier, FrontierRow, frontier
 from ._planning.plan import Assessment, Plan
 from ._planning.planning import assess, optimize, pyomo_model
+from ._planning.simulating import Simulated, simulate
 from ._problem.problem import Constraint, DesignSpace, Objective, Problem, Range
 
 __all__ = [
@@ -22,9 +23,11 @@ __all__ = [
     "Plan",
     "Problem",
     "Range",
+    "Simulated",
     "assess",
     "compare",
     "frontier",
     "optimize",
     "pyomo_model",
+    "simulate",
 ]

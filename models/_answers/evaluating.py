@@ -7,18 +7,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._base.arrays import Array
 from .._base.errors import InputError, LimitError
 from .._base.results import Frozen
 from .._base.text import estimate
 from .._chains.merging import merged_for_every_path
 from .._fleet.batch import CREW_PRICES, MeasureBatch
-from .._fleet.design import PRICED, REPAIRERS, Costs, Design, as_row, has_prices, unit_count
+from .._fleet.design import PRICED, REPAIRERS, Costs, Design, as_row, from_row, has_prices, unit_count
 from .._fleet.system import System, mode_names
 from .._fleet.traits import repair_order
 from .._rules import rules
 from .._rules.packing import pack
 from .._simulation.answers import Estimate, Sampling
+from .._simulation.estimation import _estimate_of as estimate_of
 from .._solvers.choice import exact_solver, request_for
+from .._solvers.evaluator import SimulatedEvaluator
 from .._solvers.interface import PATIENCE, Solution
 from .._solvers.simulation import Simulation
 from .evaluation import Evaluation
@@ -133,3 +136,9 @@ def with_order_notice(system: System, found: Evaluation, patience: float = 1.5) 
         'the crew in proportion; set crew.order = "first_come" to plan for jobs done in turn, or "shared" to keep this'
     )
     return replace(found, warnings=(notice, *found.warnings), _notice=notice)
+
+
+def glance(evaluator: SimulatedEvaluator, row: Array) -> Evaluation:
+    """A design as a search has seen it so far, with no more work and no MTTF."""
+    run = estimate_of(evaluator.trial(row), [])
+    return replace(from_estimate(evaluator.system, from_row(row), evaluator.costs, run), warnings=())

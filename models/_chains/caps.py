@@ -9,10 +9,12 @@ truncation.py cannot rule out.
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.jit import kernel, rule
 from .._fleet.design import PARTS
 from .._rules import rules
 from .._rules.packing import (
@@ -20,12 +22,15 @@ from .._rules.packing import (
     ON_FAILURE,
     ON_START,
     REPAIR_FACTORS,
+    SHARED,
     SHORT_RATES,
     VALUE,
     DesignRow,
     Packed,
     Setting,
     mode_rates,
+    read_design,
+    read_setting,
 )
 from .shape import ON_ORDER, Shape, shape_of, size_of
 from .states import BY_JOBS, BY_ORDERS, Chain, job_counts
@@ -38,6 +43,7 @@ LEVEL_TOLERANCE = 1e-18  # 1e-9, with room for quantities as large as the fleet
 TAILS = (rules.DOWN, rules.WAITING, rules.EXTRA, rules.STOCKOUT, rules.AWAITING)
 _SMALLEST = 1e-290
 _FEW_STATES = 400  # so few are solved sooner than they could be capped
+_HALVINGS = 12
 _LEAST_GROWTH, _MOST_GROWTH = 1.15, 3.0  # of a cap in one step
 
 
@@ -133,30 +139,60 @@ def _busiest(packed: Packed) -> float:
     return float(calm * max(setting.surge_factor, 1.0))
 
 
+class _Load(NamedTuple):
+    work: float  # the mean time for a job
+    unevenness: float  # its variance over its squared mean
+    calm: float  # failures per unit time at full strength
+    renege: float
+
+
 def _jobs_guess(packed: Packed, row: Array, top: int, threshold: int, depth: float) -> int:
-    """From a birth-death chain whose decay is slowed, as in heavy traffic, by uneven repairs and by surges."""
-    setting, design, modes = Setting(*packed.setting.tolist()), DesignRow(*row.tolist()), mode_rates(packed)
+    setting, modes = Setting(*packed.setting.tolist()), mode_rates(packed)
     total = sum(mode.failure for mode in modes)
     work = sum(mode.failure / mode.repair for mode in modes) / total
     squares = sum(mode.failure / mode.repair**2 * (1 + 0.5 / (mode.second_stage or 0.5)) for mode in modes) / total
-    unevenness = squares / work**2 - 1 if setting.order else 1.0  # a shared crew is blind to it
-    jobs = np.arange(1.0, top + 1)
-    crew = design.repairers * design.repair_speed + design.extra_repairers
-    served = np.minimum(jobs * design.repair_speed, crew) / work
-    served = np.minimum(served, setting.delivery_rate) if setting.ordering == ON_START else served
-    served += np.maximum(jobs - crew, 0) * min(mode.renege for mode in modes)
-    running = np.minimum(setting.operating + design.spares + design.cold_spares + 1 - jobs, setting.operating)
-    calm = _busiest(packed) / max(setting.surge_factor, 1.0) * np.maximum(running, 1) / setting.operating
-    rough = setting.surge_start_rate / (setting.surge_start_rate + setting.surge_end_rate or 1.0)
-    mean_factor = 1 + rough * (setting.surge_factor - 1)
-    bunching = 2 * calm * (setting.surge_factor - 1) ** 2 / mean_factor * rough * (1 - rough) ** 2
-    bunching /= setting.surge_end_rate or 1.0
-    queued = np.where(jobs > crew, unevenness, 1.0)
-    on_average = np.log(calm * mean_factor / served) * 2 / (1 + bunching + queued)
-    at_worst = np.log(calm * max(setting.surge_factor, 1.0) / served) * 2 / (1 + queued)
-    weights = np.append(0.0, np.cumsum(np.minimum(on_average, at_worst)))
-    anchor = max(threshold, int(weights.argmax()))
-    return anchor + 1 + int(np.searchsorted(-np.minimum.accumulate(weights[anchor:]), depth - weights[anchor]))
+    unevenness = squares / work**2 - 1 if setting.order != SHARED else 1.0  # a shared crew is blind to it
+    calm = _busiest(packed) / max(setting.surge_factor, 1.0)
+    return _fading_level(
+        packed, row, _Load(work, unevenness, calm, min(mode.renege for mode in modes)), top, threshold, depth
+    )
+
+
+@rule
+def _decay(setting: Setting, arriving: float, served: float, unevenness: float) -> float:
+    """The logarithm of the ratio of successive levels in a queue with these rates: the root of its cumulant."""
+    start, end = setting.surge_start_rate, setting.surge_end_rate
+    mean = arriving * (1 + (setting.surge_factor - 1) * start / (start + end) if start else 1.0)
+    low, high = 0.0, math.log(served / mean) * max(2 / (1 + unevenness), 1.0)
+    if high <= 0:
+        return high * min(2 / (1 + unevenness), 1.0)
+    for _ in range(_HALVINGS):
+        decay = (low + high) / 2
+        growth = calm = arriving * math.expm1(decay)
+        if start:  # the larger eigenvalue of the two spells
+            calm, rough = calm - start, calm * setting.surge_factor - end
+            growth = (calm + rough) / 2 + math.sqrt((calm - rough) ** 2 / 4 + start * end)
+        is_past = growth + served * math.expm1(-decay * unevenness) / unevenness > 0
+        low, high = (low, decay) if is_past else (decay, high)
+    return low
+
+
+@kernel
+def _fading_level(packed: Packed, row: Array, load: _Load, top: int, threshold: int, depth: float) -> int:
+    """The first level past the threshold and the peak whose weight is `depth` e-folds below theirs."""
+    setting, design, fallen = read_setting(packed.setting), read_design(row), 0.0
+    crew = design.repairers + design.extra_repairers
+    for jobs in range(threshold + 1, top):
+        served = (
+            min(jobs * design.repair_speed, design.repairers * design.repair_speed + design.extra_repairers) / load.work
+        )
+        served = min(served, setting.delivery_rate) if setting.ordering == ON_START else served
+        served += max(jobs - crew, 0.0) * load.renege
+        arriving = load.calm * min((rules.units(setting, design) + 1 - jobs) / setting.operating, 1.0)
+        fallen = max(fallen + _decay(setting, arriving, served, load.unevenness if jobs > crew else 1.0), 0.0)
+        if fallen > depth:
+            return jobs
+    return top
 
 
 def _orders_guess(packed: Packed, design: DesignRow, for_stockouts: bool, depth: float) -> int:

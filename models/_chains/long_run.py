@@ -20,8 +20,8 @@ _NARROW = 12  # mean states per level up to which dissection gains nothing
 _TINY_PIVOT = 1e-40  # beside the largest rate
 _UNDERFLOWING = 1e-240
 # Measured seconds: to set a chain up, to find a state and each of its moves, and to eliminate it in a wide cut.
-_PER_CHAIN, _PER_STATE, _PER_MOVE = 8e-4, 8e-7, 4e-8
-_PER_NEIGHBOUR, _PER_DENSE_STEP = 1.2e-8, 2.5e-10
+_PER_CHAIN, _PER_STATE, _PER_MOVE = 8e-4, 4e-7, 2e-8
+_PER_NEIGHBOUR, _PER_DENSE_STEP = 8e-9, 2.5e-10
 
 
 class Stationary(NamedTuple):

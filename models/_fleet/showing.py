@@ -1,6 +1,7 @@
 """Measures in words, whether exact or simulated."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from .._base.text import downtime, estimate, money, number, percent, roughly
 from .measures import SHARE_MEASURES, Measures
@@ -44,3 +45,8 @@ def interval_of(intervals: Intervals, name: str) -> tuple[float, float]:
         low, high = intervals["reliability"]
         return 1 - high, 1 - low
     return intervals[name]
+
+
+def simulation_fields(intervals: Intervals | None) -> dict[str, Any]:
+    """What the JSON of one row among many gains if it was simulated."""
+    return {"solver": "simulation", "intervals": intervals} if intervals else {}

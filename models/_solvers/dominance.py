@@ -76,7 +76,12 @@ class Dominance:
                 bounds[1, rising] = np.minimum(bounds[1, rising], known[:, 1, rising].min(axis=0))
         if self._conserves_work:
             flow = min(self._capacity(high), bounds[1, rules.JOINED])
-            if self._by_flow.any() and fixed[REPAIR_SPEED] and (low[REPAIR_SPEED] == 1 or not self._has_extras):
+            if (
+                self._by_flow.any()
+                and not by_path.all()
+                and fixed[REPAIR_SPEED]
+                and (low[REPAIR_SPEED] == 1 or not self._has_extras)
+            ):
                 flows = self._beyond(best, 1, self._by_flow, fixed)[:, 1, rules.JOINED]
                 flow = min(
                     flow, flows.min(initial=np.inf), self._flow_with_no_wait(high), self._flow_with_ample_parts(best)

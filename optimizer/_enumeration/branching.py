@@ -64,6 +64,7 @@ class Node(NamedTuple):
     best_case: Any
     serial: int
     box: Box
+    known: int  # how many designs had been solved when it was bounded
 
 
 @dataclass
@@ -140,7 +141,7 @@ class Branching:
         box, chains = node.box, self._chains
         if self.collector.rules_out(node.best_case, box):
             return True
-        if not chains or self._rules_out_now(box):
+        if not chains or (node.known < len(chains.known) and self._rules_out_now(box)):
             return bool(chains)
         if (corner := self._corner_to_screen(chains, box)) is None:
             return False
@@ -173,7 +174,13 @@ class Branching:
             + _BOUND_SECONDS_PER_SPARE * (box.low[SPARES] + box.low[COLD_SPARES]),
             0,
         )
-        return Node(doublings, self.collector.best_case(box), next(self._serials), box)
+        return Node(
+            doublings,
+            self.collector.best_case(box),
+            next(self._serials),
+            box,
+            len(self._chains.known) if self._chains else 0,
+        )
 
     def _children(self, node: Node) -> list[Node]:
         box, doublings = node.box, node.doublings

@@ -5,28 +5,36 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from ...models import Design, Measures, evaluate
-from ...models._base.errors import LimitError
+from ...models import Design, Measures
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Result, Table
-from ...models._base.text import downtime, money, percent
-from ...models._face import MEASURES, OPEN, describe, evaluator_for, from_row
-from .._enumeration.pareto import undominated
-from .._enumeration.search import box_with_ends, find_best
-from .._problem.boxes import Box, whole_box
-from .._problem.control import Control
-from .._problem.judge import Judge
-from .._problem.problem import Constraint, Objective, Problem
+from ...models._base.text import money
+from ...models._face import (
+    MEASURES,
+    PASSAGE_MEASURES,
+    Intervals,
+    SimulatedEvaluator,
+    describe,
+    evaluator_for,
+    from_row,
+    glance,
+    interval_columns,
+    shown_downtime,
+    shown_measure,
+    simulation_fields,
+)
+from .._enumeration.search import SEARCH_EFFORT
+from .._problem.problem import Problem
+from .curve import Curve, curve
 
-_EFFORT = 5.0  # estimated seconds for finding where an open-ended frontier should stop
+_MTTF_EFFORT = 10.0  # estimated seconds over all rows
 
 
 @dataclass(frozen=True)
 class FrontierRow:
     design: Design
     measures: Measures
+    intervals: Intervals | None = None  # if it was simulated
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,12 +52,15 @@ class Frontier(Result):
         cost = f"cost per {self.time_unit}"
         yield "The designs that none beats on both cost and availability:"
         rows = [
-            (describe(row.design), money(m.cost), percent(m.availability, m.unavailability), downtime(m.unavailability))
+            (
+                describe(row.design),
+                *(shown_measure(row.measures, row.intervals, name, narrow=True) for name in ("cost", "availability")),
+                shown_downtime(row.measures.unavailability, row.intervals),
+            )
             for row in self.rows
-            for m in [row.measures]
         ]
         yield Table(("Design", cost, "availability", "down a year"), rows)
-        if nines := self._nines():
+        if not self.rows[0].intervals and (nines := self._nines()):
             yield Table(("Target", cost, "for this nine", "design"), nines)
 
     def _nines(self) -> list[tuple[str, ...]]:
@@ -62,11 +73,14 @@ class Frontier(Result):
         return lines
 
     def _fields(self) -> dict[str, Any]:
-        rows = [{"design": row.design, "measures": row.measures.to_dict()} for row in self.rows]
+        rows = [
+            {"design": row.design, "measures": row.measures.to_dict()} | simulation_fields(row.intervals)
+            for row in self.rows
+        ]
         return {"rows": rows, "time_unit": self.time_unit}
 
     def _records(self) -> list[dict[str, Any]]:
-        return [row.design.model_dump() | row.measures.to_dict() for row in self.rows]
+        return [row.design.model_dump() | row.measures.to_dict() | interval_columns(row.intervals) for row in self.rows]
 
 
 def frontier(problem: Problem, *, progress: Progress | None = None) -> Frontier:
@@ -82,7 +96,7 @@ def frontier(problem: Problem, *, progress: Progress | None = None) -> Frontier:
         A Frontier, whose `rows` are the designs that none beats on both, cheapest first.
 
     Raises:
-        LimitError: The problem is past a stated size limit.
+        InputError: The rates or prices are so extreme that a result overflows.
 
     Example:
         >>> from sparewise.optimizer import frontier
@@ -90,35 +104,22 @@ def frontier(problem: Problem, *, progress: Progress | None = None) -> Frontier:
         >>> frontier(load_study("pumps")).rows[0].design.spares
         8
     """
-    kept = [c for c in problem.constraints if c.measure not in ("availability", "unavailability")]
-    relaxed, box, notes = replace(problem, constraints=kept), whole_box(problem), []
-    if box.is_open:
-        relaxed, box, note = _with_an_end(problem, relaxed, box)
-        notes.append(note)
-    found, doubts = undominated(Judge(relaxed), Control(progress=progress), "unavailability", box=box)
-    designs = list(map(from_row, found.designs))
-    try:
-        batch = evaluator_for(problem.system, problem.costs, box.high, MEASURES)(found.designs) if designs else None
-        measures = [batch.measures(row) for row in range(len(designs))] if batch else []
-    except LimitError:  # only the MTTF can be out of reach here, and `evaluate` leaves it out
-        measures = [evaluate(problem, design).measures for design in designs]
-    warnings = (*notes, *doubts)
-    return Frontier(tuple(map(FrontierRow, designs, measures)), problem.system.time_unit, warnings)
+    found = curve(problem, SEARCH_EFFORT, progress)
+    rows, notes = _rows(problem, found) if len(found.designs) else ([], [])
+    return Frontier(tuple(rows), problem.system.time_unit, (*found.warnings, *notes))
 
 
-def _with_an_end(problem: Problem, relaxed: Problem, box: Box) -> tuple[Problem, Box, str]:
-    judge = Judge(problem)
-    depth = max(min([1e-3, *judge.down_targets]) / 1000, 1e-250)
-    deep = [*relaxed.constraints, Constraint(measure="unavailability", max=depth)]
-    deeper = Judge(replace(relaxed, constraints=deep, objective=Objective()))
-    leader, _ = find_best(deeper, Control(effort=_EFFORT))
-    if leader.feasible and math.isfinite(leader.score):
-        capped = replace(relaxed, constraints=[*relaxed.constraints, Constraint(measure="cost", max=leader.score)])
-        return capped, box, f'an "auto" range has no end, so the frontier stops at an unavailability of {depth:.3g}'
-    closed, _ = box_with_ends(judge, Control(effort=_EFFORT))
-    high = np.where(box.high < OPEN, box.high, closed.high + 5)
-    return (
-        relaxed,
-        Box(box.low, high),
-        f'an "auto" range has no end, so the frontier stops at {describe(from_row(high))}',
-    )
+def _rows(problem: Problem, found: Curve) -> tuple[list[FrontierRow], list[str]]:
+    designs, evaluator = found.designs, found.judge.evaluator
+    if isinstance(evaluator, SimulatedEvaluator):
+        evaluations = [glance(evaluator, design) for design in designs]
+        return [FrontierRow(e.design, e.measures, e.intervals) for e in evaluations], []
+    largest, notes = designs.max(axis=0), []
+    complete = evaluator_for(problem.system, problem.costs, largest, MEASURES)
+    if complete.is_simulated or complete.seconds(largest) * len(designs) > _MTTF_EFFORT:
+        complete = evaluator_for(problem.system, problem.costs, largest, set(MEASURES) - set(PASSAGE_MEASURES))
+        notes = ["mttf and mean_outage are left out, as they would take long; evaluate a design to get them"]
+    batch, left_out = complete(designs), dict.fromkeys(PASSAGE_MEASURES if notes else (), math.nan)
+    return [
+        FrontierRow(from_row(row), replace(batch.measures(at), **left_out)) for at, row in enumerate(designs)
+    ], notes

@@ -11,6 +11,7 @@ from ...models._base.errors import Fault, InputError, UnsupportedError, suggest
 from ...models._base.progress import Progress
 from ...models._face import (
     NOUNS,
+    PATIENCE,
     VARIABLES,
     Sampling,
     as_row,
@@ -34,7 +35,7 @@ from .._problem.descent import varying_in
 from .._problem.judge import Judge
 from .._problem.leader import Leader
 from .._problem.outcome import Outcome
-from .._problem.problem import Objective, Problem, fixed_design
+from .._problem.problem import Objective, Problem, fixed_design, space_between
 from .._simulated import search as simulated
 from .plan import Assessment, Plan
 from .routing import route
@@ -125,8 +126,8 @@ def _search(
     if design := fixed_design(
         judge.problem
     ):  # there is nothing to search, and a large chain should be solved only once
-        problem, leader = judge.problem, Leader()
-        evaluation = measure(problem.system, design, problem.costs, judge.evaluator.solver.request.needs)
+        problem, leader, needs = judge.problem, Leader(), judge.evaluator.solver.request.needs
+        evaluation = measure(problem.system, design, problem.costs, needs, PATIENCE if scale == 1 else _MTTF_PATIENCE)
         batch = batch_of(problem.system, problem.costs, as_row(design), evaluation.measures)
         leader.offer(batch.designs, judge.misses(batch), judge.scores(batch))
         return Outcome(leader, not evaluation.intervals, 1, evaluation=evaluation)
@@ -139,12 +140,15 @@ def _check_options(method: str, trials: int, seed: int, time_limit: float | None
         faults.append(Fault("method", f"unknown method; {suggest(method, METHODS)}", method))
     if trials < 1:
         faults.append(Fault("trials", "must be 1 or more", trials))
-    if time_limit is not None and not time_limit > 0:
-        faults.append(Fault("time_limit", "must be more than 0 seconds", time_limit))
+    faults += time_limit_faults(time_limit)
     if resume is not None and method != "optuna":
         faults.append(Fault("resume", 'only the method "optuna" keeps a journal; choose it too', str(resume)))
     if faults := faults + seed_faults(seed):
         raise InputError(faults)
+
+
+def time_limit_faults(seconds: float | None) -> list[Fault]:
+    return [] if seconds is None or seconds > 0 else [Fault("time_limit", "must be more than 0 seconds", seconds)]
 
 
 def seed_faults(seed: int) -> list[Fault]:
@@ -155,6 +159,13 @@ def plan_without_advice(problem: Problem) -> Plan:
     """For callers that solve many problems. Ctrl-C raises as usual."""
     judge, start = route(problem)
     return _plan(judge, _search(judge, start, Control(), scale=_MANY_PLANS), "enumerate", None, _BRIEF_NOTICE)
+
+
+def plan_at(problem: Problem, design: Design) -> Plan:
+    """The plan for a design that was chosen elsewhere, with the cautions that a search would give."""
+    row = as_row(design)
+    plan = plan_without_advice(replace(problem, design=space_between(row, row)))
+    return replace(plan, warnings=(*plan.warnings, *cautions(Judge(problem), plan)))
 
 
 def plan_with_advice(problem: Problem, progress: Progress | None, seed: int = 0, scale: float = 1.0) -> Plan:
@@ -192,7 +203,7 @@ def _plan(judge: Judge, outcome: Outcome, method: str, control: Control | None, 
         bound=bound,
         gap=gap,
         neighbours=neighbours(judge, design) if control and feasible and not control.interrupted else (),
-        remedies=remedies(judge, evaluation, control) if control and not feasible else (),
+        remedies=remedies(judge, evaluation, control) if control and not feasible and not control.interrupted else (),
         rivals=outcome.rivals,
         _fewest=_fewest(problem),
     )

@@ -70,6 +70,12 @@ class Judge:
         batch = self.evaluator(designs)
         return self.misses(batch), self.scores(batch)
 
+    def for_problem(self, problem: Problem) -> "Judge":
+        """For the same system, prices and objective with other constraints, and all that the evaluator has learnt."""
+        other = copy.copy(self)
+        other.problem, other.limits = problem, [limit for each in problem.constraints for limit in _limits(each)]
+        return other
+
     def without(self, limit: Limit) -> "Judge":
         """The same judge, and all that its evaluator has learnt, with one limit dropped."""
         relaxed = copy.copy(self)
@@ -79,7 +85,10 @@ class Judge:
     @property
     def down_targets(self) -> list[float]:
         """The most unavailability that each target allows, however the study spells it."""
-        return [limit.value for limit in self.limits if limit.measure == "unavailability" and limit.is_max]
+        direct = [limit.value for limit in self.limits if limit.measure == "unavailability" and limit.is_max]
+        return direct + [
+            1 - limit.value for limit in self.limits if limit.measure == "availability" and not limit.is_max
+        ]
 
     def scores(self, batch: MeasureBatch) -> Array:
         return self.sign * _defined(batch, self.scored)

@@ -31,7 +31,8 @@ def portfolio_page(rows: Sequence[SiteRow], time_unit: str, table: Table, **head
         hovertemplate="%{text}<br>cost %{x:,.2f}<br>unavailability %{y:.2e}<extra></extra>",
     )
     y = log_axis("unavailability (share of time down)", (row.measures.unavailability for row in rows), 320)
-    totals = (plural(sum(getattr(row.design, f"{noun}s") for row in rows), noun) for noun in ("repairer", "spare"))
+    nouns = ["repairer"] * all(row.design.repairers for row in rows) + ["spare"]
+    totals = (plural(sum(getattr(row.design, f"{noun}s") or 0 for row in rows), noun) for noun in nouns)
     return render(
         **heading,
         headline=" and ".join(totals) + " in all",

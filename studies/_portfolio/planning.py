@@ -8,22 +8,22 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...models import Design, InputError, evaluate
+from ...models import Design, InputError
 from ...models._base.arrays import Array
 from ...models._base.errors import Fault, suggest
 from ...models._base.progress import Progress
-from ...models._face import NOUNS, VARIABLES, from_row
+from ...models._face import NOUNS, REPAIRERS, UNLIMITED, VARIABLES, from_row
 from ...optimizer import Objective
 from ...optimizer._face import (
     PRECISION,
-    Control,
-    Judge,
+    Menu,
     Options,
     Status,
     allocate,
-    cautions,
+    corners,
+    menu,
+    plan_at,
     plan_without_advice,
-    undominated,
 )
 from .._reading.tables import TableSource
 from .._running.tasks import run_tasks
@@ -34,15 +34,6 @@ from .rows import BUDGET, Cap, SiteRow
 from .sites import Site, read_sites
 
 _FLOOR = 1e-18
-
-
-class _Menu(NamedTuple):
-    """A site's undominated designs."""
-
-    designs: Array
-    costs: Array
-    unavailabilities: Array
-    doubts: list[str]
 
 
 class _Allotment(NamedTuple):
@@ -92,12 +83,14 @@ def portfolio(
     """
     limits = _limits(totals or {}, budget)
     table, warnings = read_sites(study, sites, sheet, decimal)
+    if "repairers" in limits and any(corners(site.study.design)[0][REPAIRERS] == UNLIMITED for site in table):
+        raise InputError([Fault("--total repairers", "cannot cap an unlimited crew; set design.repairers")])
     run = partial(run_tasks, executor=executor, progress=progress)
     designs, caps, proved = None, (), True
     if limits:
         menus, (designs, caps, proved, _, unmet) = _allot(table, limits, run, _FLOOR if BUDGET in limits else 0.0)
-        warnings += counted_warnings([menu.doubts for menu in menus], "sites")
-        proved = proved and not any(menu.doubts for menu in menus)
+        warnings += counted_warnings([each.doubts for each in menus], "sites")
+        proved = proved and not any(each.doubts for each in menus)
         if study.objective != Objective():
             warnings.append("under a cap or a budget, the study's own [objective] is set aside")
         warnings += unmet
@@ -137,11 +130,11 @@ def _limits(totals: Mapping[str, int], budget: float | None) -> dict[str, float]
 
 
 def _allot(
-    sites: Sequence[Site], limits: Mapping[str, float], run: Callable[..., list[_Menu]], floor: float
-) -> tuple[list[_Menu], _Allotment]:
+    sites: Sequence[Site], limits: Mapping[str, float], run: Callable[..., list[Menu]], floor: float
+) -> tuple[list[Menu], _Allotment]:
     """Unavailabilities below a floor are left unexplored, unless the result shows that they could matter."""
     menus = run(partial(_menu, limits, floor), sites)
-    if not all(len(menu.designs) for menu in menus):
+    if not all(len(each.designs) for each in menus):
         return menus, _Allotment(None, (), True, math.inf)
     allotment = _couple(sites, menus, limits)
     if floor * sum(site.weight for site in sites) > PRECISION * allotment.value:
@@ -149,18 +142,16 @@ def _allot(
     return menus, allotment
 
 
-def _menu(limits: Mapping[str, float], floor: float, site: Site) -> _Menu:
-    measure, counts = "unavailability" if BUDGET in limits else None, [name for name in limits if name != BUDGET]
-    found, doubts = undominated(Judge(site.study), Control(), measure, counts, floor=floor)
-    return _Menu(found.designs, found.values[:, 0], found.values[:, 1], doubts)
+def _menu(limits: Mapping[str, float], floor: float, site: Site) -> Menu:
+    return menu(site.study, [name for name in limits if name != BUDGET], BUDGET in limits, floor)
 
 
-def _couple(sites: Sequence[Site], menus: Sequence[_Menu], limits: Mapping[str, float]) -> _Allotment:
-    designs, costs = np.concatenate([menu.designs for menu in menus]), np.concatenate([menu.costs for menu in menus])
-    owners = np.repeat(np.arange(len(menus)), [len(menu.designs) for menu in menus])
+def _couple(sites: Sequence[Site], menus: Sequence[Menu], limits: Mapping[str, float]) -> _Allotment:
+    designs, costs = np.concatenate([each.designs for each in menus]), np.concatenate([each.costs for each in menus])
+    owners = np.repeat(np.arange(len(menus)), [len(each.designs) for each in menus])
     values = costs
     if BUDGET in limits:
-        values = np.concatenate([site.weight * menu.unavailabilities for site, menu in zip(sites, menus, strict=True)])
+        values = np.concatenate([site.weight * each.unavailabilities for site, each in zip(sites, menus, strict=True)])
     usage = np.column_stack([costs if name == BUDGET else designs[:, VARIABLES.index(name)] for name in limits])
     options, ceilings = Options(owners, values, usage), np.array(list(limits.values()), dtype=float)
     picks, proved = allocate(options, ceilings)
@@ -172,7 +163,7 @@ def _couple(sites: Sequence[Site], menus: Sequence[_Menu], limits: Mapping[str, 
         ]
         fitting = [lean.picks for lean in leanest if lean.picks is not None and options.fits(lean.picks, ceilings)]
         if not fitting:
-            proved = proved and not any(menu.doubts for menu in menus)
+            proved = proved and not any(each.doubts for each in menus)
             return _unmet(limits, options, options.least(costs), leanest, proved)
         picks, proved = min(fitting, key=lambda selection: values[selection].sum()), False
     caps = []
@@ -216,9 +207,6 @@ def _unmet(
 def _row(task: tuple[Site, Design | None]) -> tuple[SiteRow, Status, tuple[str, ...]]:
     """A site at its allotted design, or at its own optimum if it has none."""
     site, design = task
-    if design is None:
-        plan = plan_without_advice(site.study)
-        return SiteRow(site.name, site.weight, plan.feasible, plan.design, plan.measures), plan.status, plan.warnings
-    found = evaluate(site.study, design)
-    warnings = (*found.warnings, *cautions(Judge(site.study), found))
-    return SiteRow(site.name, site.weight, True, design, found.measures), "optimal", warnings
+    plan = plan_without_advice(site.study) if design is None else plan_at(site.study, design)
+    row = SiteRow(site.name, site.weight, plan.feasible, plan.design, plan.measures, plan.intervals)
+    return row, plan.status, plan.warnings

@@ -6,9 +6,9 @@ from typing import Any
 
 from ...models._base.results import Block, Result, Table
 from ...models._base.text import money, number, plural
-from ...models._face import NOUNS
+from ...models._face import NOUNS, interval_columns
 from ...optimizer._face import Status
-from .._writing.many_plans import design_columns, plan_cells
+from .._writing.many_plans import design_columns, plan_cells, row_fields, simulation_note
 from .rows import BUDGET, Cap, SiteRow
 
 
@@ -40,7 +40,7 @@ class Portfolio(Result):
             title=self.title or "Spares and repair plan",
             verdict=self._verdict(),
             figures=figures,
-            lead=list(self._cap_sentences()),
+            lead=[*self._cap_sentences(), *simulation_note(self.rows)],
             warnings=self.warnings,
         )
 
@@ -49,6 +49,7 @@ class Portfolio(Result):
         yield f"{self._verdict()}: {money(self.cost)} per {self.time_unit}, summed unavailability {down}."
         yield from self._cap_sentences()
         yield self._table()
+        yield from simulation_note(self.rows)
 
     def _verdict(self) -> str:
         return {
@@ -86,10 +87,7 @@ class Portfolio(Result):
 
     def _table(self) -> Table:
         names = design_columns([row.design for row in self.rows])
-        rows = [
-            (row.name, *plan_cells(row.design, row.measures, names), "yes" if row.feasible else "NO")
-            for row in self.rows
-        ]
+        rows = [(row.name, *plan_cells(row, names), "yes" if row.feasible else "NO") for row in self.rows]
         return Table(
             (
                 "Site",
@@ -102,7 +100,7 @@ class Portfolio(Result):
         )
 
     def _fields(self) -> dict[str, Any]:
-        rows = [vars(row) | {"measures": row.measures.to_dict()} for row in self.rows]
+        rows = [row_fields(row) for row in self.rows]
         return vars(self) | {"rows": rows, "caps": list(map(asdict, self.caps))}
 
     def _records(self) -> list[dict[str, Any]]:
@@ -110,5 +108,6 @@ class Portfolio(Result):
             {"name": row.name, "weight": row.weight, "feasible": row.feasible}
             | row.design.model_dump()
             | row.measures.to_dict()
+            | interval_columns(row.intervals)
             for row in self.rows
         ]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ...models import Design, Measures
+from ...models._face import Intervals
 
 BUDGET = "budget"
 
@@ -14,6 +15,7 @@ class SiteRow:
     feasible: bool
     design: Design
     measures: Measures
+    intervals: Intervals | None = None  # if it was simulated
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,13 @@ from ...models._base.limits import MAX_SWEEP_POINTS
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import number
+from ...models._face import Intervals, interval_columns
 from ...optimizer._face import Status, plan_without_advice
 from .._reading.units import convert
 from .._running.tasks import run_tasks
 from .._study.paths import locate
 from .._study.study import Study
-from .._writing.many_plans import SYMBOLS, counted_warnings, design_columns, plan_cells
+from .._writing.many_plans import SYMBOLS, counted_warnings, design_columns, plan_cells, row_fields, simulation_note
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class SweepRow:
     status: Status
     design: Design
     measures: Measures
+    intervals: Intervals | None = None  # if it was simulated
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,21 +48,28 @@ class Sweep(Result):
         lines = [
             (
                 *(number(value, 6) if isinstance(value, int | float) else str(value) for value in row.values.values()),
-                *plan_cells(row.design, row.measures, names),
+                *plan_cells(row, names),
                 row.status,
             )
             for row in self.rows
         ]
         yield Table((*headers, f"cost per {self.time_unit}", "availability", "status"), lines)
         yield f"R: repairers. S: spares. r: extra repairers. Times are in {self.time_unit}s."
+        yield from simulation_note(self.rows)
 
     def _fields(self) -> dict[str, Any]:
-        rows = [vars(row) | {"measures": row.measures.to_dict()} for row in self.rows]
+        rows = [row_fields(row) for row in self.rows]
         return {"rows": rows, "time_unit": self.time_unit}
 
     def _records(self) -> list[dict[str, Any]]:
         return [
-            {**row.values, "status": row.status, **row.design.model_dump(), **row.measures.to_dict()}
+            {
+                **row.values,
+                "status": row.status,
+                **row.design.model_dump(),
+                **row.measures.to_dict(),
+                **interval_columns(row.intervals),
+            }
             for row in self.rows
         ]
 
@@ -111,7 +120,7 @@ def sweep(
 def _point(study: Study, values: dict[str, Any]) -> tuple[SweepRow, tuple[str, ...]]:
     plan = plan_without_advice(study.with_values(values))
     shown = Frozen({path: _in_study_units(study, path, value) for path, value in values.items()})
-    return SweepRow(shown, plan.status, plan.design, plan.measures), plan.warnings
+    return SweepRow(shown, plan.status, plan.design, plan.measures, plan.intervals), plan.warnings
 
 
 def _in_study_units(study: Study, path: str, value: Any) -> Any:

@@ -113,3 +113,24 @@ def transient(
         plan = plan_to_use(loaded)
         result = transient(loaded, plan.design, times=moments, start_failed=start_failed, mission=length)
     session.finish(replace(result, warnings=(*plan.warnings, *result.warnings)), was_found(plan.status, loaded))
+
+
+def simulate(
+    study: o.StudyName,
+    precision: Annotated[str, Option(help="Of the time down and the cost, at 95%.")] = "2%",
+    seed: o.Seed = 0,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Run until then, if need be.")] = None,
+    changes: o.Settings = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Simulate one design, and show how bad a single year can be."""
+    from ...models._base.keys import Kind
+    from ...optimizer import simulate
+    from ._values import quantity
+
+    session = open_session(as_json, out, study)
+    loaded, wanted = session.load(study, changes), quantity("--precision", precision, Kind.NUMBER)
+    with session.working("Simulating"):
+        result = simulate(loaded, precision=wanted, seed=seed, time_limit=time_limit)
+    session.finish(result)
