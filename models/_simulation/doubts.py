@@ -44,7 +44,7 @@ def _shortages(system: System, share: float) -> Array:
     return _shift({rules.SHORTFALL: units, rules.OPERATING: -units, rules.FULL: -share})
 
 
-def _possible(system: System, design: Array) -> dict[int, bool]:
+def _possible(system: System, design: Array) -> dict[int, object]:
     """Whether each of the other quantities can be above 0 at all."""
     queues = design[REPAIRERS] < unit_count(system, design)
     waits, stocked = queues or has_hours(system), design[SPARES] + design[COLD_SPARES] > 0
@@ -87,10 +87,10 @@ def doubts_about(system: System, design: Array, experiment: Experiment, window: 
     for quantity, is_possible in _possible(system, design).items():
         if is_possible and sums[quantity] == 0:
             yield Doubt(_shift({quantity: flow if rules.JOINED <= quantity <= rules.OUTAGES else share}))
-    for cause in scales.causes_of_outages(system):
+    for cause in scales.causes_of_outages(system, design):
         if (seen := cause.rate * observed) < _TOO_FEW:  # at worst, each is an outage for as long as it lasts
             rate = min(cause.rate, flow * (1 + seen))
-            down = min(rate * min(recovery + cause.lasts, horizon), 1.0)
+            down = min(rate * min(cause.lasts, horizon), 1.0)
             warning = f"the run was long enough for only about {seen:.2g} {cause.name}, too few to judge their effect"
             yield Doubt(_outages(system, down, rate) + _shortages(system, down), warning)
     if window.drift is not None:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ _FIRST_ROUND, _FIRST_SPLIT_ROUND, _LONGEST_ROUND, _PILOT = 0.0025, 0.01, 0.25, 0
 _MOST_STRETCHES = 24
 _WARM_UP = 0.1  # the least share of a long run that is left out
 _DRIFT = 4.0  # standard errors between its early and late parts, past which more is left out
-_RUNAWAY, _RUNAWAY_STEPS = 30, 300_000  # splitting stops in a lane that takes so many times its share, and so many
+_RUNAWAY, _RUNAWAY_STEPS = 30, 300_000  # splitting stops in a lane past this multiple of its steps, and this many more
 
 
 class Stretch(NamedTuple):
@@ -74,14 +75,16 @@ class Experiment:
     """Every decision rests on counts of events, so the result depends on neither the machine nor the threads."""
 
     def __init__(self, system: System, design: Array, course: Course, sampling: Sampling) -> None:
-        self.course, self.lanes = course, Lanes(system, design, course, sampling)
+        self._new_lanes = partial(Lanes, system, design, course, sampling)
+        self.course, self.lanes = course, self._new_lanes()
         self.spent = 0.0  # estimated seconds
         self.kept_seconds = 0.0  # those since the ladder last changed
         self.is_out_of_reach = False  # whether outages are too rare even to split for
         self._step_rate, self._owed = scales.usual_step_rate(system), 0.0
-        self._load = max(scales.highest_step_rate(system, design) / self._step_rate / 4, 1.0)  # until it is measured
+        self._load = scales.cautious_step_rate(system, design) / self._step_rate  # until it is measured
         lives = unit_count(system, design) * scales.wearing_count(system)
         self._retrial_steps = 2 + lives / 2
+        self._spare_steps = _RUNAWAY_STEPS + 4 * unit_count(system, design)  # for a start, or a shock
         self.run_length = 0.0
         if course is Course.FROM_NEW:
             affordable = max(sampling.effort, 1.0) / (self.lanes.count * self.lanes.step_seconds * self._step_rate)
@@ -150,12 +153,14 @@ class Experiment:
             runs = max(round(length / self.run_length), 1)
             length = runs * self.run_length
             seconds = length * seconds_per_time
-        lanes.set_ladder(
-            self._ladder.rungs, int(_RUNAWAY * seconds / lanes.step_seconds / lanes.count) + _RUNAWAY_STEPS
-        )
+        allowed = int(_RUNAWAY * seconds / lanes.step_seconds / lanes.count) + self._spare_steps
+        lanes.set_ladder(self._ladder.rungs, allowed)
         steps_before = lanes.total("steps")
         self._elapsed += length
-        lanes.advance(np.array([self.run_length or self._elapsed]), runs, seconds)
+        if not lanes.advance(np.array([self.run_length or self._elapsed]), runs, seconds, most_steps=3 * allowed):
+            self.spent, self._owed = self.spent + seconds, self._owed - seconds
+            self._start_again(runs)
+            return
         self._keep(length)
         self.spent, self.kept_seconds, self._owed = (
             self.spent + seconds,
@@ -167,6 +172,15 @@ class Experiment:
         # Near enough is taken as 1, so that designs which are given the same effort cover the same times.
         load = self._kept_steps / self._plain_steps
         self._load = 1.0 if 0.25 < load < 1.75 and not self._ladder.rungs else max(load, self._load / 16)
+
+    def _start_again(self, runs: int) -> None:
+        """Events came far faster than was foreseen, as when lives from new are mostly next to nothing."""
+        if self.run_length and runs == 1 and not self._ladder.rungs:
+            self.run_length /= _RUNAWAY
+        self._load *= _RUNAWAY**2
+        self.lanes, self._elapsed = self._new_lanes(), 0.0
+        self._ladder, self._is_ladder_final = Ladder(), True
+        self._forget()
 
     def _keep(self, length: float) -> None:
         totals, stretches = self.lanes.collect(), self._stretches

@@ -9,6 +9,7 @@ from .answers import Interval
 
 NORMAL_QUANTILE = 1.959964
 UNSEEN = 3.69  # the upper end for the mean of a Poisson count, when the count is 0
+_FEW_LUMPS = 10
 
 
 def _student_quantile(freedom: int) -> float:
@@ -69,4 +70,5 @@ def mean_intervals(total: Array, squares: Array, trials: Array) -> Array:
         lumps = total / lump
         low = np.where(total > 0, gammaincinv(lumps, 0.025) * lump, 0.0)
         high = gammaincinv(lumps + 1, 0.975) * lump
+    high += UNSEEN * np.maximum(1 - lump, 0.0) * (lumps < _FEW_LUMPS)  # those not seen may be larger
     return np.where((lump > 0)[:, None], np.column_stack([low, high]), total[:, None]) / trials[:, None]

@@ -14,7 +14,7 @@ from .._base.errors import LimitError
 from .._base.threads import share_out
 from .._fleet.design import EXTRA_REPAIRERS, REPAIRERS, SPARES, unit_count
 from .._fleet.system import Mode, System
-from .._fleet.traits import second_stage_chance
+from .._fleet.traits import has_shocks, second_stage_chance
 from .._rules import rules
 from .._rules.packing import FAILURE_FACTORS, REPAIR_FACTORS, SHARED, DesignRow, Setting, mode_rates, pack
 from . import scales
@@ -107,7 +107,7 @@ class Lanes:
             first_wearing=np.argmax(modes["life_slot"] > 0),
             is_shared=is_shared,
             has_standby=has_standby,
-            failure_paces_vary=has_standby or factors_vary[FAILURE_FACTORS],
+            steady_until=0 if has_standby or factors_vary[FAILURE_FACTORS] else _steady_until(system, units),
             repair_paces_vary=is_shared or has_rush or factors_vary[REPAIR_FACTORS],
             lane_seed=seeds,
             # Starting anywhere in the week, a lane need not run for whole weeks to be unbiased.
@@ -132,22 +132,36 @@ class Lanes:
         rungs["level"], rungs["copies"] = [rung.level for rung in ladder], [rung.copies for rung in ladder]
         self.set(rung_count=len(ladder), split_until=self._runs["steps"] + most_steps)
 
-    def advance(self, stops: Array, runs: int | Array, seconds: float, snapshots: Array = _NO_SNAPSHOTS) -> None:
-        """Take each lane through the stops, `runs` times over (one count, or one each). It should take about `seconds`."""
+    def advance(
+        self,
+        stops: Array,
+        runs: int | Array,
+        seconds: float,
+        snapshots: Array = _NO_SNAPSHOTS,
+        most_steps: float = math.inf,
+    ) -> bool:
+        """Take each lane through the stops, `runs` times over (one count, or one each), in about `seconds`.
+
+        Returns False if some lane needs over `most_steps`. The lanes are then of no further use.
+        """
         from .engine.loop import advance
 
         self.set(runs_left=runs)
-        given_up = threading.Event()
+        given_up, steps = threading.Event(), self._runs["steps"]
+        limits = steps + most_steps
 
         def work(lane: int, stride: int) -> None:
             saved = self._blocks(int(self._runs["rung_count"][0]) + 2)[1]  # one row would be another type to Numba
             while lane < self.count and not given_up.is_set():
                 lane = advance(self._runs, saved, self._lists, stops, snapshots, lane, stride, _STEPS_PER_CALL)
+                if (steps > limits).any():
+                    given_up.set()
 
         try:
             share_out(work, min(self.count, int(seconds / _WORTH_A_THREAD)))
         finally:
             given_up.set()
+        return not (steps > limits).any()
 
     def observe(self, stops: Array, runs: int | Array, seconds: float) -> Array:
         """As `advance`. Returns what was seen at each stop, by lane, run, stop and layout.SEEN_FAILED onward."""
@@ -183,6 +197,15 @@ class Lanes:
         """Memory for so many runs, and the RUN record at the start of each."""
         memory = np.zeros(count * self._size, np.uint8)
         return memory, np.ndarray(count, layout.RUN, memory, 0, (self._size,))
+
+
+def _steady_until(system: System, units: int) -> int:
+    """Of a fleet whose spares do not fail, and which has no factors."""
+    short_rates_differ = any(set(mode.short_failure_rate or ()) - {mode.failure_rate} for mode in system.modes)
+    if short_rates_differ or has_shocks(system):
+        return units - system.fleet.operating
+    fewest = int(layout.LEAST_REAL_SHARE * system.fleet.operating) + 1
+    return units - max(fewest, system.fleet.needed if system.fleet.when_down == "stop" else 0)
 
 
 def _work_law(mode: Mode) -> tuple[int, float, float]:

@@ -81,7 +81,7 @@ def over_time(
     lanes.set(start_failed=start_failed)
     times, back = np.unique(np.asarray(asked, float), return_inverse=True)
     stops = np.arange(1, len(times) + 1) * (2 if mission else 1) + 1
-    steps = (times + (mission or 0.0)) * scales.usual_step_rate(system) + _STEPS_PER_STOP * stops
+    steps = (times + (mission or 0.0)) * scales.cautious_step_rate(system, design) + _STEPS_PER_STOP * stops
     steps += 3 + start_failed + system.fleet.operating * scales.wearing_count(system) / 2
     seconds = steps * lanes.step_seconds  # for one run as far as each time
     reached = int(np.searchsorted(seconds, max(sampling.effort, 1.0) / _FEWEST_RUNS))
@@ -92,7 +92,7 @@ def over_time(
         while len(wanting):
             last, batch = wanting[-1], min(max(spent / 2, _FIRST_BATCH), _LONGEST_BATCH)
             runs = max(int(min(batch / seconds[last], _MOST_SNAPSHOTS / stops[last]) / lanes.count), 1)
-            batch, steps_before = runs * lanes.count * seconds[last], lanes.total("steps")
+            batch, steps_before = runs * lanes.count * float(seconds[last]), lanes.total("steps")
             counts.add(_run_batch(lanes, times[: last + 1], mission or 0.0, runs, batch))
             spent += max(batch, (lanes.total("steps") - steps_before) * lanes.step_seconds)
             wanting = wanting[seconds[wanting] < seconds[last] / _TIER]

@@ -67,11 +67,12 @@ def usual_step_rate(system: System) -> float:
     return _step_rate(system, _failure_rate(system)) or fallback
 
 
-def highest_step_rate(system: System, design: Array) -> float:
+def cautious_step_rate(system: System, design: Array) -> float:
+    """The usual rate, or more if short rates, factors or failures on the shelf can go far beyond it."""
     running = sum(max((mode.failure_rate, *(mode.short_failure_rate or ()))) for mode in system.modes)
     shelved = sum(mode.standby_failure_rate for mode in system.modes)
     failures = (system.fleet.operating * running + design[SPARES] * shelved) * max(system.fleet.failure_factors)
-    return max(_step_rate(system, float(failures)), usual_step_rate(system))
+    return max(_step_rate(system, float(failures)) / 4, usual_step_rate(system))
 
 
 def _unevenness(mode: Mode) -> float:
@@ -93,18 +94,20 @@ def recovery_time(system: System, design: Array) -> float:
 class Cause(NamedTuple):
     rate: float
     name: str
-    lasts: float = 0.0
+    lasts: float  # roughly the longest outage that one can bring
 
 
-def causes_of_outages(system: System) -> list[Cause]:
+def causes_of_outages(system: System, design: Array) -> list[Cause]:
     """What could drive the outages. A run that has seen too few of one cannot know its own error."""
-    causes, fleet = [], system.fleet
+    causes, fleet, recovery = [], system.fleet, recovery_time(system, design)
     for name, mode in zip(mode_names(system), system.modes, strict=True):
         rate = fleet.operating * mode.failure_rate * fleet.failure_factors[0]
-        shocks = rate * mode.common_cause / max(fleet.operating * mode.common_cause_reach, 1)
-        causes += [Cause(rate, f"failures of mode {name}"), Cause(shocks, "shocks")]
+        struck = max(fleet.operating * mode.common_cause_reach, 1)
+        clearing = recovery * (1 + math.log(struck) + 2 * struck / design[REPAIRERS])
+        causes.append(Cause(rate, f"failures of mode {name}", recovery))
+        causes.append(Cause(rate * mode.common_cause / struck, "shocks", clearing))
         if mode.repair_cv > 1 and mode.repair_rate:  # those as long as a repair that is found under way
-            causes.append(Cause(rate / (4 * _unevenness(mode)), "very long repairs"))
+            causes.append(Cause(rate / (4 * _unevenness(mode)), "very long repairs", recovery))
     if surge := system.surge:
-        causes.append(Cause(1 / (surge.mean_gap + surge.mean_length), "surges", surge.mean_length))
+        causes.append(Cause(1 / (surge.mean_gap + surge.mean_length), "surges", surge.mean_length + recovery))
     return [cause for cause in causes if cause.rate > 0]

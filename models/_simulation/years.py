@@ -25,7 +25,7 @@ class _Calendar:
     def __init__(self, system: System, design: Array, sampling: Sampling) -> None:
         self.system, self.design, self.sampling = system, design, sampling
         self.all_lanes: list[Lanes] = []
-        self.seconds_per_time = scales.step_seconds(system) * scales.usual_step_rate(system)
+        self.seconds_per_time = scales.step_seconds(system) * scales.cautious_step_rate(system, design)
         self.effort = min(sampling.effort, math.inf if sampling.time_limit is None else sampling.time_limit)
 
     def lanes(self) -> Lanes:

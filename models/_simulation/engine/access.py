@@ -3,13 +3,14 @@
 Arrays would do the same, but Numba counts references to each at every call, which costs more than an event.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from ..._base.jit import Function
 from . import layout
 
 
@@ -18,12 +19,13 @@ def _address(builder: Any, record: Any, offset: Any) -> Any:
 
 
 def _table(start_field: str, dtype: np.dtype) -> Any:
-    record, field_at = from_dtype(dtype), (layout.RUN.fields or {})[start_field][1]
+    record, field_at = from_dtype(dtype), cast(Any, layout.RUN.fields)[start_field][1]
 
     def build(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         run, position = arguments
         whole = position.type
         start = builder.load(builder.bitcast(_address(builder, run, whole(field_at)), whole.as_pointer()))
+        start.set_metadata("invariant.load", builder.module.add_metadata([]))  # or each store forces a new read
         offset = builder.add(start, builder.mul(position, whole(dtype.itemsize)))
         return builder.bitcast(_address(builder, run, offset), context.get_value_type(record))
 
@@ -53,3 +55,9 @@ clock_at = _table("clocks_at", layout.CLOCK)
 entry_at = _table("entries_at", layout.ENTRY)
 slot_at = _table("slots_at", layout.SLOT)
 truth: Any = np.bool_  # as `integer`: a function called with a literal is compiled once more for each value
+
+
+def uncounted(compiled: Function) -> Function:
+    """Turn off the counting of references in a compiled function and all that it calls. None may make an array."""
+    cast(Any, compiled).targetoptions["_nrt"] = False
+    return compiled

@@ -69,7 +69,8 @@ def _count_failures(run: Run, struck: float, running: bool) -> None:
 @rule
 def _failure(run: Run, clock: Clock) -> None:
     mode, luck, place = mode_at(run, clock.mode), _luck_of(run, clock), clock.kind
-    chance, real = uniform(luck), mode.real_share if place == RUNNING else 1.0
+    running = min(run.operating, run.unit_count - run.failed)
+    chance, real = uniform(luck), min(mode.share_per_unit * running, 1.0) if place == RUNNING else 1.0
     if chance >= real:
         run.events -= 1
         return
@@ -85,7 +86,7 @@ def _failure(run: Run, clock: Clock) -> None:
         start_ageing(run, unit, place)
 
 
-@rule
+@helper
 def _shock(run: Run, clock: Clock) -> None:
     """The gaps between the units struck are geometric, and the first is drawn given that there is one."""
     running, luck = rules.running_units(run, float(run.unit_count - run.failed)), _luck_of(run, clock)

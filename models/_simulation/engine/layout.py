@@ -18,6 +18,7 @@ RUNNING, WARM, SHOCK, PERMANENT, EXTRA, WAITING, DELIVERY, SPELL, RESEED, COLD =
 NO_CLOCK = 0  # stands for each clock that the system does not need; it never rings
 LINE, SHELF, AWAITING, FIRST_UNIT = range(4)  # the slots that head the three circular lists of units
 EXPONENTIAL, TWO_STAGES, GAMMA, LOGNORMAL, FIXED = range(5)
+LEAST_REAL_SHARE = 0.25  # of a clock's rings; with fewer, ignoring the rest wastes more than common luck saves
 UNDRAWN = -1.0  # a life or an amount of work is drawn only when it starts to be used up
 SEEN_FAILED, SEEN_ACTIVE, SEEN_PEAK, TIME_DOWN, TIME_FAILED, OUTAGE_COUNT, SNAPSHOT_SIZE = range(7)
 
@@ -39,8 +40,11 @@ RUN = np.dtype(
         # The model.
         *_floats(*Setting._fields, *DesignRow._fields, "week", "reseed_rate"),
         *_whole("mode_count", "clock_count", "shift_count", "unit_count", "down_level"),
-        *_whole("wearing", "first_wearing"),  # how many modes have lives that are not exponential, and one of them
-        *_whole("is_shared", "has_standby", "failure_paces_vary", "repair_paces_vary"),
+        *_whole("wearing", "first_wearing"),  # how many modes have lives that are not exponential, and the first
+        *_whole("is_shared", "has_standby", "repair_paces_vary"),
+        *_whole(
+            "steady_until"
+        ),  # the most failed at which the clocks of failures keep the paces that they have at none
         *_whole("sums_at", "mode_times_at", "levels_at", "shifts_at", "rungs_at"),  # where the tables start, in bytes
         *_whole("modes_at", "clocks_at", "entries_at", "slots_at"),
         # The task, and how far it has come.
@@ -69,7 +73,7 @@ MODE = np.dtype(
         *_floats(*Rates._fields, "work_shape", "work_scale", "life_power", "life_scale", "start_share"),
         *_whole("work_law", "life_slot"),  # the slot is 0 if lives are exponential, and need not be kept
         *_whole("running_clock", "warm_clock", "shock_clock", "permanent_clock", "extra_clock", "waiting_clock"),
-        *_floats("real_share", "renege_share"),  # of the rings of its running clock, and of a shared crew's
+        *_floats("share_per_unit", "renege_share"),  # of the rings of its running clock, and of a shared crew's
         *_whole("failed", "anchor"),
     ]
 )

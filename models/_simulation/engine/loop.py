@@ -1,8 +1,8 @@
 """The event loop."""
 
 from ..._base.arrays import Array
-from ..._base.jit import kernel, rule
-from .access import clock_at
+from ..._base.jit import helper, kernel
+from .access import clock_at, uncounted
 from .clocks import next_to_ring
 from .events import ring
 from .layout import Run
@@ -10,10 +10,11 @@ from .paces import settle
 from .shifts import change_shift, shift_ends_before
 from .splitting import end_retrial, follow_ladder
 from .start import begin
-from .tally import count_outage, count_survivor, pass_time, take_snapshot
+from .tally import count_outage, count_survivor, pass_time, sum_levels, take_snapshot
 
 
-@rule
+@uncounted
+@helper
 def _run_until(run: Run, saved: Array, lists: Array, until: float, pause_at: int) -> bool:
     """Returns whether it got there before it had to pause."""
     while run.steps < pause_at:
@@ -68,5 +69,6 @@ def advance(
                 run.runs_left, run.stop, run.rung, run.weight = run.runs_left - 1, 0, 0, 1.0
                 if run.is_finite:
                     run.must_begin, run.now = 1, 0.0
+        sum_levels(run)
         lane, steps = lane + stride, pause_at - run.steps
     return lane

@@ -3,17 +3,16 @@
 import math
 
 from ..._base.arrays import Array
-from ..._base.jit import rule
+from ..._base.jit import helper, rule
 from ..._rules import rules
 from ..._rules.packing import FAILURE_FACTORS, NO_PARTS, ON_START, REPAIR_FACTORS, SHORT_RATES, DesignRow, listed
 from .access import clock_at, mode_at
 from .clocks import set_pace
-from .layout import NO_CLOCK, Run
+from .layout import LEAST_REAL_SHARE, NO_CLOCK, Run
 from .line import assign_jobs
 from .units import deploy_spares
 
 UNSET = -1  # the regime before any pace is set
-_LEAST_REAL_SHARE = 0.25  # below this, thinning would waste more time than common random numbers save
 
 
 @rule
@@ -21,7 +20,7 @@ def job_count(run: Run) -> float:
     return run.failed - run.lost - rules.parts_tally(run, float(run.on_order)).awaiting
 
 
-@rule
+@helper
 def _set_failure_paces(run: Run, lists: Array) -> None:
     failed, working = float(run.failed), float(run.unit_count - run.failed)
     short, running = rules.fleet_tally(run, working).short, rules.running_units(run, working)
@@ -37,8 +36,8 @@ def _set_failure_paces(run: Run, lists: Array) -> None:
             # same moments in every design.
             real, warm_pace = pace * running, warm_pace * warm
             full = mode.failure * (listed(lists, FAILURE_FACTORS, 0.0) * surge) * (1 - mode.shock_share) * run.operating
-            pace = full if _LEAST_REAL_SHARE * full <= real <= full else real
-            mode.real_share = real / pace if real < pace else 1.0
+            unit_pace, pace = pace, full if LEAST_REAL_SHARE * full <= real <= full else real
+            mode.share_per_unit = unit_pace / pace
         set_pace(run, clock_at(run, mode.running_clock), pace)
         if mode.warm_clock != NO_CLOCK:
             set_pace(run, clock_at(run, mode.warm_clock), warm_pace)
@@ -47,7 +46,7 @@ def _set_failure_paces(run: Run, lists: Array) -> None:
             set_pace(run, clock_at(run, mode.shock_clock), rate * mode.shock_share / mode.reach * strikes)
 
 
-@rule
+@helper
 def _set_repair_paces(run: Run, lists: Array, crew: rules.CrewTally, jobs: float) -> None:
     factor = listed(lists, REPAIR_FACTORS, run.failed - 1.0)
     for number in range(run.mode_count):
@@ -78,9 +77,7 @@ def settle(run: Run, lists: Array) -> rules.CrewTally:
         _set_repair_paces(run, lists, crew, jobs)
     if not run.is_shared:
         assign_jobs(run, int(crew.busy), int(crew.extra))
-    # While the shelf covers the failures, their paces are usually those of a fleet with none.
-    level_matters = run.failure_paces_vary | (run.failed > run.spares + run.cold_spares)
-    regime = 2 * run.failed * level_matters + run.rough
+    regime = 2 * run.failed * (run.failed > run.steady_until) + run.rough
     if regime != run.regime:
         run.regime = regime
         _set_failure_paces(run, lists)

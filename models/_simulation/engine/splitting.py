@@ -68,7 +68,7 @@ def _become_retrial(run: Run) -> None:
             run.steps += clock.count // 2
 
 
-@rule
+@helper
 def end_retrial(run: Run, saved: Array) -> None:
     """Go back to where it was born, for the next retrial or else the original."""
     _copy_state(run, saved[run.born_at_rung - 1], run)
@@ -76,7 +76,7 @@ def end_retrial(run: Run, saved: Array) -> None:
         _become_retrial(run)
 
 
-@rule
+@helper
 def follow_ladder(run: Run, saved: Array) -> None:
     while True:
         if run.rung > 0 and run.failed < rung_at(run, run.rung - 1).level:

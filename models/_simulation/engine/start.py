@@ -38,7 +38,7 @@ def _empty_the_shop(run: Run) -> None:
         slot.next, slot.previous, slot.place = head, head, COLD
     for number in range(run.mode_count):
         mode = mode_at(run, number)
-        mode.failed, mode.anchor, mode.real_share = 0, LINE, 1.0
+        mode.failed, mode.anchor, mode.share_per_unit = 0, LINE, 1.0
 
 
 @rule

@@ -1,7 +1,7 @@
 """The statistics that a run keeps. Their memory does not grow with its length."""
 
 from ..._base.arrays import Array
-from ..._base.jit import rule
+from ..._base.jit import helper, rule
 from ..._rules import rules
 from ..._rules.packing import NO_PARTS
 from .access import level_at, mode_at, mode_time_at, sums_at
@@ -12,17 +12,11 @@ from .layout import OUTAGE_COUNT, SEEN_ACTIVE, SEEN_FAILED, SEEN_PEAK, TIME_DOWN
 def pass_time(run: Run, crew: rules.CrewTally, until: float) -> None:
     span, run.now = (until - run.now) * run.weight, until
     sums, level = sums_at(run, 0), level_at(run, run.failed)
-    fleet = rules.fleet_tally(run, float(run.unit_count - run.failed))
     off_duty = (run.repairers - run.repairers_on_duty) + (run.extra_repairers - run.extras_on_duty)
     run.peak = max(run.peak, run.failed)
     level.time += span
     level.events += run.weight
-    sums.availability += span * fleet.up
-    sums.unavailability += span * fleet.down
-    sums.full_strength += span * fleet.full
-    sums.mean_operating += span * fleet.operating
-    sums.mean_short += span * fleet.short
-    sums.mean_spares += span * fleet.shelf
+    sums.unavailability += span * (run.failed >= run.down_level)
     sums.mean_failed += span * crew.failed
     sums.mean_busy += span * crew.busy
     sums.mean_idle += span * crew.idle
@@ -37,6 +31,20 @@ def pass_time(run: Run, crew: rules.CrewTally, until: float) -> None:
         sums.mean_parts += span * parts.in_stock
         sums.stockout += span * parts.stockout
         sums.mean_awaiting_parts += span * parts.awaiting
+
+
+@helper
+def sum_levels(run: Run) -> None:
+    """The measures that follow from the time at each level, and so need no work at each event."""
+    sums = sums_at(run, 0)
+    sums.availability = sums.full_strength = sums.mean_operating = sums.mean_short = sums.mean_spares = 0.0
+    for failed in range(run.peak + 1):
+        fleet, span = rules.fleet_tally(run, float(run.unit_count - failed)), level_at(run, failed).time
+        sums.availability += span * fleet.up
+        sums.full_strength += span * fleet.full
+        sums.mean_operating += span * fleet.operating
+        sums.mean_short += span * fleet.short
+        sums.mean_spares += span * fleet.shelf
 
 
 @rule

@@ -45,7 +45,7 @@ def _life_clock(run: Run, mode: Mode, place: int) -> Clock:
 @helper
 def start_ageing(run: Run, unit: int, place: int) -> None:
     slot_at(run, unit).place = place
-    for number in range(run.mode_count):
+    for number in range(run.first_wearing, run.mode_count):
         mode = mode_at(run, number)
         if mode.life_slot:
             life, clock = slot_at(run, unit + mode.life_slot), _life_clock(run, mode, place)
@@ -57,7 +57,7 @@ def start_ageing(run: Run, unit: int, place: int) -> None:
 @helper
 def stop_ageing(run: Run, unit: int) -> None:
     place = integer(slot_at(run, unit).place)
-    for number in range(run.mode_count if place != COLD else 0):
+    for number in range(run.first_wearing, run.mode_count):
         mode = mode_at(run, number)
         if mode.life_slot:
             slot_at(run, unit + mode.life_slot).left = remove_alarm(run, _life_clock(run, mode, place), unit)
@@ -67,7 +67,8 @@ def stop_ageing(run: Run, unit: int) -> None:
 def withdraw(run: Run, unit: int) -> None:
     """Take a unit out of service or off the shelf."""
     place = slot_at(run, unit).place
-    stop_ageing(run, unit)
+    if place != COLD:
+        stop_ageing(run, unit)
     if place == RUNNING:
         run.running -= 1
     else:

@@ -1,0 +1,192 @@
+"""What the simulator says of its own error, and the promises that a search relies on."""
+
+import math
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from sparewise.models import Costs, Design, evaluate
+from sparewise.models._base.threads import single_thread
+from sparewise.models._fleet.design import as_row
+from sparewise.models._rules import rules
+from sparewise.models._simulation.answers import Sampling
+from sparewise.models._simulation.intervals import skewed_interval
+from sparewise.models._solvers.interface import Request
+from sparewise.models._solvers.simulation import Simulation
+from sparewise.studies import load_study
+
+WEEKDAYS = {"crew": {"hours": "Mon-Fri 08:00-16:00"}}
+
+
+def shop(operating=40, mtbf=200, mttr=8, mode=(), **design):
+    return {"fleet": {"operating": operating}, "mode": [{"mtbf": mtbf, "mttr": mttr, **dict(mode)}], "design": design}
+
+
+def simulation(study, needs=(), **sampling):
+    design = Design(**study["design"])
+    request = Request(load_study(study).system, frozenset(needs), design.repairers is None)
+    return Simulation(request, Sampling(**sampling)), as_row(design)
+
+
+def tried(study, seconds, costs=None, **sampling):
+    solver, row = simulation(study, **sampling)
+    trial = solver.trial(row, costs or Costs())
+    trial.extend(seconds)
+    return trial
+
+
+def estimated(study, needs=(), **sampling):
+    solver, row = simulation(study, needs, **sampling)
+    return solver.estimate(row, Costs())
+
+
+def exact(study):
+    return evaluate(load_study(study)).measures
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        shop(repairers=3, spares=7),
+        shop(mtbf=400, mode={"repair_cv": 6}, repairers=3, spares=6),
+        shop(mtbf=600, repairers=3, spares=8) | {"surge": {"failure_factor": 4, "mean_length": 500, "mean_gap": 1e4}},
+    ],
+)
+def test_intervals_hold_the_truth(study):
+    truth = exact(study)
+    trials = [tried(study, 0.01, seed=seed) for seed in range(60)]
+    for name in ("unavailability", "mean_turnaround"):
+        low, high = np.array([trial.interval(name) for trial in trials]).T
+        assert np.sum((low <= truth[name]) & (truth[name] <= high)) >= 52
+        assert np.median(high - low) < 7 * np.std([trial.value(name) for trial in trials])
+
+
+def test_a_skewed_sample_gets_a_longer_upper_end():
+    samples = np.random.default_rng(0).gamma(0.1, 10, (1500, 32))
+    low, high = np.array([skewed_interval(row.mean(), row - row.mean()) for row in samples]).T
+    assert np.mean(high < 1) < 0.5 * np.mean(samples.mean(axis=1) + 2.04 * stats.sem(samples, axis=1) < 1)
+    assert np.mean(low > 1) < 0.035
+
+
+@pytest.mark.parametrize("horizon", [{}, {"horizon": 300}])
+def test_rare_outages_are_reached_by_splitting(horizon):
+    study = shop(repairers=4, spares=18) | horizon
+    truth, found = exact(study), estimated(study, ["mttf"], effort=1.2)
+    assert truth.unavailability < 1e-6
+    for name in ("unavailability", "outage_frequency", "mttf", "mean_failed"):
+        low, high = found.intervals[name]
+        assert (low + high) / 2 == pytest.approx(truth[name], rel=0.15)
+        assert high < 1.3 * low
+    if horizon:
+        assert found.solution.sums[rules.UNRELIABLE] == pytest.approx(1 - truth["reliability"], rel=0.15)
+
+
+def test_splitting_is_right_for_wear_and_uneven_repairs():
+    """With no queue and no spares the units are independent, whatever the laws."""
+    study = shop(mode={"life_shape": 2.5, "repair_law": "lognormal", "repair_cv": 1.2})
+    trial = tried(study | {"fleet": {"operating": 40, "required": 31}}, 0.8)
+    low, high = trial.interval("unavailability")
+    assert trial.value("unavailability") == pytest.approx(stats.binom.sf(9, 40, 8 / 208), rel=0.15)
+    assert high < 1.3 * low
+
+
+@pytest.mark.parametrize("seconds", [0.02, 0.6])
+def test_no_outage_gives_an_upper_bound(seconds):
+    study = shop(repairers=8, spares=60)
+    trial = tried(study, seconds, Costs(down=1000))
+    low, high = trial.interval("unavailability")
+    assert low == 0
+    assert exact(study).unavailability < high < (1e-3 if seconds < 0.1 else 1e-9)
+    assert trial.interval("cost") == pytest.approx((0, 1000 * high), rel=1e-6)
+    assert trial.interval("balk_flow") == (0, 0)
+
+
+def test_a_cause_too_rare_to_see_is_owned_up_to():
+    study = shop(mode={"common_cause": 1e-6}, repairers=6, spares=18)
+    found = estimated(study, effort=0.3)
+    low, high = found.intervals["unavailability"]
+    assert low <= exact(study).unavailability <= high
+    assert any("shocks, too few" in warning for warning in found.solution.warnings)
+
+
+def test_the_start_up_is_left_out():
+    study = shop(2000, 7000, repairers=2, spares=20)  # overloaded, and slow to fill
+    assert tried(study, 0.2).value("mean_failed") == pytest.approx(exact(study).mean_failed, rel=0.015)
+
+
+def test_a_start_up_that_lasts_is_warned_of():
+    found = estimated(shop(200_000, 400_000, repairers=2), effort=0.05)
+    assert any("start-up" in warning for warning in found.solution.warnings)
+
+
+def test_the_precision_is_reached_or_else_said_not_to_be():
+    study = shop(repairers=3, spares=5)
+    found = estimated(study, ["mean_wait"], precision=0.01)
+    assert found.solution.warnings == ()
+    for name in ("unavailability", "mean_wait"):
+        assert np.ptp(found.intervals[name]) / 2 <= 0.0101 * exact(study)[name]
+    assert "stopped short" in estimated(study, precision=1e-4, effort=0.05).solution.warnings[0]
+
+
+def test_a_time_limit_ends_the_run():
+    estimated(shop(repairers=3), effort=0.01)  # compiles
+    started = time.monotonic()
+    assert (
+        "stopped short" in estimated(shop(repairers=3), precision=1e-9, effort=1e4, time_limit=0.1).solution.warnings[0]
+    )
+    assert time.monotonic() - started < 60
+
+
+def test_threads_change_nothing():
+    study = shop(mttr=2, mode={"life_shape": 2}, repairers=3, spares=26) | WEEKDAYS
+    with single_thread():
+        alone = tried(study, 0.15).samples
+    with ThreadPoolExecutor(2) as pool:
+        for trial in pool.map(lambda _: tried(study, 0.15), range(2)):
+            np.testing.assert_array_equal(trial.samples, alone)
+    assert tried(study, 0.15, stream=1).sums[rules.FAILED] != alone[:, rules.FAILED].mean()
+
+
+@pytest.mark.parametrize("other", [{"repairers": 2, "spares": 11}, {"repairers": 3, "spares": 10}])
+def test_designs_share_their_luck(other):
+    first, second = (
+        tried(shop(200, 1440, 2, {"repair_cv": 1.5}, **design) | WEEKDAYS, 0.04).samples[:, rules.DOWN]
+        for design in ({"repairers": 2, "spares": 10}, other)
+    )
+    assert np.corrcoef(first, second)[0, 1] > 0.7
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        shop(repairers=1) | {"mode": [{"failure_rate": 0, "mttr": 1}]},
+        shop(mttr=1e6, repairers=1, spares=3) | WEEKDAYS,
+        shop(mode={"life_shape": "fixed", "repair_cv": 0}, spares=1),
+        shop(mode={"life_shape": 0.1, "repair_cv": 1000}, repairers=2),
+        shop(mode={"common_cause": 1, "common_cause_reach": 1e-9}, repairers=3, spares=3),
+        shop(spares=5) | WEEKDAYS | {"horizon": 1e-3},
+        shop(repairers=3, spares=5) | {"fleet": {"operating": 40, "failure_factors": [1, 1, 1e6, 0]}},
+        shop(1, 1e200, 1e199, repairers=1),
+        shop(1, 1e-200, 1e-201, repairers=1),
+    ],
+)
+def test_odd_studies_get_sound_answers(study):
+    found = estimated(study, effort=0.06)
+    sums = found.solution.sums
+    assert sums[rules.UP] + sums[rules.DOWN] == pytest.approx(1)
+    assert found.solution.distribution.sum() == pytest.approx(1)
+    low, high = found.intervals["unavailability"]
+    assert 0 <= low <= sums[rules.DOWN] <= high <= 1
+    assert high > 0
+    assert math.isfinite(sums[rules.JOINED])
+
+
+def test_the_engine_is_not_loaded_before_it_is_needed():
+    code = "import sys, sparewise.models._solvers.simulation; print([m for m in sys.modules if '.engine.' in m])"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert loaded.strip() == "['sparewise.models._simulation.engine.layout']"
