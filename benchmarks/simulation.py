@@ -22,7 +22,6 @@ from . import simulation_peers as peers
 from .harness import duration, measure, ratio, table
 
 Study = dict[str, Any]
-SEEDS = 200
 _WEEKDAYS = [(8, 0), (8, 1), (8, 0)] * 5 + [(48, 0)]  # hours, and whether the crew is on duty
 
 
@@ -130,26 +129,32 @@ def sparewise(seconds: float, scale: int = 1) -> peers.Outcome:
     return peers.Outcome(trial.events, trial.value("mean_failed"))
 
 
+def _with_speed(work: Callable[..., peers.Outcome], *arguments: Any) -> tuple[float, peers.Outcome]:
+    """Events per CPU second, which other work on the machine disturbs less than the time on the wall."""
+    started = time.process_time()
+    outcome = work(*arguments)
+    return outcome.events / (time.process_time() - started), outcome
+
+
 def _speeds() -> Iterator[list[str]]:
     ours = math.nan
     for name, work, size in (("Sparewise", sparewise, 1.0), ("Cimba", peers.cimba, 5e6), ("SimPy", peers.simpy, 2e5)):
         try:
-            run = measure(work, size)
+            speed, outcome = measure(_with_speed, work, size).value
         except ImportError:
             yield [name, "not installed", "-", "-"]
             continue
-        speed = run.value.events / run.seconds
         ours = speed if work is sparewise else ours
-        yield [name, f"{speed / 1e6:.3g}", ratio(ours / speed), f"{run.value.mean_failed:.3g}"]
+        yield [name, f"{speed / 1e6:.3g}", ratio(ours / speed), f"{outcome.mean_failed:.3g}"]
 
 
 def speed() -> None:
     title = "Simulating 40 units with wear, lognormal repairs, priorities and working hours, on one core"
     table(title, ("simulator", "million events a second", "Sparewise is faster by", "mean failed"), _speeds())
-    runs = ((scale, measure(sparewise, 2.0, scale)) for scale in (1, 10, 100, 1000))
-    rows = ([f"{peers.OPERATING * scale:,}", f"{run.seconds / run.value.events * 1e9:.0f}"] for scale, run in runs)
+    runs = ((scale, measure(_with_speed, sparewise, 2.0, scale).value[0]) for scale in (1, 10, 100, 1000))
+    rows = ([f"{peers.OPERATING * scale:,}", f"{1e9 / speed:.0f}"] for scale, speed in runs)
     table("The same shop, larger", ("units", "ns an event"), rows)
-    runs = (measure(sparewise, seconds) for seconds in (0.1, 1.0, 8.0))
+    runs = (measure(sparewise, seconds) for seconds in (0.3, 1.0, 4.0))
     table("The same shop, for longer", ("events", "MB"), ([f"{r.value.events:,}", f"{r.megabytes:.0f}"] for r in runs))
 
 
@@ -161,9 +166,9 @@ def _held(known: Known, seconds: float, seeds: int) -> list[str]:
     return [f"{truth:.2g}", f"{held:.1%}", f"{np.median(high - low) / 2 / truth:.0%}", f"{value.mean() / truth:.3f}"]
 
 
-def coverage(seeds: int = SEEDS) -> None:
+def coverage() -> None:
     headers = ("study", "down", "intervals that hold it", "median half-width", "mean estimate over it")
-    for title, studies, seconds in (("Short runs", COMMON, 0.02), ("Rare outages", RARE, 0.3)):
+    for title, studies, seconds, seeds in (("Short runs", COMMON, 0.02, 200), ("Rare outages", RARE, 0.2, 50)):
         rows = ([name, *_held(known, seconds, seeds)] for name, known in studies.items())
         table(f"{title}: {seeds} seeds, each with {seconds} s of effort", headers, rows)
 

@@ -20,7 +20,8 @@ def _student_quantile(freedom: int) -> float:
 
 
 def standard_error(values: Array) -> float:
-    return float(values.std(ddof=1)) / math.sqrt(len(values))
+    size = float(np.abs(values).max()) or 1.0  # the squares could overflow
+    return size * float((values / size).std(ddof=1)) / math.sqrt(len(values))
 
 
 def skewed_interval(mean: float, deviations: Array) -> Interval:

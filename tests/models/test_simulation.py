@@ -60,8 +60,8 @@ def test_cases_from_a_separate_simulator(case):
         for name, theirs in case["measures"].items():
             assert is_near(theirs["mean"], trial.value(name), trial.interval(name), theirs["standard_error"]), name
         return
-    # Fixed repairs end exactly with a shift here. The other simulator let rounding decide whether such a job is finished
-    # that day, so its figures lie between those for jobs that always are and for jobs a moment longer.
+    # Fixed repairs end exactly with a shift here. The other simulator's figures lie between those for jobs that are
+    # then finished and for jobs a moment longer, as they would if it let rounding decide.
     longer = [*study["mode"][:-1], study["mode"][-1] | {"mttr": study["mode"][-1]["mttr"] * (1 + 1e-7)}]
     trials = tried(study, 0.15), tried(study | {"mode": longer}, 0.15)
     for name, theirs in case["measures"].items():

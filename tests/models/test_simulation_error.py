@@ -59,10 +59,10 @@ def exact(study):
 )
 def test_intervals_hold_the_truth(study):
     truth = exact(study)
-    trials = [tried(study, 0.01, seed=seed) for seed in range(60)]
+    trials = [tried(study, 0.01, seed=seed) for seed in range(100)]
     for name in ("unavailability", "mean_turnaround"):
         low, high = np.array([trial.interval(name) for trial in trials]).T
-        assert np.sum((low <= truth[name]) & (truth[name] <= high)) >= 52
+        assert np.sum((low <= truth[name]) & (truth[name] <= high)) >= 85
         assert np.median(high - low) < 7 * np.std([trial.value(name) for trial in trials])
 
 
