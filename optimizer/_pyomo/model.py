@@ -12,25 +12,18 @@ from collections import defaultdict
 from typing import Any
 
 from ...models import System
-from ...models._base.errors import Fault, UnsupportedError
+from ...models._base.errors import UnsupportedError
 from ...models._base.limits import MAX_MINLP_STATES
-from ...models._face import PASSAGE_MEASURES, PRICED, QUOTIENTS, VARIABLES, unit_count
+from ...models._face import PRICED, QUOTIENTS, VARIABLES, unit_count
 from .._problem.boxes import Box
 from .._problem.judge import Judge
-from .._problem.problem import Problem
 from .calling import pyo
 from .chain import CREW, STOCK, Chain, Speed, Sums
+from .scope import USE_INSTEAD, refuse_unstated
+
+__all__ = ["build", "refuse_unstated"]
 
 _MOST_PRODUCTS = 300_000
-_USE_INSTEAD = 'use the method "enumerate" or "optuna"'
-
-
-def refuse_unstated(problem: Problem) -> None:
-    system, goal = problem.system, problem.objective.measure
-    options = ["parts"] * bool(system.parts) + ["mode.repair_cv"] * (system.modes[0].repair_cv != 1)
-    options += [f"objective {goal}"] * (goal in PASSAGE_MEASURES)  # these span more decades than a solver can rank
-    if options:
-        raise UnsupportedError([Fault(key, f"the Pyomo model cannot state this; {_USE_INSTEAD}") for key in options])
 
 
 def build(judge: Judge, box: Box, give: float = 0.0) -> Any:
@@ -49,6 +42,7 @@ def build(judge: Judge, box: Box, give: float = 0.0) -> Any:
     values |= {
         "operating": problem.system.fleet.operating,
         "throughput": problem.system.fleet.output * values["mean_operating"],
+        "crew_on_duty": model.repairers + model.extra_repairers,
         "crew_speed": speed.times(model.repairers, float(box.high[0])),
     }
     values["cost"] = pyo.quicksum(v * values[PRICED[price]] for price, v in problem.costs.__dict__.items() if v)
@@ -80,7 +74,7 @@ def _refuse_large(system: System, box: Box) -> None:
     if count > MAX_MINLP_STATES or products > _MOST_PRODUCTS:
         raise UnsupportedError(
             f"fleet.operating and the ranges are too large for the Pyomo model, which takes {MAX_MINLP_STATES:,} "
-            f"states and {_MOST_PRODUCTS:,} products of a state and a choice; {_USE_INSTEAD}"
+            f"states and {_MOST_PRODUCTS:,} products of a state and a choice; {USE_INSTEAD}"
         )
 
 

@@ -53,3 +53,29 @@ def test_a_huge_mttf_limit_is_not_taken_for_infeasible():
     study = load_study(study | {"costs": {"repairer": 5, "spare": 2}, "constraints": {"mttf": 1e17}})
     plan = optimize(study, "pyomo")
     assert (plan.status, plan.design) == ("optimal", optimize(study).design)
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"crew.order": "priority"}, ['crew.order = "priority"']),
+        ({"horizon": 9, "constraints.reliability": 0.5}, ["horizon", "constraints.reliability"]),
+        ({"horizon": 9, "objective.maximize": "reliability"}, ["horizon", "objective reliability"]),
+        ({"horizon": 9, "mode.2.mttr": "never"}, ["horizon", 'mode.mttr = "never"']),
+        ({"design.repairers": "unlimited"}, ['design.repairers = "unlimited"']),
+        ({"parts.lead_time": 3}, ["parts"]),
+        ({"mode.2.repair_cv": 2}, ["mode.repair_cv"]),
+        ({"mode.2.repair_law": "lognormal"}, ["mode.repair_law"]),
+        ({"mode.2.life_shape": 2}, ["mode.life_shape"]),
+        ({"crew.hours": "Mon-Fri 08:00-16:00"}, ["crew.hours"]),
+        ({"crew.extra_hours": "Sat 08:00-16:00"}, ["crew.extra_hours"]),
+    ],
+)
+def test_what_is_not_stated_is_refused_by_name(changes, named):
+    study = simple(3)
+    study["mode"].append({"failure_rate": 0.2, "mttr": 3})
+    for call in (pyomo_model, lambda study: optimize(study, "pyomo")):
+        with pytest.raises(UnsupportedError) as refusal:
+            call(load_study(study, changes))
+        for key in named:
+            assert f'{key}: the Pyomo model cannot state this; use the method "enumerate"' in str(refusal.value)
