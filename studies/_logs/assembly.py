@@ -1,6 +1,5 @@
 """From rows to outages, and what each judgement on the way is worth."""
 
-import datetime as dt
 import os
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,9 +10,9 @@ import numpy as np
 from ...models._base.arrays import Array
 from ...models._base.errors import InputError
 from ...models._base.text import plural
+from ...models._base.times import SECONDS
 from .._reading.moments import as_date
 from .._reading.tables import named_lines
-from .._reading.units import SECONDS
 from .history import merge_overlaps
 from .notes import Note, worded
 from .outages import OutageLog
@@ -32,7 +31,6 @@ class _Draft(NamedTuple):
     clashes: int  # rows that overlap or repeat another of their unit
     stuck: Array  # line numbers
     blank: int  # how many of those have no end
-    zero: float  # the seconds at the log's time 0
 
 
 def assemble(rows: Rows) -> OutageLog:
@@ -126,7 +124,7 @@ def _draft(rows: Rows) -> _Draft:
         warnings=(),
         _rows=rows,
     )
-    return _Draft(log, len(picked), clashes, np.sort(stuck_lines), blank, zero)
+    return _Draft(log, len(picked), clashes, np.sort(stuck_lines), blank)
 
 
 def _one_after_another(units: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
@@ -206,7 +204,7 @@ def _judgements(rows: Rows, draft: _Draft) -> Iterator[Note]:
     elif draft.clashes and draft.clashes < len(rows.starts) / 2:  # more than that is a state polled at intervals
         yield Note(f"{plural(draft.clashes, 'event')} found the unit in that state already", 0.01)
     if rows.down.all() or rows.shape == "events":
-        yield from _window_doubts(rows, draft, has_stuck)
+        yield from _window_doubts(rows, log, has_stuck)
 
 
 def _about_stuck(draft: _Draft) -> str:
@@ -219,20 +217,12 @@ def _about_stuck(draft: _Draft) -> str:
     )
 
 
-def _window_doubts(rows: Rows, draft: _Draft, has_stuck: bool) -> Iterator[Note]:
-    log, scale = draft.log, SECONDS[rows.time_unit]
-
-    def typed(time: float) -> str:
-        if not rows.dated:
-            return f"{time:.12g}" if time * scale < 5e8 else "TIME"
-        moment = as_date(draft.zero + time * scale) + dt.timedelta(microseconds=500)
-        return f'"{moment:%Y-%m-%d %H:%M:%S}'.removesuffix(":00") + (' UTC"' if rows.zone else '"')
-
+def _window_doubts(rows: Rows, log: OutageLog, has_stuck: bool) -> Iterator[Note]:
     if rows.since is None and (old := old_outages(log.starts, log.ends)):
         since = float(np.sort(log.starts)[old])
         text = (
             f"{'one old outage opens' if old == 1 else f'{old:,} old outages open'} the window early, at "
-            f"{log._when(log.since)}, long before any other. From the next start, --since {typed(since)}"
+            f"{log._when(log.since)}, long before any other. From the next start, --since {log._typed(since)}"
         )
         inside = log.ends >= since
         yield _judgement(text, log, replace(log, since=since, starts=log.starts[inside], ends=log.ends[inside]))
@@ -245,6 +235,6 @@ def _window_doubts(rows: Rows, draft: _Draft, has_stuck: bool) -> Iterator[Note]
     ):
         text = (
             "the last repair ends long after the last failure, which may overstate the time observed. If logging "
-            f"stopped at that failure, --until {typed(last)}"
+            f"stopped at that failure, --until {log._typed(last)}"
         )
         yield _judgement(text, log, replace(log, until=last))

@@ -1,20 +1,32 @@
 """A design's predictions set beside what a log shows."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ...models import Design, InputError
-from ...models._base.results import Block, Result, Table
+from ...models import Design, InputError, Measures
+from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import number, percent, plural
+from ...models._base.times import SECONDS
 from ...models._face import as_row, describe, unit_count
 from ...optimizer import Plan
 from ...optimizer._face import plan_to_use
 from .._reading.tables import TableSource
-from .._reading.units import SECONDS
 from .._study.study import Study
+from .assembly import for_fleet_of
+from .history import History, history
+from .modelling import batches_in
 from .outages import OutageLog
+from .patterns.dispersion import LEAST_OUTAGES, dispersion
+from .patterns.estimates import Interval
+from .patterns.periods import changes
+from .patterns.weeks import fit_week
 from .reader import read_log
+from .scatter import Scatter, scatter
+
+# A very long log shows up any difference at all, so these factors are let pass.
+_MEAN_TOLERANCE, _SHARE_TOLERANCE = 1.1, 1.25
 
 
 @dataclass(frozen=True)
@@ -26,7 +38,11 @@ class Performance:
 
 @dataclass(frozen=True, repr=False)
 class Backtest(Result):
-    """A shortfall is a stretch with more units down than the design can spare. Times are in the study's unit."""
+    """A shortfall is a stretch with more units down than the design can spare. Times are in the study's unit.
+
+    `ranges` holds 99% of the logs of this length that the study itself would give, by simulation. The log `agrees` if
+    it is within them, or too near to change the plan. `causes` says why it is outside.
+    """
 
     design: Design
     status: str
@@ -39,6 +55,8 @@ class Backtest(Result):
     agrees: bool
     time_unit: str
     warnings: tuple[str, ...]
+    ranges: Mapping[str, Interval] = field(default_factory=Frozen)
+    causes: tuple[str, ...] = ()
 
     def _blocks(self) -> Iterator[Block]:
         both = (self.predicted, self.observed)
@@ -47,7 +65,14 @@ class Backtest(Result):
             ("availability", *(percent(side.availability, side.unavailability) for side in both)),
             ("mean failed", *(number(side.mean_failed) for side in both)),
         ]
-        yield Table(("Measure", "predicted", "observed"), rows)
+        if not self.ranges:
+            yield Table(("Measure", "predicted", "observed"), rows)
+        else:
+            shown = (map(percent, self.ranges["availability"]), (number(end, 3) for end in self.ranges["mean_failed"]))
+            rows = [(*row, " to ".join(ends)) for row, ends in zip(rows, shown, strict=True)]
+            yield Table(("Measure", "predicted", "observed", "99% of simulated logs"), rows)
+        verdict = "agrees" if not self.causes else "agrees to within one spare" if self.agrees else "disagrees"
+        yield f"The log {verdict}: {'; '.join(self.causes)}." if self.causes else f"The log {verdict} with the model."
         yield f"{plural(self.shortfalls, 'shortfall')} in the log; at worst {self.most_down} were down."
         if self.shortfalls:
             length = f"{number(self.longest_shortfall)} {self.time_unit}s"
@@ -71,7 +96,7 @@ def backtest(study: Study, log: "OutageLog | TableSource") -> Backtest:
         log: An OutageLog, or a file or DataFrame to read one from. Bare numbers are in the study's unit.
 
     Returns:
-        A Backtest, with the `predicted` and the `observed` availability.
+        A Backtest, with the `predicted` and the `observed` availability, and whether the log `agrees`.
 
     Raises:
         InputError: The log cannot be read, spans no time, or names more units than there are.
@@ -96,17 +121,32 @@ def tolerated(study: Study, design: Design) -> int:
 
 
 def replay(study: Study, plan: Plan, log: OutageLog) -> Backtest:
-    design, measures, down = plan.design, plan.measures, log._history()
-    log._check_fleet(unit_count(study.system, as_row(design)), "fleet.operating plus the spares")
+    design, measures, units = plan.design, plan.measures, unit_count(study.system, as_row(plan.design))
+    log = for_fleet_of(log, units)
+    log._check_fleet(units, "fleet.operating plus the spares")
+    down = log._history()
     if not down.length:
         raise InputError("spans no time; state the window with --since and --until", log.source)
     spared, scale = tolerated(study, design), SECONDS[log.time_unit] / SECONDS[study.system.time_unit]
     predicted = Performance(measures.availability, measures.unavailability, measures.mean_failed)
     observed = Performance(down.mean(down.counts <= spared), down.mean(down.counts > spared), down.mean())
     starts, lengths = down.spells_above(spared)
-    doubts = list(_disagreements(predicted, observed, measures.outage_frequency * down.length * scale))
+    ranges = scatter(study.system, design, measures, down.length * scale, log._lengths())
+    if units > (operating := study.system.fleet.operating) >= log._unit_count():
+        # The logged fleet may have had no spares, and so fewer units running to fail.
+        low, high = ranges.mean_failed
+        ranges = ranges._replace(mean_failed=(low * max(1 - observed.mean_failed / operating, 0.0), high))
+    misses = _misses(predicted, observed, ranges)
+    causes = list(_rate_causes(study, measures, log, scale)) if "mean_failed" in misses else []
+    if misses and not causes:
+        causes = list(_pattern_causes(study, log, spared, observed.unavailability - predicted.unavailability))
+    agrees = not misses or (list(misses) == ["availability"] and _is_harmless(study, down, spared, predicted, ranges))
+    verdict = (
+        "the log differs from the model by less than one spare makes" if agrees else "the log and the model disagree"
+    )
+    doubts = [f"{verdict}: {', and '.join(misses.values())}. The cause: {'; '.join(causes)}"] * bool(misses)
     notes, most = [], int(down.counts.max())
-    if most > design.repairers + design.extra_repairers:
+    if design.repairers is not None and most > design.repairers + design.extra_repairers:
         notes.append(
             "outages are replayed as logged, so the observed figures reflect the crew of that time, not this design's"
         )
@@ -119,26 +159,94 @@ def replay(study: Study, plan: Plan, log: OutageLog) -> Backtest:
         longest_shortfall=float(lengths.max(initial=0.0)) * scale,
         longest_shortfall_start=log._when(starts[lengths.argmax()]) if len(lengths) else None,
         most_down=most,
-        agrees=not doubts,
+        agrees=agrees,
         time_unit=study.system.time_unit,
-        warnings=(*doubts, *plan.warnings, *log.warnings, *notes),
+        warnings=(*doubts, *log.warnings, *plan.warnings, *notes),
+        ranges=Frozen(
+            availability=(1 - ranges.unavailability[1], 1 - ranges.unavailability[0]), mean_failed=ranges.mean_failed
+        ),
+        causes=tuple(causes),
     )
 
 
-def _disagreements(predicted: Performance, observed: Performance, expected_shortfalls: float) -> Iterator[str]:
-    def apart(a: float, b: float) -> bool:
-        return a > 2 * b and a - b > 0.001
+def _apart(a: float, b: float, tolerance: float) -> bool:
+    return max(a, b) > tolerance * min(a, b)
 
-    worse = apart(observed.unavailability, predicted.unavailability)
-    # A short log may well miss a rare shortfall, which says nothing against the model.
-    better = apart(predicted.unavailability, observed.unavailability) and expected_shortfalls > 10
-    if worse or better or abs(observed.availability - predicted.availability) > 0.1:
-        yield (
-            f"the log and the model disagree: availability was {percent(observed.availability)}, against a predicted "
-            f"{percent(predicted.availability, predicted.unavailability)}; fit the log to see whether it has surges"
+
+def _misses(predicted: Performance, observed: Performance, ranges: Scatter) -> dict[str, str]:
+    """In words, by measure."""
+    misses = {}
+    low, high = ranges.unavailability
+    sides = ((predicted.unavailability, observed.unavailability), (predicted.availability, observed.availability))
+    if not low <= observed.unavailability <= high and any(_apart(*side, _SHARE_TOLERANCE) for side in sides):
+        misses["availability"] = (
+            f"availability was {percent(observed.availability)}, where the model gives a log this long "
+            f"{percent(1 - high, high)} to {percent(1 - low, low)}"
         )
-    if abs(observed.mean_failed - predicted.mean_failed) > 0.25 * max(observed.mean_failed, predicted.mean_failed):
-        yield (
-            f"the log and the model disagree: {number(observed.mean_failed, 3)} units were down on average, against "
-            f"a predicted {number(predicted.mean_failed, 3)}; check the rates, the time unit and the fleet size"
+    low, high = ranges.mean_failed
+    if not low <= observed.mean_failed <= high and _apart(predicted.mean_failed, observed.mean_failed, _MEAN_TOLERANCE):
+        misses["mean_failed"] = (
+            f"{number(observed.mean_failed, 3)} units were down on average, where the model gives "
+            f"{number(low, 3)} to {number(high, 3)}"
         )
+    return misses
+
+
+def _is_harmless(study: Study, down: History, spared: int, predicted: Performance, ranges: Scatter) -> bool:
+    """Whether the log meets the study's target as predicted, and one spare more or fewer would close the gap."""
+    limits = [1 - c.min for c in study.constraints if c.measure == "availability" and c.min is not None]
+    limits += [c.max for c in study.constraints if c.measure == "unavailability" and c.max is not None]
+    with_fewer, observed, with_more = (down.mean(down.counts > spared + step) for step in (-1, 0, 1))
+    low, high = ranges.unavailability
+    return (
+        bool(limits)
+        and max(observed, predicted.unavailability) <= min(limits)
+        and with_more <= high
+        and low <= with_fewer
+    )
+
+
+def _rate_causes(study: Study, measures: Measures, log: OutageLog, scale: float) -> Iterator[str]:
+    """The mean number down is the pace of failures times the time down, so one of them is off. The worse first."""
+    totals, unit = log._totals(), study.system.time_unit
+    expected, turnaround = measures.failure_flow * totals.length * scale, measures.mean_turnaround
+    time_down = totals.down_time * scale / totals.outages
+    failures = (
+        f"the log has {plural(totals.failures, 'failure')} where the study expects {number(expected, 3)}, so check its "
+        "MTBF, fleet size and time unit"
+    )
+    repairs = (
+        f"an outage lasted {number(time_down, 3)} {unit}s where the study expects {number(turnaround, 3)}, so check "
+        "its MTTR and crew"
+    )
+    pairs = {failures: (totals.failures, expected), repairs: (time_down, turnaround)}
+    factors = {text: max(pair) / max(min(pair), 1e-300) for text, pair in pairs.items() if math.isfinite(sum(pair))}
+    least = max(max(factors.values(), default=1.0) ** 0.3, _MEAN_TOLERANCE**0.5)  # a good part of the whole gap
+    yield from sorted((text for text in factors if factors[text] >= least), key=lambda text: -factors[text])
+
+
+def _pattern_causes(study: Study, log: OutageLog, spared: int, excess: float) -> Iterator[str]:
+    """Why the same average brings more shortfalls than the model says, or fewer. `excess` is in the share of time."""
+    system, began = study.system, log.starts >= log.since
+    has_shocks = any(mode.common_cause for mode in system.modes)
+    if excess < 0:
+        extras = " or ".join(["surges"] * bool(system.surge) + ["shocks"] * has_shocks) or "queues or chance peaks"
+        yield f"about as many were down as predicted, but more evenly, without the {extras} that the study expects"
+        return
+    batches, found = batches_in(log), []
+    occasions = batches.occasions(log.starts[began])
+    alone, down = ~batches.members, log._history()
+    calmer = history(log.starts[began][alone], log.ends[began][alone], log.since, log.until)
+    if len(batches.sizes) and down.mean(down.counts > spared) - calmer.mean(calmer.counts > spared) > excess / 2:
+        lack = "more than the study's shocks bring" if has_shocks else "and the study has no common_cause"
+        found.append(f"up to {int(batches.sizes.max()):,} units failed at once, {lack}")
+    found += [f"the fleet has changed, as {change}" for change in changes(log, occasions)]
+    if (week := fit_week(log, occasions)) and week.weekly.crew_hours and not system.crew.hours:
+        found.append(f"repairs end only in {week.weekly.crew_hours}, and the study has no crew.hours")
+    elif not system.surge and alone.sum() >= LEAST_OUTAGES:
+        units, starts, ends = (column[began][alone] for column in (log.units, log.starts, log.ends))
+        if starts.max() > log.since and dispersion(units, starts, ends, log.since, float(starts.max())).surges:
+            found.append("failures come in surges, and the study has no [surge]")
+    starts, lengths = down.spells_above(spared)
+    worst = f", the worst from {log._when(starts[lengths.argmax()])}" if len(lengths) else ""
+    yield from found or [f"some spells were rougher than the model allows for{worst}"]

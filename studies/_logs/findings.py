@@ -1,21 +1,33 @@
 """What a fit found."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from .dispersion import Dispersion
-from .estimates import Interval
-from .surges import FittedSurge
+from ...models._base.results import Frozen
+from .modelling import Model
+from .outages import OutageLog
+from .patterns.dispersion import Dispersion
+from .patterns.estimates import Interval
+from .patterns.laws import RepairLaw, Wear
+from .patterns.periods import Period
+from .patterns.shocks import Shocks
+from .patterns.surges import FittedSurge
+from .patterns.weeks import Weekly
 
 
 @dataclass(frozen=True)
 class Cover:
-    """The spares needed for a share of the time: in the log, at a steady rate, and in the fitted model."""
+    """The spares needed for a share of the time: in the log, at a steady rate, and in the fitted model.
+
+    The next period, as long as the log, is likely to need from `low` to `high`.
+    """
 
     target: float
     observed: int
     steady: int | None
     fitted: int | None
+    low: int
+    high: int
 
 
 @dataclass(frozen=True)
@@ -49,3 +61,15 @@ class Findings:
     surge: FittedSurge | None
     cover: tuple[Cover, ...]
     warnings: tuple[str, ...]
+    periods: tuple[Period, ...] = ()
+    changes: tuple[str, ...] = ()
+    next_period: Mapping[str, Interval] = field(default_factory=Frozen)  # the likely MTBF and MTTR
+    common_cause: Shocks | None = None
+    repair_law: RepairLaw | None = None
+    wear: Wear | None = None
+    weekly: Weekly | None = None
+    fitted_with: tuple[str, ...] = ()  # the study keys that the fitted cover allows for
+    fitted_error: int | None = None  # in spares, at 95%, if the fitted cover is simulated
+    _weights: tuple[float, ...] = field(default=(), compare=False)  # of the warnings
+    _model: Model | None = field(default=None, compare=False)
+    _log: OutageLog | None = field(default=None, compare=False)

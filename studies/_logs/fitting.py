@@ -1,7 +1,10 @@
-"""From an outage log to rates, a surge model if it needs one, and the spares that would have covered it."""
+"""From an outage log to its rates and patterns, the spares that would have covered it, and the range for the next."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import partial
+from numbers import Real
+from typing import overload
 
 import numpy as np
 
@@ -13,28 +16,42 @@ from ...models._base.results import Frozen
 from ...models._base.text import plural
 from .._reading.tables import TableSource
 from .assembly import for_fleet_of
-from .dispersion import LEAST_OUTAGES, dispersion
-from .estimates import count_interval, repairs
 from .findings import Cover, FittedMode
 from .fit_result import Fit
+from .fleets import FleetFits, FleetSize, fit_fleets, size_of
 from .history import cover
+from .modelling import TARGETS, Model, build_model, find_patterns
+from .notes import Note, worded
 from .outages import OutageLog
+from .patterns.estimates import count_interval, repairs
+from .patterns.periods import changes, next_cover, next_mean, quarters
 from .reader import read_log
-from .surges import FittedSurge, fit_surge, number_down
 
-_TARGETS = (0.9, 0.95, 0.99)
+# Where the fit's own warnings stand among those from reading the log.
+_NO_MODEL, _DRIFT, _MISFIT, _ALWAYS_TRUE = 0.45, 0.3, 0.2, -1.0
 
 
-def fit(log: "OutageLog | TableSource", units: int, *, repairers: int | None = None) -> Fit:
-    """Estimate a fleet's rates from its log.
+@overload
+def fit(log: "OutageLog | TableSource", units: int | str, *, repairers: int | None = None, by: None = None) -> Fit: ...
+@overload
+def fit(
+    log: "OutageLog | TableSource", units: FleetSize = None, *, repairers: int | None = None, by: str
+) -> FleetFits: ...
+def fit(
+    log: "OutageLog | TableSource", units: FleetSize = None, *, repairers: int | None = None, by: str | None = None
+) -> Fit | FleetFits:
+    """Estimate a fleet's rates from its log, and what the next period is likely to need.
 
     Args:
         log: An OutageLog, or a file or DataFrame to read one from.
-        units: The size of the fleet, with the units that never failed.
+        units: The size of the fleet, with the units that never failed; or the header of a column that holds it.
+            With `by` it may be a dict of sizes, or left out if such a column has a usual name.
         repairers: How many worked while the log was kept; by default the crew is taken as ample.
+        by: The header of a column whose values are separate fleets.
 
     Returns:
-        A Fit, whose `to_toml()` is a study to edit.
+        A Fit, whose `to_toml()` is a study to edit. With `by`, a result with `fits` by name, whose `to_frame()` is a
+        table of sites for `portfolio`.
 
     Raises:
         InputError: The log cannot be read, or names more units than there are.
@@ -47,43 +64,53 @@ def fit(log: "OutageLog | TableSource", units: int, *, repairers: int | None = N
         >>> found.mtbf, found.mttr
         (40.0, 10.0)
     """
-    counts = {"--units": units, "--repairers": 1 if repairers is None else repairers}
-    remedy = f"must be a whole number from 1 to {MAX_COUNT:,}"
-    if faults := [Fault(flag, remedy, n) for flag, n in counts.items() if not 1 <= n <= MAX_COUNT or n % 1]:
-        raise InputError(faults)
+    if by is None and (units is None or isinstance(units, Mapping)):
+        raise InputError([Fault("--units", "is required: the size of the fleet, with the units that never failed")])
+    crew = None if repairers is None else _count("--repairers", repairers)
+    if isinstance(units, Real):
+        _count("--units", units)  # before a long log is read
     log = log if isinstance(log, OutageLog) else read_log(log)
+    if by is not None:
+        return fit_fleets(log, by, units, partial(_fit_one, repairers=crew))
+    return _fit_one(log, size_of(log, units) if isinstance(units, str) else units, crew)
+
+
+def _count(flag: str, value: object) -> int:
+    if not isinstance(value, Real) or value < 1 or not value <= MAX_COUNT or value % 1:
+        raise InputError([Fault(flag, f"must be a whole number from 1 to {MAX_COUNT:,}", value)])
+    return int(float(value))
+
+
+def _fit_one(log: OutageLog, size: object, repairers: int | None) -> Fit:
+    units = _count("--units", size)
     log = for_fleet_of(log, units)
     log._check_fleet(units, "--units")
-    down = log._history()
-    lengths = np.minimum(log.ends, log.until) - np.maximum(log.starts, log.since)
-    began, finished = log.starts >= log.since, log.ends <= log.until
-    failures, up_time = int(began.sum()), max(units * down.length - float(lengths.sum()), 0.0)
+    down, totals = log._history(), log._totals()
+    began, finished, up_time = log.starts >= log.since, log.ends <= log.until, totals.up_time(units)
     # With a stated crew, only as many as there are repairers were being worked on.
     hands_on = down.mean(np.minimum(down.counts, repairers)) / down.mean() if repairers and down.mean() else 1.0
-    mtbf, repair = up_time / failures if failures else math.inf, repairs(lengths * hands_on, finished)
-    usable = 0 < mtbf < math.inf and repair.mttr > 0
+    work = log._lengths() * hands_on
+    mtbf, repair = totals.mtbf(units), repairs(work, finished)
 
-    test = surge = None
-    last_failure = float(log.starts.max())  # after it, a log that was cut off only drains
-    if usable and failures >= LEAST_OUTAGES and last_failure > log.since:
-        # A queue for the crew makes the number down swing by itself, so it is left out of the test.
-        ends = log.starts + repair.mttr if hands_on < 1 else log.ends
-        test = dispersion(log.units, log.starts, ends, log.since, last_failure)
-        if test.surges:
-            surge = fit_surge(down, log.starts[began], units, repairers, repair.mttr)
-    steady = fitted = number_down(units, repairers, mtbf, repair.mttr, None) if usable else None
-    if surge:
-        fitted = number_down(units, repairers, surge.calm_mtbf, repair.mttr, surge._surge())
-    rows = [
-        Cover(
-            target,
-            cover(down.distribution(), target),
-            *(None if d is None else cover(d, target) for d in (steady, fitted)),
-        )
-        for target in _TARGETS
-    ]
-    inflation = surge._count_inflation(failures / down.length) if surge else 1.0
-    intervals = {"mtbf": count_interval(up_time, failures, inflation), "mttr": repair.mttr_interval}
+    patterns = model = None
+    inflation = 1.0
+    if 0 < mtbf < math.inf and repair.mttr > 0:
+        patterns = find_patterns(log, down, units, repairers, hands_on)
+        model = build_model(log, down, units, repairers, mtbf, repair.mttr, patterns)
+        inflation = patterns.surge._count_inflation(totals.failures / down.length) if patterns.surge else 1.0
+        inflation += patterns.batches.count_inflation()
+    intervals = {"mtbf": count_interval(up_time, totals.failures, inflation), "mttr": repair.mttr_interval}
+    periods, drift = (
+        quarters(log, down, work, units, TARGETS),
+        tuple(changes(log, patterns.occasions) if patterns else ()),
+    )
+    rows = []
+    for position, target in enumerate(TARGETS):
+        observed = cover(down.distribution(), target)
+        steady, fitted = (cover(model.steady, target), cover(model.chances, target)) if model else (None, None)
+        ends = next_cover(observed, fitted, [period.cover[position] for period in periods])
+        rows.append(Cover(target, observed, steady, fitted, *ends))
+    notes = [*(log._notes or map(Note, log.warnings)), *_drift(log, drift), *_caveats(totals.failures, model, rows[-1])]
     return Fit(
         source=log.source,
         columns=Frozen(log.columns),
@@ -92,18 +119,33 @@ def fit(log: "OutageLog | TableSource", units: int, *, repairers: int | None = N
         observed_time=down.length,
         units=units,
         repairers=repairers,
-        outages=len(lengths),
-        open_outages=int((~finished).sum()),
+        outages=totals.outages,
+        open_outages=totals.outages - totals.repairs,
         most_down=int(down.counts.max(initial=0)),
         mtbf=mtbf,
         mttr=repair.mttr,
         repair_cv=repair.cv,
         intervals=Frozen(intervals | {"repair_cv": repair.cv_interval}),
-        modes=_by_mode(log, up_time, began, lengths * hands_on, finished),
-        dispersion=test,
-        surge=surge,
+        modes=_by_mode(log, up_time, began, work, finished),
+        dispersion=patterns.dispersion if patterns else None,
+        surge=patterns.surge if patterns else None,
         cover=tuple(rows),
-        warnings=(*log._warnings(units), *_caveats(failures, usable, repairers, surge, rows)),
+        warnings=worded(notes, log.time_unit, units),
+        periods=periods,
+        changes=drift,
+        next_period=Frozen(
+            (key, next_mean(value, intervals[key], [getattr(period, key) for period in periods]))
+            for key, value in (("mtbf", mtbf), ("mttr", repair.mttr))
+        ),
+        common_cause=patterns.shocks if patterns else None,
+        repair_law=patterns.law if patterns else None,
+        wear=patterns.wear if patterns else None,
+        weekly=patterns.week.weekly if patterns and patterns.week else None,
+        fitted_with=model.keys if model else (),
+        fitted_error=model.error if model else None,
+        _weights=tuple(sorted((note.weight for note in notes), reverse=True)),
+        _model=model,
+        _log=log,
     )
 
 
@@ -118,24 +160,36 @@ def _by_mode(log: OutageLog, up_time: float, began: Array, work: Array, finished
     return tuple(sorted(modes, key=lambda mode: (-mode.outages, mode.name)))
 
 
-def _caveats(
-    failures: int, usable: bool, repairers: int | None, surge: FittedSurge | None, rows: list[Cover]
-) -> Iterator[str]:
-    if not usable:
-        yield "the log has no time up, no failure or no finished repair of any length, so no model can be fitted"
+def _drift(log: OutageLog, found: tuple[str, ...]) -> Iterator[Note]:
+    if found:
+        middle = (log.since + log.until) / 2
+        advice = f"If the change will last, fit the later half alone with --since {log._typed(middle)}"
+        yield Note(f"the fleet has changed, as {'; and '.join(found)}. {advice}", _DRIFT)
+
+
+def _caveats(failures: int, model: Model | None, last: Cover) -> Iterator[Note]:
+    if not model:
+        text = "the log has no time up, no failure or no finished repair of any length, so no model can be fitted"
+        yield Note(text, _NO_MODEL)
         return
-    yield "a log does not separate waiting from hands-on repair, so " + (
+    if last.fitted is not None and last.observed > 1.15 * last.fitted + 1:
+        text = f"the log needed {last.observed} spares for 99% cover, the model only {last.fitted}; trust the log"
+        yield Note(text, _MISFIT)
+    surge, shocks, repairers = model.patterns.surge, model.patterns.shocks, model.process.repairers
+    if shocks and shocks.batches < 10 and "common_cause" in model.keys:
+        yield Note(f"only {plural(shocks.batches, 'shock')} seen, so how often they come is little more than a guess")
+    if not model.patterns.dispersion:
+        alone = failures - (shocks.outages if shocks else 0)
+        seen = f"only {plural(alone, 'failure')} seen{' outside shocks' * bool(shocks)}"
+        yield Note(f"{seen}: too few to test for surges, and the estimates are rough")
+    elif not surge:
+        yield Note("no rough spell seen, but a log without one cannot foretell one", _ALWAYS_TRUE)
+    elif surge.spells < 10:
+        seen = "one rough spell" if surge.spells <= 1 else f"only {surge.spells} rough spells"
+        yield Note(f"{seen} seen, so how often they come and how bad they get is little more than a guess")
+    crew = (
         f"the wait for {plural(repairers, 'repairer')} was taken out of the MTTR, but stays in repair_cv"
         if repairers
         else "an ample crew is assumed and the MTTR is the whole time down; state a crew with --repairers"
     )
-    if failures < LEAST_OUTAGES:
-        yield f"only {plural(failures, 'failure')} seen: too few to test for surges, and the estimates are rough"
-    elif not surge:
-        yield "no rough spell seen, but a log without one cannot foretell one"
-    elif surge.spells < 10:
-        seen = "one rough spell" if surge.spells <= 1 else f"only {surge.spells} rough spells"
-        yield f"{seen} seen, so how often they come and how bad they get is little more than a guess"
-    last = rows[-1]
-    if last.fitted is not None and last.observed > 1.15 * last.fitted + 1:
-        yield f"the log needed {last.observed} spares for 99% cover, the model only {last.fitted}; trust the log"
+    yield Note(f"a log does not separate waiting from hands-on repair, so {crew}", _ALWAYS_TRUE)

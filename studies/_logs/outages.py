@@ -8,9 +8,9 @@ import numpy as np
 
 from ...models._base.arrays import Array
 from ...models._base.errors import InputError
-from .._reading.units import SECONDS
+from ...models._base.times import SECONDS
 from .history import History, history
-from .notes import Note, Totals, worded
+from .notes import Note, Totals
 from .parsing.rows import Rows
 
 
@@ -37,10 +37,6 @@ class OutageLog:
     def _dates_only(self) -> bool:
         return self._rows is not None and self._rows.dates_only
 
-    def _warnings(self, units: int) -> tuple[str, ...]:
-        """As `warnings`, with the MTBF of each alternative."""
-        return worded(self._notes, self.time_unit, units) if self._notes else self.warnings
-
     def _history(self) -> History:
         shifts = 0.0
         if self._rows and self._rows.dates_only and not self._rows.whole_days:
@@ -62,6 +58,14 @@ class OutageLog:
             return f"{self.time_unit} {time:.6g}"
         seconds = min(round(time * SECONDS[self.time_unit]), (dt.datetime.max - self.origin).days * SECONDS["day"])
         return f"{self.origin + dt.timedelta(seconds=seconds):%Y-%m-%d %H:%M}"
+
+    def _typed(self, time: float) -> str:
+        """As it would be given to --since or --until."""
+        rows = self._rows
+        if self.origin is None:
+            return f"{time * SECONDS[self.time_unit] / rows.bare_scale if rows else time:.14g}"
+        moment = self.origin + dt.timedelta(seconds=round(time * SECONDS[self.time_unit], 3))
+        return f'"{moment:%Y-%m-%d %H:%M:%S}'.removesuffix(":00") + (' UTC"' if rows and rows.zone else '"')
 
     def _unit_count(self) -> int:
         return len(np.unique(self.units))

@@ -151,6 +151,7 @@ def read_log(
             unit_was_named=bool(unit_names),
             mode_place=named.get("mode"),
             dated=clock.kind is not NUMBER,
+            bare_scale=reader.scale,
             zone=zone or (dt.UTC if clock.kind is ZONED else None),
             dates_only=reader.dates_only,
             whole_days=reader.whole_days,

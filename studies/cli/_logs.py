@@ -1,6 +1,7 @@
 """The commands that read an outage log."""
 
-from typing import Annotated
+import re
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -12,17 +13,39 @@ from ._shared import open_session, was_found
 def fit(
     read: o.LogReader,
     log: o.LogName,
-    units: Annotated[int, Option(help="Units in the fleet, with those that never failed.")],
+    units: Annotated[
+        str | None,
+        Option(metavar="N", help="Units in the fleet, with those that never failed; or a column, or A=10,B=20."),
+    ] = None,
+    by: Annotated[str | None, Option(metavar="HEADER", help="Fit each value of it as a fleet of its own.")] = None,
     repairers: Annotated[int | None, Option(help="The crew while the log was kept (default: ample).")] = None,
     mode_column: Annotated[str | None, Option(metavar="HEADER", help="Fit each value of it as a mode.")] = None,
     as_json: o.Json = False,
-    out: Annotated[str | None, Option(metavar="FILE", help="Write a study (.toml), or the result.")] = None,
+    out: Annotated[
+        str | None,
+        Option(
+            metavar="FILE", help="Write a study (.toml), a page (.html), or the result; with --by, a table of sites."
+        ),
+    ] = None,
 ) -> None:
-    """Estimate rates and surges from an outage log."""
+    """Estimate rates, patterns and the spares needed from an outage log."""
     from .. import fit
+    from .._writing.exports import TABLE_ENDINGS
+    from ._session import Session
 
-    session = open_session(as_json, out, log, also=".toml")
-    session.finish(fit(read(log, None, mode_column=mode_column), units, repairers=repairers))
+    session = Session(as_json, out, [log], [*[".toml"] * (by is None), ".html", *TABLE_ENDINGS])
+    session.finish(fit(read(log, None, mode_column=mode_column), _sizes(units), repairers=repairers, by=by))
+
+
+def _sizes(text: str | None) -> Any:
+    """A number, a size for each fleet, or else a column's header."""
+    if text is None:
+        return None
+    if re.fullmatch(r"\s*[-+]?(\d{1,30}|\d{1,3}([,_]\d{3})+)\s*", text, re.A):
+        return int(text.replace(",", ""))
+    if "=" not in text:
+        return text
+    return {name: _sizes(size) for name, _, size in (pair.rpartition("=") for pair in text.split(","))}
 
 
 @o.with_log_options

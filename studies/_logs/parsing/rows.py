@@ -30,6 +30,7 @@ class Rows:
     unit_was_named: bool
     mode_place: int | None
     dated: bool
+    bare_scale: float  # seconds for each count, if the times are bare numbers
     zone: dt.tzinfo | None  # of the clocks that the crew lives by, if the times are absolute
     dates_only: bool  # the starts have no time of day
     whole_days: bool  # nor have the ends, and there is no duration to go by

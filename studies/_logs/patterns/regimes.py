@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models._base.arrays import Array
-from ...models._base.jit import kernel
+from ....models._base.arrays import Array
+from ....models._base.jit import kernel
 
 
 class Regimes(NamedTuple):

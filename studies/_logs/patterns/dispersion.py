@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models._base.arrays import Array
+from ....models._base.arrays import Array
 
 LEAST_OUTAGES = 20
 _GRID = 16_384

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...models import Design, Fleet, Mode, Surge, System, evaluate
-from ...models._base.arrays import Array
-from .history import History
+from ....models import Design, Fleet, Mode, Surge, System, evaluate
+from ....models._base.arrays import Array
+from ..history import History
 from .regimes import Regimes, fit_regimes
 
 _MOST_BINS = 100_000
@@ -41,19 +41,19 @@ def number_down(units: int, repairers: int | None, mtbf: float, mttr: float, sur
     return evaluate(system, Design(repairers=repairers or units)).distribution
 
 
-def fit_surge(down: History, failures: Array, units: int, repairers: int | None, mttr: float) -> FittedSurge:
+def fit_surge(down: History, failures: Array, units: int, times_only: bool, mttr: float) -> FittedSurge:
     """Fit the failure times, which is the likelihood's answer when the model is true.
 
     Real rough spells also bring longer repairs, which failure times do not show. If that leaves too much of the
-    variation in the number down unexplained, the spells are fitted to the number down itself, unless a queue for
-    the crew could explain it.
+    variation in the number down unexplained, the spells are fitted to the number down itself, unless `times_only`,
+    as when a queue or the crew's hours could explain it.
     """
     edges = np.linspace(down.times[0], down.times[-1], int(np.clip(len(failures), 200, _MOST_BINS)) + 1)
     exposures = np.maximum(units - down.bin_means(edges), 1e-9) * np.diff(edges)
     by_failures = _surge(fit_regimes(np.histogram(failures, edges)[0], exposures, edges[1] - edges[0]), "failure times")
     # A log begins with nothing down, and the climb from there is no surge.
     down = down.after(down.times[0] + min(3 * mttr, down.length / 5))
-    if repairers or _variance(_chances(by_failures, units, mttr)) >= _SHORTFALL * down.variance():
+    if times_only or _variance(_chances(by_failures, units, mttr)) >= _SHORTFALL * down.variance():
         return by_failures
     # Samples one repair time apart are nearly independent, as the hidden Markov model takes them to be.
     edges = np.linspace(down.times[0], down.times[-1], int(np.clip(down.length / mttr, 50, _MOST_BINS)) + 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...models._base.arrays import Array
+from ....models._base.arrays import Array
 
 Interval = tuple[float, float]
 NO_INTERVAL = (math.nan, math.nan)
@@ -52,3 +52,9 @@ def _statistics(lengths: Array, finished: Array) -> tuple[Array, Array]:
         mean = (lengths * finished).sum(axis=1) / done
         variance = ((lengths - mean[:, None]) ** 2 * finished).sum(axis=1) / (done - 1)
         return lengths.sum(axis=1) / done, np.sqrt(variance) / mean
+
+
+def mean_and_cv(lengths: Array, finished: Array) -> tuple[float, float]:
+    """NaN where there are too few finished repairs."""
+    mean, cv = (float(value[0]) for value in _statistics(lengths[None, :], finished[None, :]))
+    return (mean, cv) if finished.any() else (math.nan, math.nan)

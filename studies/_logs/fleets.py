@@ -1,0 +1,231 @@
+"""Several fleets in one log, each fitted apart."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...models._base.errors import Fault, InputError, suggest
+from ...models._base.limits import MAX_SITES
+from ...models._base.results import Block, Frozen, Result, Table
+from ...models._base.text import number, plural
+from .._reading.error_cells import error_remedy
+from .._reading.tables import named_lines
+from .assembly import assemble, with_unit_columns
+from .fit_result import Fit
+from .notes import worded
+from .outages import OutageLog
+from .parsing.names import place_of, words_of
+from .parsing.rows import Rows
+from .wording import span
+
+FleetSize = int | str | Mapping[str, int] | None
+_SIZE_HEADER = re.compile(r"(fleet size|population|((n|num|number of|no of|total) )?\w+s( in fleet)?|\w+ count)")
+_SIZE_NOUNS = re.compile(r"\b(fleet|population|(unit|node|machine|server|vehicle|asset|device|turbine|pump|lift)s?)\b")
+_MOST_NAMED, _MOST_CHANGES = 5, 20  # fleets in one warning, and in the list of changes
+
+
+@dataclass(frozen=True, repr=False)
+class FleetFits(Result):
+    """A Fit for each value of the column `by`. Its table, `to_frame()`, is one of sites for `portfolio`."""
+
+    by: str
+    fits: Mapping[str, Fit]
+    time_unit: str
+    warnings: tuple[str, ...]
+
+    def to_html(self) -> str:
+        """One self-contained page, with each fleet's number down over time."""
+        from .page import fleets_page
+
+        return fleets_page(self.by, self.fits, self._table(), self.warnings)
+
+    def _table(self) -> Table:
+        rows = [
+            (
+                name,
+                *map(
+                    number, (fit.units, fit.outages, fit.mtbf, fit.mttr, fit.cover[-1].observed, fit.cover[-1].fitted)
+                ),
+                span(fit.cover[-1].low, fit.cover[-1].high),
+                "yes" if fit.changes else "no",
+            )
+            for name, fit in self.fits.items()
+        ]
+        return Table(
+            (self.by, "units", "outages", "MTBF", "MTTR", "99% cover", "fitted", "next period", "changed"), rows
+        )
+
+    def _blocks(self) -> Iterator[Block]:
+        columns = next(iter(self.fits.values())).columns
+        yield (
+            f"{plural(len(self.fits), 'fleet')}, with times in {self.time_unit}s.\n"
+            f"Columns: {', '.join(f'{role} = {name}' for role, name in columns.items())}."
+        )
+        yield self._table()
+        changed = [f"{self.by} {name}: {'; '.join(fit.changes)}." for name, fit in self.fits.items() if fit.changes]
+        if changed:
+            rest = len(changed) - _MOST_CHANGES
+            yield "\n".join([*changed[:_MOST_CHANGES], *[f"And {rest:,} more."] * (rest > 0)])
+        yield "Each fit is judged on its own log; plan on the range. --where shows one fleet in full."
+
+    def _fields(self) -> dict[str, Any]:
+        rows = [{"name": name, **fit.to_dict()} for name, fit in self.fits.items()]
+        return {"by": self.by, "time_unit": self.time_unit, "rows": rows}
+
+    def _records(self) -> list[dict[str, Any]]:
+        """Every site states each key that any does, so that none takes another fleet's from the base study."""
+        fits = {name: fit for name, fit in self.fits.items() if fit._model}
+        keys, unit, records = {key for fit in fits.values() for key in fit.fitted_with}, self.time_unit, []
+        for name, fit in fits.items():
+            surge, last = fit.surge, fit.cover[-1]
+            record = {"name": name, "operating": fit.units}
+            record |= {f"mtbf ({unit})": surge.calm_mtbf if surge else fit.mtbf, f"mttr ({unit})": fit.mttr}
+            if "surge" in keys:
+                record["surge.failure_factor"] = surge.failure_factor if surge else 1.0
+                record[f"surge.mean_length ({unit})"] = surge.mean_length if surge else fit.observed_time
+                record[f"surge.mean_gap ({unit})"] = surge.mean_gap if surge else fit.observed_time
+            if "common_cause" in keys:
+                shocks = fit.common_cause if "common_cause" in fit.fitted_with else None
+                record["common_cause"] = shocks.share if shocks else 0.0
+                record["common_cause_reach"] = shocks.reach if shocks else 1.0
+            note = f"99% cover took {last.observed}; next period {span(last.low, last.high)}"
+            records.append(record | {"note": note})
+        return records
+
+
+def fit_fleets(log: OutageLog, by: str, units: FleetSize, fit_one: Callable[[OutageLog, int], Fit]) -> FleetFits:
+    rows = _rows_of(log)
+    place = _label_place(rows, by, "--by")
+    codes, names = column = rows.labels[place]
+    unnamed = (codes < 0) | column.where(bool(error_remedy(name)) for name in names)
+    if unnamed.any():
+        remedy = f"is empty or an error on {named_lines(rows.lines[unnamed].tolist())}; name the fleet, or see --where"
+        raise InputError([Fault("--by", remedy, by)], log.source)
+    if len(names) > MAX_SITES:
+        raise InputError([Fault("--by", f"has more than {MAX_SITES:,} values; is it the fleet?", by)], log.source)
+    if len(rows.unit_places) > 1:  # a second column that was only guessed is guessed again for each fleet
+        own = tuple(p for p in rows.unit_places if p != place) if rows.unit_was_named else rows.unit_places[1:]
+        rows = with_unit_columns(rows, own or rows.unit_places)
+    shared = list(worded(rows.notes, log.time_unit))
+    if units is None and (units := _size_column(rows, place)):
+        shared.append(f'the size of each fleet was taken from "{units}"; if not, give --units')
+    elif units is None:
+        shared.insert(
+            0, "each fleet was taken to have only the units that failed, so the MTBF is too low; give --units"
+        )
+    order = np.argsort(codes, kind="stable")
+    parts = dict(zip(names, np.split(order, np.searchsorted(codes[order], np.arange(1, len(names)))), strict=True))
+    fits, faults, left_out = {}, [], []
+    for name in sorted((name for name in names if len(parts[name])), key=_naturally):
+        part = replace(rows.take(parts[name]), notes=())
+        try:
+            fleet = assemble(part) if _has_outages(part) else None
+            if fleet:
+                fits[name] = fit_one(fleet, _size(units, name, fleet))
+        except InputError as error:
+            faults += [
+                fault._replace(key=f'{rows.headers[place]} "{name}", {fault.key}'.rstrip(", "))
+                for fault in error.faults
+            ]
+        if name not in fits or not fits[name]._model:
+            left_out.append(name)
+    if faults or not fits:
+        raise InputError(faults or "has no outage in any fleet", log.source)
+    if left_out:
+        shared.insert(0, f"{_some(left_out)}: too little to fit, so left out of the table of sites")
+    return FleetFits(rows.headers[place], Frozen(fits), log.time_unit, (*shared, *_summed_up(fits)))
+
+
+def size_of(log: OutageLog, header: str) -> int:
+    """The size of the fleet, from a column that repeats it in every row."""
+    rows = _rows_of(log)
+    codes, names = rows.labels[_label_place(rows, header, "--units")]
+    sizes = [names[code] for code in np.unique(codes[codes >= 0])]
+    if len(sizes) != 1 or not re.fullmatch(r"\d{1,9}", sizes[0].replace(",", ""), re.A):
+        remedy = (
+            f"must hold one whole number for the fleet, but has {', '.join(sizes[:5]) or 'none'}; see --by and --where"
+        )
+        raise InputError([Fault("--units", remedy, header)], log.source)
+    return int(sizes[0].replace(",", ""))
+
+
+def _rows_of(log: OutageLog) -> Rows:
+    if log._rows is None:
+        raise InputError("has no columns to go by; make the log with read_log", log.source)
+    return log._rows
+
+
+def _label_place(rows: Rows, header: str, flag: str) -> int:
+    try:
+        place = place_of(list(rows.headers), header, flag)
+    except InputError as error:
+        lead = "must be a whole number or a column; " * (flag == "--units")
+        raise InputError([fault._replace(remedy=lead + fault.remedy) for fault in error.faults], rows.source) from None
+    if place not in rows.labels:
+        raise InputError(
+            [Fault(flag, "holds times, or thousands of different values; name another", header)], rows.source
+        )
+    return place
+
+
+def _has_outages(rows: Rows) -> bool:
+    counted = rows.down & (rows.keep_cancelled | ~rows.cancelled)
+    counted &= rows.until is None or rows.starts <= rows.until
+    return bool((counted & (rows.since is None or rows.ends >= rows.since)).any())
+
+
+def _size_column(rows: Rows, by: int) -> str | None:
+    """One that is named like a count of units, and holds one whole number for each fleet."""
+    fleets = rows.labels[by].codes.astype(np.int64)
+    for place, (codes, names) in rows.labels.items():
+        title = words_of(rows.headers[place])
+        is_count = _SIZE_HEADER.fullmatch(title) and _SIZE_NOUNS.search(title) and all(map(str.isdecimal, names))
+        if (
+            is_count
+            and place not in (by, *rows.unit_places)
+            and len(np.unique(fleets * (len(names) + 1) + codes)) == len(np.unique(fleets))
+        ):
+            return rows.headers[place]
+    return None
+
+
+def _size(units: FleetSize, name: str, log: OutageLog) -> int:
+    if units is None:
+        return log._unit_count()
+    if isinstance(units, str):
+        return size_of(log, units)
+    if not isinstance(units, Mapping):
+        return units
+    sizes = {str(key).strip().casefold(): size for key, size in units.items()}
+    if name.casefold() not in sizes:
+        raise InputError([Fault("--units", f"gives no size for this fleet; {suggest(name, sizes)}")])
+    return sizes[name.casefold()]
+
+
+def _naturally(name: str) -> list[tuple[int, str]]:
+    """So that 9 comes before 11."""
+    return [(len(part), part) if part.isdecimal() else (0, part.casefold()) for part in re.split(r"(\d+)", name)]
+
+
+def _some(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return ", ".join(f'"{name}"' for name in names[:_MOST_NAMED]) + f" and {rest:,} more" * (rest > 0)
+
+
+def _summed_up(fits: Mapping[str, Fit]) -> Iterator[str]:
+    """Warnings that differ only in their figures are given once, in the order of their weight in each fit."""
+    kinds: dict[str, list[tuple[float, str, str]]] = {}
+    for name, fit in fits.items():
+        for weight, warning in zip(fit._weights, fit.warnings, strict=True):
+            kind = re.sub(r"\(.*?\)|\d[\d,.:-]*|\b(one|only|and)\b|s\b| ", "", warning)[:30]
+            kinds.setdefault(kind, []).append((weight, name, warning))
+    for alike in sorted(kinds.values(), key=lambda alike: -max(alike)[0]):
+        _, name, warning = max(alike, key=lambda entry: entry[0])
+        others = [entry[1] for entry in alike if entry[1] != name]
+        if len(others) == len(fits) - 1 and all(entry[2] == warning for entry in alike):
+            yield warning
+        else:
+            yield f'"{name}": {warning}' + (f". Similar in {_some(others)}" if others else "")
