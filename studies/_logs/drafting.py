@@ -39,7 +39,7 @@ def _lines(fit: Findings, model: Model) -> Iterator[str]:
         yield f"\n[surge]    # fitted to the {surge.fitted_to}; the mtbf above is that of calm spells"
         yield from (f"{key} = {getattr(surge, key):.6g}" for key in ("failure_factor", "mean_length", "mean_gap"))
     if len(streams) > 1 and not (fit.repairers or model.has_laws):
-        yield '\n[crew]\norder = "shared"    # quickest to solve, and all the same while nothing waits; else "first_come"'
+        yield '\n[crew]\norder = "shared"    # quickest, and no matter while nothing waits; else "first_come"'
     else:
         yield '\n[crew]\norder = "first_come"'
     if fit.weekly and fit.weekly.crew_hours:
@@ -55,13 +55,17 @@ def _lines(fit: Findings, model: Model) -> Iterator[str]:
         yield f"repairers = {{ min = 1, max = {_crew(fit, model)} }}    # {fit.repairers} while the log was kept"
     else:
         yield f"repairers = {_crew(fit, model)}    # ample, so nothing waits: the mttr already includes any waiting"
-    yield 'spares = "auto"'
+    if model.has_laws and "common_cause" in model.keys and (least := (fit.cover[-1].fitted or 0) - 1) > 0:
+        # Spares do nothing until there are enough for a whole shock, which a search from below takes for the end.
+        yield f'spares = {{ min = {least}, max = "auto" }}    # fewer cannot give 99%; lower min with the target'
+    else:
+        yield 'spares = "auto"'
     yield f"\n[costs]    # PLACEHOLDER prices per {fit.time_unit}: a log holds none, so put in your own"
     yield "spare = 1    # PLACEHOLDER"
     yield f"{'' if fit.repairers else '# '}repairer = 5    # PLACEHOLDER"
     yield "# short = 20    # PLACEHOLDER: for each unit missing from service"
     yield '\n[constraints]\navailability = "99%"    # PLACEHOLDER: put in your own target'
-    yield "\n[uncertainty]    # the spread over the log's quarters, and no less than the 95% interval"
+    yield "\n[uncertainty]    # the range for the next period, from the spread over the log's quarters"
     yield from _uncertainty(fit, streams)
 
 
@@ -110,7 +114,7 @@ def _left_off(fit: Findings, model: Model, is_only_mode: bool) -> Iterator[str]:
     """What was fitted and cannot change the answer, so would only slow the search."""
     whose = "" if is_only_mode else "of all modes together; "
     if (shocks := fit.common_cause) and "common_cause" not in model.keys:
-        yield f"# common_cause = {shocks.share:.3g}    # {whose}left off, as batches this small do not change the cover"
+        yield f"# common_cause = {shocks.share:.3g}    # {whose}left off, as these batches hardly change the cover"
         yield f"# common_cause_reach = {shocks.reach:.3g}"
     law = fit.repair_law
     if not model.has_laws and math.isfinite(

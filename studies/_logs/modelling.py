@@ -21,6 +21,7 @@ from .patterns.weeks import WeekFit, fit_week
 TARGETS = (0.9, 0.95, 0.99)
 _DEEP_TARGET = 0.999  # a study's own target may be this high, so shocks that matter only there are kept too
 _RUNS, _FAILURES_IN_A_RUN, _MOST_IN_A_RUN = 8, 40_000, 400_000
+_LEAST_GAP = 0.15  # of a cover; a smaller change is lost in the drift from one period to the next
 _NOTABLE = 1.3  # the factor on the time uncovered that counts as a change
 
 
@@ -170,7 +171,7 @@ def _differs(plain: Array, other: Array, targets: tuple[float, ...]) -> bool:
     for target in targets:
         lower, higher = sorted((plain, other), key=lambda chances: cover(chances, target))
         level = cover(lower, target)
-        if level < cover(higher, target) and higher[level + 1 :].sum() > _NOTABLE * lower[level + 1 :].sum():
+        if (1 + _LEAST_GAP) * level < cover(higher, target) and higher[level + 1 :].sum() > _NOTABLE * lower[level + 1 :].sum():
             return True
     return False
 

@@ -59,6 +59,7 @@ def test_two_shocks_are_not_a_surge():
     assert (last.observed, last.fitted) == (10, 10) and "simulated" in str(found)
     alone, shock = study_of(found).system.modes
     assert (alone.common_cause, shock.common_cause, shock.repair_rate, shock.repair_cv) == close((0, 1, 1 / 6, 0))
+    assert optimize(study_of(found)).design.spares == 10
 
 
 @pytest.mark.parametrize(("reach", "count"), [(0.5, 40), (0.05, 400)])
@@ -136,7 +137,9 @@ def test_a_change_of_rate_is_shown_and_carried_into_the_study():
     assert [period.failures for period in found.periods] == [2, 2, 13, 13]
     quarter = found.observed_time / 4
     ends = ((10 * quarter - 13 * 1.5) / 13, (10 * quarter - 2 * 40) / 2)
-    assert study_of(found).uncertainty == {"mode.mtbf": close(ends, 1e-5), "mode.mttr": close((1.5, 40))}
+    assert (found.periods[3].mtbf, found.periods[0].mtbf, found.periods[0].mttr) == close((*ends, 40))
+    low, high = study_of(found).uncertainty["mode.mtbf"]
+    assert (low, high) == close([found.mtbf * (end / found.mtbf) ** 1.5 for end in ends], 1e-5)
 
 
 def test_the_range_holds_the_next_period_of_a_made_up_fleet():

@@ -11,13 +11,14 @@ from ....models._base.arrays import Array
 from ....models._base.text import number
 from ..history import History, cover
 from ..outages import OutageLog
-from .estimates import Interval, mean_and_cv
+from .estimates import NO_INTERVAL, Interval, mean_and_cv
 
 QUARTERS = 4
 _SLICES = 32  # whose differences from one to the next show how much the count scatters without any drift
 _SIGMAS = 3.0
 _QUARTERS_CHI2 = 14.2  # as rare as three standard deviations, with three degrees of freedom
 _LEAST_RATIO = 1.3
+_STRETCH = 1.5  # in logarithms; on real fleets, this holds the next period's mean four times in five
 
 
 @dataclass(frozen=True)
@@ -66,9 +67,11 @@ def next_cover(observed: int, fitted: int | None, by_quarter: Sequence[int]) -> 
 
 
 def next_mean(estimate: float, interval: Interval, by_quarter: Sequence[float]) -> Interval:
-    """All that the quarters showed, and all that chance alone allows."""
-    values = [value for value in (estimate, *interval, *by_quarter) if 0 < value < math.inf]
-    return (min(values), max(values)) if values else (math.nan, math.nan)
+    """All that the quarters showed, and all that chance alone allows, stretched for further drift."""
+    ratios = [value / estimate for value in (*interval, *by_quarter) if 0 < value < math.inf and estimate > 0]
+    if not 0 < estimate < math.inf:
+        return NO_INTERVAL
+    return estimate * min([1, *ratios]) ** _STRETCH, estimate * max([1, *ratios]) ** _STRETCH
 
 
 def changes(log: OutageLog, occasions: Array) -> Iterator[str]:
