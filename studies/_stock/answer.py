@@ -103,10 +103,11 @@ class Answer(Result):
             "fill_rate": f"a fill rate of {percent(value)}",
             "backorders": f"at most {plural(value, 'backorder')}",
         }[goal]
+        gap = f" (gap {number(100 * self.gap, 2)}%)" if self.gap else ""
         best = f"{'Best' if goal == 'budget' else 'Cheapest'} {'crew and stock' if self.crews else 'stock'}"
         return {
             "optimal": f"{best} for {aim}, proved optimal{'' if self.exact else ' in an approximate model'}",
-            "feasible": f"{best} found for {aim}, not proved (gap {number(100 * (self.gap or 0), 2)}%)",
+            "feasible": f"{best} found for {aim}, not proved{gap}",
             "infeasible": f"No plan is possible for {aim}",
             "unknown": f"No plan was found for {aim}",
         }[self.status]

@@ -11,8 +11,8 @@ from ...models._base.limits import MAX_COUNT
 from ...models._base.times import SECONDS
 from ...models._stock import MAX_REPAIRERS
 from ...optimizer._stock import CrewPrices, Goal, Question
-from .._reading.units import UnitError, convert, time_unit
-from .columns import Role, in_range
+from .._reading.units import UnitError, time_unit
+from .columns import Role, as_number, in_range
 
 _USUAL_TARGET = 0.95
 _GOALS = {
@@ -36,10 +36,9 @@ def _value(name: str, typed: Any, role: Role, unit: str = "hour") -> float:
         amount, _, per = typed.partition("%")
         value, scale = amount + (per if per.strip() else "/year"), 0.01
     try:
-        return in_range(convert(value, role.kind, unit) * scale, role)
+        return in_range(as_number(value, role.kind, unit) * scale, role)
     except UnitError as error:
-        remedy = "must be a plain number, such as 25000" if role.kind is Kind.PRICE and "event" in str(error) else error
-        raise InputError([Fault(_flag(name), str(remedy), typed)]) from None
+        raise InputError([Fault(_flag(name), str(error), typed)]) from None
 
 
 def count(name: str, typed: Any, most: int = MAX_COUNT) -> int | None:

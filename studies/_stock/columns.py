@@ -179,7 +179,7 @@ class Cells:
             self.has_units = True
             return cell.total_seconds() / SECONDS[self.time_unit]
         cell = cell if isinstance(cell, int | float) else str(cell)
-        value = convert(cell, kind, self.time_unit, self.mark)
+        value = as_number(cell, kind, self.time_unit, self.mark)
         own_unit = isinstance(cell, str) and bool(re.search(r"[a-df-z%/]", cell, re.I))
         if kind in POWER and value:
             if own_unit or column.at in self._sizes:
@@ -187,6 +187,14 @@ class Cells:
             else:
                 self.bare[column.header] = None
         return value if own_unit else value * self._sizes.get(column.at, 1.0)
+
+
+def as_number(typed: Any, kind: Kind, time_unit: str, mark: str | None = None) -> float:
+    """As `convert`. Here a price is that of a part, and stands for any amount that is no percentage."""
+    try:
+        return convert(typed, kind, time_unit, mark)
+    except UnitError as error:
+        raise UnitError(str(error).replace(Kind.PRICE.value, "a plain number, such as 250")) from None
 
 
 def in_range(value: float, role: Role) -> float:

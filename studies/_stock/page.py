@@ -61,7 +61,8 @@ def _curves(plan: Answer) -> Iterator[Any]:
 
     yield f"The {name} and the backorders of the best plan at each cost."
     yield figure(traces(key, ".2%"), _COST_AXIS, {"title": name, "tickformat": ".4~%"})
-    yield figure(traces("backorders", ",.4~g"), _COST_AXIS, log_axis("backorders", (p.backorders for p in points), 6))
+    shortage = log_axis("backorders", (point.backorders for point in points), 6) | {"tickformat": ",.3~r"}
+    yield figure(traces("backorders", ",.4~g"), _COST_AXIS, shortage)
 
 
 def _shortages(plan: Answer) -> Iterator[Any]:

@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -17,8 +18,19 @@ from ...models._base.text import plural
 from ...models._base.times import SECONDS
 from ...models._stock import MAX_PARTS, MAX_STOCK_SITES, Sites
 from .._reading.tables import Grid, Row, TableSource, decimal_mark, read_table, text_of
-from .._reading.units import UnitError, convert, tidy
-from .columns import PART_ROLES, SITE_ROLES, Cells, Column, Role, find_columns, header_score, in_range, note_unused
+from .._reading.units import UnitError, tidy
+from .columns import (
+    PART_ROLES,
+    SITE_ROLES,
+    Cells,
+    Column,
+    Role,
+    as_number,
+    find_columns,
+    header_score,
+    in_range,
+    note_unused,
+)
 from .periods import Periods, find_periods
 
 Rows: TypeAlias = "TableSource | Sequence[Mapping[str, Any]]"
@@ -26,6 +38,7 @@ Rows: TypeAlias = "TableSource | Sequence[Mapping[str, Any]]"
 RATES = ("demand", "mtbf", "failure_rate")
 _NUMBERS = [name for name, role in PART_ROLES.items() if role.kind is not Kind.TEXT]
 _A_PERIOD = Role(Kind.PRICE, "", most=1e15)  # any plain number, but no percentage
+_POINT_IN_DOUBT = re.compile(r"(?<![\d.,])[1-9]\d{0,2}\.\d{3}(?![\d.,e])")
 _NO_DEMAND = ("", "-", "–", "—")  # as pivot tables and accounting formats show a zero
 
 
@@ -67,7 +80,7 @@ def read_parts(source: Rows, unit: str | None, sheet: str | None, decimal: str |
     if not periods and not columns.keys() & RATES:
         _require(table, "demand", 'of the whole fleet, or "mtbf", "failure_rate" or a column for each period')
     numeric = [column.at for name, column in columns.items() if name in _NUMBERS]
-    mark = decimal or decimal_mark(cells[at] for _, cells in rows for at in (*numeric, *in_history))
+    mark = decimal or _decimal_mark(table, [*numeric, *in_history])
     seconds = periods.seconds if periods else None
     cells = Cells(unit or _unit_of(seconds), mark, grid.faults)
     cells.check_units(columns, grid)
@@ -108,7 +121,7 @@ def read_sites(source: Rows, unit: str, decimal: str | None) -> tuple[Sites, Cel
     _require(table, "systems", "with the number of systems at each site")
     _require(table, "shipping", "with the time from the depot to each site")
     numeric = [columns["systems"], columns["shipping"]]
-    mark = decimal or decimal_mark(row[column.at] for _, row in table.rows for column in numeric)
+    mark = decimal or _decimal_mark(table, [column.at for column in numeric])
     cells, lines, names, numbers = Cells(unit, mark, grid.faults), {}, [], []
     cells.check_units(columns, grid)
     for line, row in table.rows:
@@ -143,6 +156,26 @@ def _open(source: Rows, roles: Mapping[str, Role], sheet: str | None, most: int,
     columns = find_columns(roles, grid)
     others = sorted(set(range(len(grid.headers))) - {column.at for column in columns.values()})
     return _Sheet(grid, rows, columns, others, {at for at in others if any(text_of(row[at]) for _, row in rows)})
+
+
+def _decimal_mark(table: _Sheet, columns: list[int]) -> str | None:
+    """If no number shows it, a point is taken, with a warning where it could as well group thousands."""
+    grid = table.grid
+    texts = [
+        (line, at, row[at])
+        for line, row in table.rows
+        for at in columns
+        if isinstance(row[at], str) and len(row[at]) > 2
+    ]
+    mark = decimal_mark(text for _, _, text in texts)
+    for line, at, text in () if mark else texts:
+        if _POINT_IN_DOUBT.search(text):
+            place = f'{grid.source}: line {line}, column "{grid.headers[at]}"'
+            grid.warnings.append(
+                f'{place}: the point in "{text}" was read as a decimal mark; if it groups thousands, give --decimal ,'
+            )
+            break
+    return mark
 
 
 def _require(table: _Sheet, name: str, purpose: str) -> None:
@@ -218,7 +251,7 @@ class _Demands(dict[Any, float]):
         text = text_of(cell)
         self.blanks |= not text
         plain = cell if isinstance(cell, int | float) else text
-        self[cell] = 0.0 if text in _NO_DEMAND else in_range(convert(plain, Kind.COUNT, "hour", self.mark), _A_PERIOD)
+        self[cell] = 0.0 if text in _NO_DEMAND else in_range(as_number(plain, Kind.PRICE, "hour", self.mark), _A_PERIOD)
         return self[cell]
 
     def read(self, line: int, row: list[Any], columns: list[int], headers: list[str], cells: Cells) -> list[float]:

@@ -94,6 +94,13 @@ def test_bad_input_is_named(text, options, words, file):
     assert words in str(caught.value)
 
 
+def test_a_point_that_might_group_thousands_is_not_read_silently(file):
+    parts = file("part;price;demand;turnaround\na;21.000;1;2")
+    assert '"21.000" was read as a decimal mark' in stock(parts, budget=0).warnings[0]
+    plan = stock(parts, budget=0, decimal=",")
+    assert (plan.rows[0].price, plan.warnings) == (21_000, ())
+
+
 def test_what_was_assumed_or_left_out_is_said(file):
     plan = stock(file(CLEAN.replace("turnaround", "turnaround (days)") + "x,?,1,1"), skip_bad_rows=True)
     assert len(plan.rows) == 2 and plan.question == ("fill_rate", 0.95)
