@@ -1,8 +1,9 @@
 """What the layers above may use of the fleet model, beside its public names. The rest may change freely."""
 
 from ._answers.evaluating import from_estimate, glance, measure, with_order_notice
+from ._answers.following import Followed, follow
 from ._answers.subjects import design_to_use
-from ._fleet.batch import MeasureBatch, MeasureBounds, batch_of
+from ._fleet.batch import MeasureBatch, MeasureBounds, batch_of, solved_column
 from ._fleet.design import (
     BACKLOG_STEP,
     COLD_SPARES,
@@ -34,7 +35,8 @@ from ._fleet.measures import (
     TIME_MEASURES,
 )
 from ._fleet.showing import Intervals, interval_columns, interval_of, shown_downtime, shown_measure, simulation_fields
-from ._fleet.traits import conserves_work, repair_order
+from ._fleet.system import mode_names
+from ._fleet.traits import conserves_work, repair_order, second_stage_chance
 from ._simulation.answers import Sampling, Years
 from ._simulation.trial import Trial
 from ._solvers.dominance import best_corner
@@ -68,6 +70,7 @@ __all__ = [
     "VARIABLES",
     "ChainEvaluator",
     "Evaluator",
+    "Followed",
     "Intervals",
     "MeasureBatch",
     "MeasureBounds",
@@ -85,6 +88,7 @@ __all__ = [
     "design_conflicts",
     "design_to_use",
     "evaluator_for",
+    "follow",
     "from_estimate",
     "from_row",
     "glance",
@@ -92,10 +96,13 @@ __all__ = [
     "interval_columns",
     "interval_of",
     "measure",
+    "mode_names",
     "repair_order",
+    "second_stage_chance",
     "shown_downtime",
     "shown_measure",
     "simulation_fields",
+    "solved_column",
     "stand_in",
     "unit_count",
     "with_order_notice",

@@ -1,6 +1,7 @@
 """A chain set up to be followed through time, from new or from some units failed."""
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.errors import LimitError
+from .._rules import rules
 from .._rules.packing import Packed, mode_rates
 from . import caps, long_run, states
 from .propagation import Question, propagate
@@ -37,13 +39,17 @@ def is_worth_capping(packed: Packed, row: Array, failed: int) -> tuple[bool, Sha
     return caps.drifts_back(packed) and size_of(packed, row, shape).states > max(_WORTH_CAPS, shape.top + 1), shape
 
 
-def start(packed: Packed, row: Array, failed: int, tails: Sequence[int] = caps.TAILS) -> Start:
-    """Calm and fully stocked, with `failed` units newly failed."""
+def start(
+    packed: Packed, row: Array, failed: int, tails: Sequence[int] = (rules.DOWN,), patience: float = math.inf
+) -> Start:
+    """Calm and fully stocked, with `failed` units newly failed. A `patience` is for a chart, and coarsens the caps."""
+    tolerance = caps.TOLERANCE if patience == math.inf else caps.ROUGH_TOLERANCE
     capping, shape = is_worth_capping(packed, row, failed)
-    if capping and long_run.seconds(packed, row, caps.first_shape(packed, row, tails, failed)) > _LONGEST:
+    likely = caps.first_shape(packed, row, tails, failed, tolerance) if capping else shape
+    if (capping or patience < math.inf) and long_run.seconds(packed, row, likely) > min(_LONGEST, patience):
         raise LimitError("this chain is too large to follow through time")
     if capping:  # such a chain only climbs from its start to its long run, so the caps of that hold throughout
-        shape = long_run.solve(packed, row, tails, False, failed).shape
+        shape = long_run.solve(packed, row, tails, False, failed, tolerance).shape
     states.checked_size(packed, row, shape)
     seeds, shares = _seeds(packed, shape, failed)
     chain = states.build(packed, row, shape, seeds)
@@ -56,7 +62,14 @@ def start(packed: Packed, row: Array, failed: int, tails: Sequence[int] = caps.T
         if up.any()
         else whole
     )
-    return Start(shape, chain, np.pad(shares, (0, len(levels) - len(shares))), up, whole, until_down)
+    return Start(
+        shape,
+        chain,
+        np.pad(shares, (0, len(levels) - len(shares))),
+        up,
+        whole._replace(patience=patience),
+        until_down._replace(patience=patience),
+    )
 
 
 def without_outage(begun: Start, times: Array) -> tuple[Array, Array]:

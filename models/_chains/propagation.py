@@ -82,9 +82,17 @@ def survival(matrix: Jumps, length: float) -> Array:
 
 def _allowance(matrix: Jumps, times: Array) -> float:
     """The estimated seconds for which stepping is worth trying."""
+    return min(
+        _squaring_seconds(matrix, times),
+        matrix.patience,
+        _PATIENCE if len(matrix.leaks) > MAX_DENSE_STATES else math.inf,
+    )
+
+
+def _squaring_seconds(matrix: Jumps, times: Array) -> float:
     count = len(matrix.leaks)
     if count > MAX_DENSE_STATES:
-        return _PATIENCE
+        return math.inf
     # Measured: squaring takes a dozen products to start and one for each doubling, at 25 billion operations a second.
     products = 12 + max(0.0, math.log2(4 * matrix.rate) + math.log2(times[-1] or 1.0))
     return 3e-4 + products * (1e-5 + 4e-11 * count**2 * (count + len(times)))
@@ -112,12 +120,8 @@ class _Squares:
 
     def __init__(self, matrix: Jumps, watched: Array, times: Array) -> None:
         count = len(matrix.leaks)
-        if count > MAX_DENSE_STATES:
-            reach = _PATIENCE / uniformisation.seconds(matrix, matrix.rate) / 4
-            raise LimitError(
-                f"this chain of {count:,} states mixes fast and slow rates and has not settled within the work "
-                f"limit; ask for times up to about {reach:.2g}, or use evaluate for the long run"
-            )
+        if count > MAX_DENSE_STATES or _squaring_seconds(matrix, times) > matrix.patience:
+            raise LimitError(f"this chain of {count:,} states has not settled within the work allowed")
         self.jump = np.zeros((count + 1, count + 1))
         np.add.at(self.jump, (matrix.sources, np.arange(count)[:, None]), matrix.chances)
         self.jump[:, count] = [*matrix.leaks, 1.0]

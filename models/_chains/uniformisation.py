@@ -26,6 +26,7 @@ class Jumps(NamedTuple):
     leaks: Array  # the chance of leaving the chain for good, by state
     rate: float  # of the Poisson clock
     levels: Array
+    patience: float = math.inf  # estimated seconds, past which following it is given up
 
 
 def jumps(levels: Array, sources: Array, targets: Array, rates: Array) -> Jumps:

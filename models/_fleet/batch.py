@@ -116,3 +116,8 @@ class MeasureBounds(MeasureBatch):
 
     def _divisor(self, values: Any) -> Any:
         return values[::-1] if np.ndim(values) else values
+
+
+def solved_column(name: str) -> int:
+    """Where one of the quantities that solvers return lies in `MeasureBatch.solved`."""
+    return _SOLVED_COLUMN[name]

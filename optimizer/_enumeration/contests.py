@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models import Design
+from ...models._base.errors import LimitError
 from ...models._face import REPAIR_SPEED, as_row, from_row
 from .._problem import tuning
 from .._problem.boxes import key_of
 from .._problem.control import Control
-from .._problem.judge import Judge
+from .._problem.judge import LONGEST_DESIGN, Judge
 from .._problem.leader import Leader
 from .._problem.problem import Problem, corners
 from .search import find_best
@@ -28,7 +29,10 @@ class Winner(NamedTuple):
 def best_among(problem: Problem, designs: Sequence[Design]) -> Winner:
     leader, (low, high) = Leader(), corners(problem.design)
     rows = np.array([as_row(design) for design in designs])
-    leader.offer(*tuning.tune(Judge(problem), rows, low[REPAIR_SPEED], high[REPAIR_SPEED]))
+    judge = Judge(problem)
+    if max(map(judge.evaluator.seconds, rows)) > LONGEST_DESIGN:
+        raise LimitError("its chain would take too long")
+    leader.offer(*tuning.tune(judge, rows, low[REPAIR_SPEED], high[REPAIR_SPEED]))
     return _winner(leader, proved=True)
 
 

@@ -33,10 +33,20 @@ class Curve(NamedTuple):
     warnings: list[str]
 
 
-def curve(problem: Problem, effort: float, progress: Progress | None = None, start: Design | None = None) -> Curve:
+def curve(
+    problem: Problem,
+    effort: float,
+    progress: Progress | None = None,
+    start: Design | None = None,
+    simulate: bool = False,
+) -> Curve:
     """Constraints on availability are set aside. `effort` limits the estimated seconds, unless designs are instant."""
     kept = [c for c in problem.constraints if c.measure not in ("availability", "unavailability")]
-    relaxed, box, (judge, guess) = replace(problem, constraints=kept), whole_box(problem), route(problem)
+    relaxed, box, (judge, guess) = (
+        replace(problem, constraints=kept),
+        whole_box(problem),
+        route(problem, simulate=simulate),
+    )
     depth = max(min([1e-3, *judge.down_targets]) / _PAST_THE_TARGET, 1e-250)
     if guess is None:
         relaxed, box, notes = _with_an_end(problem, relaxed, box, depth) if box.is_open else (relaxed, box, [])

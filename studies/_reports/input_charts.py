@@ -1,18 +1,16 @@
 """Charts of how a plan depends on its inputs."""
 
 import math
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import plotly.graph_objects as go
 
-from ...models import InputError, evaluate
-from ...optimizer import Plan
+from ...models import Measures
 from .._study.paths import label_of
 from .._study.study import Study
-from .._what_if.analysis import Sensitivity
-from .._what_if.parameters import parameters
+from .._what_if.responses import STEP, Response
+from .._what_if.result import Sensitivity
 from .._what_if.uncertainty import OUTPUTS, Uncertainty
 from .._writing.style import BLUE, INK, ORANGE, PALE, bar_axis, bar_height, figure
 
@@ -24,17 +22,12 @@ def _input_axis(study: Study, paths: Iterable[str]) -> dict[str, Any]:
     return bar_axis(label_of(study._data, path) for path in paths)
 
 
-def tornadoes(study: Study, plan: Plan) -> dict[str, go.Figure]:
-    """The change in cost and in time down when each input is 10% lower or higher, evaluated exactly."""
-    moved = {}
-    for knob in parameters(study):
-        with suppress(InputError):
-            moved[knob.path] = [evaluate(knob.applied(study, knob.value * f), plan.design).measures for f in (0.9, 1.1)]
+def tornadoes(study: Study, responses: Mapping[str, Response], base: Measures) -> dict[str, go.Figure]:
+    """The change in cost and in time down when each input is a tenth lower or higher."""
     figures = {}
     for name, title in (("cost", "cost"), ("unavailability", "time down")):
-        base = plan.measures[name]
-        swings = {path: [side[name] / base - 1 for side in sides] for path, sides in moved.items() if base}
-        paths = sorted((p for p in swings if max(map(abs, swings[p])) > 1e-9), key=lambda p: -max(map(abs, swings[p])))
+        swings = {path: _swings(response, name, base[name]) for path, response in responses.items() if base[name]}
+        paths = sorted((p for p in swings if max(map(abs, swings[p])) > 1e-5), key=lambda p: -max(map(abs, swings[p])))
         if paths := paths[:_MOST_BARS]:
             traces = [
                 go.Bar(
@@ -44,7 +37,9 @@ def tornadoes(study: Study, plan: Plan) -> dict[str, go.Figure]:
                     marker_color=colour,
                     hovertemplate="%{x:+.2%}",
                 )
-                for side, (label, colour) in enumerate((("input 10% lower", BLUE), ("10% higher", ORANGE)))
+                for side, (label, colour) in enumerate(
+                    ((f"input {STEP:.0%} lower", BLUE), (f"{STEP:.0%} higher", ORANGE))
+                )
             ]
             x = {"title": f"change in {title}", "tickformat": "+~%", "zeroline": True, "nticks": 6, "tickangle": 0}
             figures[f"{name}_tornado"] = figure(
@@ -53,12 +48,23 @@ def tornadoes(study: Study, plan: Plan) -> dict[str, go.Figure]:
     return figures
 
 
+def _swings(response: Response, name: str, base: float) -> list[float]:
+    sides = [float(side[name][0]) for side in response]
+    if len(response.lower.designs) > 1:  # the two sides share their random numbers with each other, not with the plan
+        base = math.sqrt(sides[0] * sides[1]) or base
+    return [side / base - 1 for side in sides]
+
+
 def stability_ranges(study: Study, found: Sensitivity) -> go.Figure:
     ranges = {path: ends for path, ends in found.stability.items() if ends.value}
     traces = []
     for row, ends in enumerate(ranges.values()):
         factors = [(ends.low or 0.0) / ends.value, (ends.high or math.inf) / ends.value]
-        drawn = [min(max(factor, 1 / _WIDEST), _WIDEST) for factor in factors]
+        seen = [
+            (reach or factor * ends.value) / ends.value
+            for reach, factor in zip((ends.low_reach, ends.high_reach), factors, strict=True)
+        ]
+        drawn = [min(max(factor, 1 / _WIDEST), _WIDEST) for factor in seen]
         symbols = [
             "line-ns-open" if factor == shown else arrow
             for factor, shown, arrow in zip(factors, drawn, ("triangle-left", "triangle-right"), strict=True)

@@ -1,10 +1,10 @@
 """The report on one study."""
 
 import json
+import math
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import plotly.graph_objects as go
@@ -12,17 +12,22 @@ import plotly.graph_objects as go
 from ...models import LimitError
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Frozen, Result, Table
-from ...models._base.text import downtime, money, number, percent, plural
-from ...models._face import describe
+from ...models._base.text import plural
+from ...models._face import Sampling, describe, has_prices, shown_downtime, shown_measure
 from ...optimizer import Plan
-from ...optimizer._face import plan_with_advice
+from ...optimizer._face import Year, plan_with_advice, year_of
 from .._logs.backtesting import Backtest, log_for, replay
 from .._logs.outages import OutageLog
 from .._reading.tables import TableSource
 from .._study.study import Study
-from .._what_if.analysis import Sensitivity, analyse, check_draws
+from .._what_if.analysis import analyse, check_draws
+from .._what_if.result import Sensitivity
+from .._what_if.uncertainty import Draws
 from .._writing.rendering import Code, Section, render
-from . import input_charts, plan_charts, prose
+from . import input_charts, plan_charts, prose, time_charts
+
+# Estimated seconds on one core, so that a whole report takes under half a minute on two.
+_WHAT_IF_EFFORT, _YEAR_EFFORT = 8.0, 1.5
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,6 +40,7 @@ class Report(Result):
     backtest: Backtest | None
     figures: Mapping[str, go.Figure] = field(compare=False)
     warnings: tuple[str, ...]
+    year: Year | None = None
 
     def to_html(self) -> str:
         """One self-contained page."""
@@ -44,9 +50,10 @@ class Report(Result):
             verdict=prose.verdict(self.study, plan),
             headline=describe(plan.design),
             figures=[
-                ("Availability", percent(measures.availability, measures.unavailability)),
-                ("Time down a year", downtime(measures.unavailability)),
-                (f"Cost per {plan.time_unit}", money(measures.cost)),
+                ("Availability", shown_measure(measures, plan.intervals, "availability", narrow=True)),
+                ("Time down a year", shown_downtime(measures.unavailability, plan.intervals)),
+                *[(f"Cost per {plan.time_unit}", shown_measure(measures, plan.intervals, "cost", narrow=True))]
+                * has_prices(self.study.costs),
             ],
             lead=[*prose.recommendation(self.study, plan), " ".join(self.sensitivity._safety())],
             warnings=self.warnings,
@@ -63,6 +70,7 @@ class Report(Result):
         )
         yield Section("Where the money goes", chart("cost_items", "The expected cost of each priced item."))
         caption = "Cost near the plan, with its other choices held. Grey designs miss a requirement."
+        caption += " Each was simulated briefly, so the edge of the grey is rough." * bool(plan.intervals)
         yield Section("Repairers and spares", chart("cost_map", caption))
         caption = (
             "The least time down that each level of spending can buy. A dashed line marks any availability target."
@@ -70,19 +78,26 @@ class Report(Result):
         yield Section("What more availability costs", chart("frontier", caption))
         caption = "The share of time with each number of units failed, on a logarithmic scale."
         yield Section("How many units are failed", chart("distribution", caption))
-        caption = f"R(t) is the chance of no outage so far. Mean {unit}s to the first: {number(plan.measures.mttf)}."
+        first = f" Mean {unit}s to the first: {shown_measure(plan.measures, plan.intervals, 'mttf')}."
+        caption = "R(t) is the chance of no outage so far." + first * (not math.isnan(plan.measures.mttf))
         over_time = chart(
             "availability",
-            "1 − A(t) is the chance of being down at time t, starting with nothing failed.",
+            "1 − A(t) is the chance of being down at time t, starting with nothing failed. "
+            "Where a curve was simulated, a band shows its 95% interval.",
         )
         yield Section("Over time", [*over_time, *chart("reliability", caption)])
+        if self.year and self.year.count:
+            caption = "A typical simulated year. The system is down wherever the line passes the dashed one."
+            spread = chart("years", " ".join(self.year._sentences()))
+            weekly = chart("week", "The mean number down through the week, as the crew comes and goes.")
+            yield Section("A bad year", [*spread, *chart("sample_year", caption), *weekly])
         if self.backtest:
             caption = "Units down in the log. The system is short wherever they pass the dashed line."
             yield Section("Against the outage log", [*chart("log", caption), *list(self.backtest._blocks())[1:]])
         tornadoes = chart("cost_tornado", "The effect on cost of moving one input by 10%, with the plan held.")
         yield Section("Which inputs matter", [*tornadoes, *chart("unavailability_tornado", "The same for time down.")])
         if ranges := chart(
-            "stability", "The plan holds while one input stays inside its bar. An arrow runs off the chart."
+            "stability", "The plan holds while one input stays inside its bar. An arrow means that no end was found."
         ):
             yield Section(
                 "How far inputs can move",
@@ -91,7 +106,7 @@ class Report(Result):
         if found.uncertainty:
             caption = "How much of the spread each uncertain input causes (total Sobol indices, with 95% intervals)."
             yield Section("If the estimates are wrong", [*found._safety(), *chart("sobol", caption)])
-        yield Section("Assumptions", list(prose.assumptions(self.study)))
+        yield Section("Assumptions", list(prose.assumptions(self.study, plan)))
         yield Section("All measures", [plan._measure_table()])
         yield Section("To repeat this", list(self._inputs()))
 
@@ -111,8 +126,9 @@ class Report(Result):
         yield f"{prose.verdict(self.study, self.plan)}: {describe(self.plan.design)}"
 
     def _fields(self) -> dict[str, Any]:
+        year = self.year and {"quantiles": self.year.quantiles, "chance_of_missing": self.year.chance_of_missing}
         parts = {"plan": self.plan, "sensitivity": self.sensitivity, "backtest": self.backtest}
-        return {name: part and part.to_dict() for name, part in parts.items()}
+        return {name: part and part.to_dict() for name, part in parts.items()} | {"year": year}
 
     def _records(self) -> list[dict[str, Any]]:
         return self.plan._records()
@@ -153,31 +169,12 @@ def report(
     """
     check_draws(share, draws, seed)
     outages = None if log is None else log_for(study, log)
-    plan = plan_with_advice(study, progress)
+    plan = plan_with_advice(study, progress, seed)
     replayed = outages and replay(study, plan, outages)
-    found = analyse(study, plan, share, draws, seed, executor, progress)
-    figures: dict[str, go.Figure] = {}
-    warnings = [*(replayed.warnings if replayed else ()), *found.warnings]
-
-    def over_time() -> dict[str, go.Figure]:
-        course = plan_charts.course(study, plan)
-        return {
-            "availability": plan_charts.availability_over_time(course),
-            "reliability": plan_charts.reliability_over_time(course),
-        }
-
-    # These solve further chains, which can be past a limit that the plan's own is not.
-    costly: dict[str, Callable[[], dict[str, go.Figure]]] = {
-        "cost map": lambda: {"cost_map": plan_charts.cost_map(study, plan)},
-        "frontier": lambda: {"frontier": plan_charts.cost_frontier(study, plan)},
-        "chart over time": over_time,
-        "tornado chart": partial(input_charts.tornadoes, study, plan),
-    }
-    for name, draw in costly.items():
-        try:
-            figures |= draw()
-        except LimitError as error:
-            warnings.append(f"the {name} is left out: {error}")
+    found, responses = analyse(study, plan, Draws(share, draws, seed), _WHAT_IF_EFFORT, executor, progress)
+    year = year_of(study, plan.design, Sampling(seed=seed, effort=_YEAR_EFFORT))
+    figures, left_out = _dear_charts(study, plan, seed)
+    figures |= input_charts.tornadoes(study, responses, plan.measures)
     figures["distribution"] = plan_charts.failed_units(study, plan)
     if plan.measures.cost:
         figures["cost_items"] = plan_charts.cost_items(plan)
@@ -185,6 +182,35 @@ def report(
         figures["stability"] = input_charts.stability_ranges(study, found)
     if found.uncertainty:
         figures["sobol"] = input_charts.sobol_indices(study, found.uncertainty)
+    if year.count:
+        figures |= {"years": time_charts.years(year), "sample_year": time_charts.sample_year(study, plan, year)}
+    if year.week is not None:
+        figures["week"] = time_charts.week(study, plan, year.week)
     if outages:
-        figures["log"] = plan_charts.log_replay(study, plan, outages)
-    return Report(study, plan, found, replayed, Frozen(figures), tuple(dict.fromkeys(warnings)))
+        figures["log"] = time_charts.log_replay(study, plan, outages)
+    warnings = dict.fromkeys([*(replayed.warnings if replayed else ()), *found.warnings, *left_out])
+    return Report(study, plan, found, replayed, Frozen(figures), tuple(warnings), year)
+
+
+def _dear_charts(study: Study, plan: Plan, seed: int) -> tuple[dict[str, go.Figure], list[str]]:
+    """Those that solve further chains, which can be past a limit that the plan's own is not; and which were."""
+
+    def over_time() -> dict[str, go.Figure]:
+        course = time_charts.course(study, plan, seed)
+        return {
+            "availability": time_charts.availability_over_time(course),
+            "reliability": time_charts.reliability_over_time(course),
+        }
+
+    charts: dict[str, Callable[[], dict[str, go.Figure]]] = {
+        "cost map": lambda: {"cost_map": plan_charts.cost_map(study, plan, seed)} if has_prices(study.costs) else {},
+        "frontier": lambda: {"frontier": plan_charts.cost_frontier(study, plan)},
+        "chart over time": over_time,
+    }
+    figures, left_out = {}, []
+    for name, draw in charts.items():
+        try:
+            figures |= draw()
+        except LimitError as error:
+            left_out.append(f"the {name} is left out: {error}")
+    return figures, left_out

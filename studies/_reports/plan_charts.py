@@ -6,20 +6,18 @@ from dataclasses import replace
 import numpy as np
 import plotly.graph_objects as go
 
-from ...models import Transient, transient
 from ...models._base.arrays import Array
-from ...models._base.text import money, number
-from ...models._face import REPAIRERS, SPARES, as_row, describe
-from ...optimizer import Plan, Problem, frontier
-from ...optimizer._face import Judge, corners, fixed_design, space_between
+from ...models._base.text import money
+from ...models._face import REPAIRERS, SPARES, UNLIMITED, ChainEvaluator, as_row, describe, from_row, has_prices
+from ...optimizer import Plan, Problem
+from ...optimizer._face import Judge, Looking, corners, curve, fixed_design, look, space_between
 from .._logs.backtesting import tolerated
-from .._logs.outages import OutageLog
-from .._reading.units import SECONDS
 from .._study.keys import KEYS
 from .._study.study import Study
 from .._writing.style import BLUE, GREY, ORANGE, bar_axis, bar_height, figure, level_line, log_axis, marker
 
-_MAP_SECONDS = 3.0
+_MAP_SECONDS, _CURVE_SECONDS = 2.0, 3.0  # estimated, so that no chart holds up the report
+_MAP_TRIAL = 0.06  # estimated seconds for one simulated cell
 _MOST_POINTS = 300
 
 
@@ -41,19 +39,29 @@ def _around(study: Study, plan: Plan, column: int, reach: int) -> Array:
     if low == high or not plan.feasible:
         low, high = float(column == REPAIRERS), math.inf
     centre = as_row(plan.design)[column]
+    if centre == UNLIMITED:
+        return np.array([centre])
     values = centre + max(1, int(centre / 4 / reach)) * np.arange(-reach, reach + 1)
     return values[(low <= values) & (values <= high)]
 
 
-def cost_map(study: Study, plan: Plan) -> go.Figure:
-    judge, design = Judge(study), as_row(plan.design)
-    reach = int(np.clip(math.sqrt(_MAP_SECONDS / judge.evaluator.seconds(design) / 8), 1, 6))
+def cost_map(study: Study, plan: Plan, seed: int) -> go.Figure:
+    judge, design = Looking(bool(plan.intervals), seed, _MAP_TRIAL).judge(study), as_row(plan.design)
+    evaluator = judge.evaluator
+    each = (evaluator.screening_seconds if isinstance(evaluator, ChainEvaluator) else evaluator.seconds)(design)
+    reach = int(np.clip(math.sqrt(_MAP_SECONDS / each / 8) - 0.4, 1, 6))  # the map has about 8 reach² cells
     repairers, spares = _around(study, plan, REPAIRERS, reach), _around(study, plan, SPARES, 2 * reach)
     designs = np.tile(design, (len(repairers) * len(spares), 1))
     designs[:, REPAIRERS], designs[:, SPARES] = np.repeat(repairers, len(spares)), np.tile(spares, len(repairers))
-    batch = judge.evaluator(designs)
+    batch = look(judge, designs)
     costs, feasible = batch["cost"].reshape(len(repairers), -1), (judge.misses(batch) == 0).reshape(len(repairers), -1)
-    hover = "%{y} repairers, %{x} spares<br>cost %{customdata:,.2f}"
+    if is_unlimited := plan.design.repairers is None:
+        repairers = np.zeros(1)
+    hover = (
+        "%{x} spares<br>cost %{customdata:,.2f}"
+        if is_unlimited
+        else "%{y} repairers, %{x} spares<br>cost %{customdata:,.2f}"
+    )
     cells = {"x": spares, "y": repairers, "customdata": costs, "xgap": 1, "ygap": 1, "hoverongaps": False}
     bar = {"title": {"text": f"cost per {plan.time_unit}", "side": "right"}, "thickness": 12, "outlinewidth": 0}
     traces = [
@@ -75,41 +83,43 @@ def cost_map(study: Study, plan: Plan) -> go.Figure:
             hovertemplate=f"{hover}<extra></extra>",
             **cells,
         ),
-        marker(plan.design.spares, plan.design.repairers, _plan_name(plan)),
+        marker(plan.design.spares, plan.design.repairers or 0, _plan_name(plan)),
     ]
     x, y = (
         {"title": title, "showgrid": False, "tickvals": values[:: math.ceil(len(values) / 13)], "tickangle": 0}
         for title, values in (("spares", spares), ("repairers", repairers))
     )
-    return figure(traces, x, y, 380)
+    return figure(traces, x, {"visible": False}, 200) if is_unlimited else figure(traces, x, y, 380)
 
 
 def cost_frontier(study: Study, plan: Plan) -> go.Figure:
     problem: Problem = study
     if fixed_design(study):  # one point is no curve, so look at the designs around it
         low, high = corners(study.design)
-        for column, reach in ((REPAIRERS, 3), (SPARES, 6)):
+        for column, reach in ((REPAIRERS, 3), (SPARES, 6))[plan.design.repairers is None :]:
             low[column], high[column] = max(low[column] - reach, column == REPAIRERS), high[column] + reach
         problem = replace(study, design=space_between(low, high))
-    rows = frontier(problem).rows
-    floor = min(1e-9, plan.measures.unavailability / 1000)
-    rows = [row for row in rows if row.measures.unavailability >= floor] or rows[:1]
-    rows = rows[:: math.ceil(len(rows) / _MOST_POINTS) or 1]
-    down = [row.measures.unavailability for row in rows]
-    curve = go.Scatter(
-        x=[row.measures.cost for row in rows],
+    found = curve(problem, _CURVE_SECONDS, start=plan.design, simulate=bool(plan.intervals))
+    shown = np.flatnonzero(found.unavailabilities >= min(1e-9, plan.measures.unavailability / 1000))
+    shown = shown[:: math.ceil(len(shown) / _MOST_POINTS)] if len(shown) else np.arange(len(found.designs))[:1]
+    down, is_priced = found.unavailabilities[shown].tolist(), has_prices(study.costs)
+    steps = go.Scatter(
+        x=found.costs[shown],
         y=down,
         mode="lines+markers",
         line={"shape": "hv", "color": BLUE},
         marker={"size": 5},
         name="best for the money",
-        text=[describe(row.design) for row in rows],
-        hovertemplate="%{text}<br>cost %{x:,.2f}<br>unavailability %{y:.2e}<extra></extra>",
+        text=[describe(from_row(row)) for row in found.designs[shown]],
+        hovertemplate="%{text}<br>%{x:,.2f}<br>unavailability %{y:.2e}<extra></extra>",
     )
     targets = Judge(study).down_targets
     y = log_axis("unavailability (share of time down)", [*down, *targets, plan.measures.unavailability], 320)
-    traces = [curve, marker(plan.measures.cost, plan.measures.unavailability, _plan_name(plan))]
-    x = {"title": f"cost per {plan.time_unit}", "exponentformat": "SI"}
+    traces = [
+        steps,
+        marker(plan.measures.cost if is_priced else plan.design.spares, plan.measures.unavailability, _plan_name(plan)),
+    ]
+    x = {"title": f"cost per {plan.time_unit}" if is_priced else "spares", "exponentformat": "SI"}
     return figure(traces, x, y, shapes=list(map(level_line, targets)))
 
 
@@ -128,55 +138,3 @@ def failed_units(study: Study, plan: Plan) -> go.Figure:
     y = log_axis("share of time", [*chances[counts], chances[counts].min() / 3], 32)
     x = {"title": "units failed", "tickformat": ",d", "showgrid": False} | ({"dtick": 1} if len(counts) < 12 else {})
     return figure(traces, x, y, barmode="overlay", bargap=0.15 if len(counts) < 80 else 0, showlegend=True)
-
-
-def course(study: Study, plan: Plan) -> Transient:
-    """From before the first repair until the fleet has settled and has most likely been down."""
-    repair = min(1 / mode.repair_rate for mode in study.system.modes)
-    mttf = plan.measures.mttf if plan.measures.mttf < 1e200 else repair
-    times = np.geomspace(min(repair, mttf) / 10, max(100 * repair, 8 * mttf), 90)
-    return transient(study, plan.design, times=times)
-
-
-def availability_over_time(over_time: Transient) -> go.Figure:
-    down = over_time.unavailability
-    unsettled = np.flatnonzero(np.abs(down - down[-1]) > 0.002 * down[-1])
-    times = over_time.times[over_time.times <= 5 * over_time.times[unsettled.max(initial=0)]]
-    hover = "t = %{x:.3g}<br>1 − A(t) = %{y:.2e}<extra></extra>"
-    curve = go.Scatter(x=times, y=down[: len(times)], mode="lines", line_color=BLUE, hovertemplate=hover)
-    return figure([curve], log_axis(f"{over_time.time_unit}s from new", times), log_axis("1 − A(t)", down, 6), 290)
-
-
-def reliability_over_time(over_time: Transient) -> go.Figure:
-    hover = "t = %{x:.3g}<br>R(t) = %{y:.4%}<extra></extra>"
-    curve = go.Scatter(x=over_time.times, y=over_time.reliability, mode="lines", line_color=BLUE, hovertemplate=hover)
-    y = {"title": "R(t)", "tickformat": ".0%", "range": [-0.03, 1.03]}
-    return figure([curve], log_axis(f"{over_time.time_unit}s from new", over_time.times, 320), y, 290)
-
-
-def log_replay(study: Study, plan: Plan, log: OutageLog) -> go.Figure:
-    down, spared = log._history(), tolerated(study, plan.design)
-    # A long log is shown by the peak of each stretch, so that no shortfall is hidden.
-    firsts = np.arange(0, len(down.counts), math.ceil(len(down.counts) / 3000))
-    times, counts = np.append(down.times[firsts], down.times[-1]), np.maximum.reduceat(down.counts, firsts)
-    if log.origin:
-        times = np.datetime64(log.origin, "s") + (times * SECONDS[log.time_unit]).astype("timedelta64[s]")
-    traces = [
-        go.Scatter(
-            x=times,
-            y=np.append(counts, counts[-1]),
-            line={"shape": "hv", "color": BLUE, "width": 1.2},
-            mode="lines",
-            name="units down",
-        ),
-        go.Scatter(
-            x=times[[0, -1]],
-            y=[spared] * 2,
-            mode="lines",
-            line={"color": ORANGE, "dash": "dash"},
-            name=f"spares cover {number(spared)}",
-        ),
-    ]
-    return figure(
-        traces, {"title": "date" if log.origin else f"{log.time_unit}s"}, {"title": "units down", "rangemode": "tozero"}
-    )

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from ...models import Mode
 from ...models._base.text import money, number, plural
+from ...models._base.times import SECONDS
+from ...models._face import mode_names, repair_order, second_stage_chance
 from ...optimizer import Objective, Plan
 from ...optimizer._face import fixed_design
-from .._reading.units import SECONDS
 from .._study.study import Study
 
 
@@ -49,26 +51,35 @@ def recommendation(study: Study, plan: Plan) -> Iterator[str]:
         )
 
 
-def assumptions(study: Study) -> Iterator[str]:
+def assumptions(study: Study, plan: Plan) -> Iterator[str]:
     system, modes = study.system, study.system.modes
-    failures = (
-        "at rates that rise together in rough spells"
-        if system.surge
-        else "at rates that do not change with age or season"
+    period = (
+        f"averages over the first {number(system.horizon)} {system.time_unit}s"
+        if system.horizon
+        else "long-run averages"
     )
-    uneven = (
-        f"have two stages, to match a variation of {modes[0].repair_cv:g}"
-        if modes[0].repair_cv != 1
-        else "are exponential"
-    )
-    yield (
-        f"Units are alike and fail independently, {failures}. Repair times {uneven}, a repaired unit is as good as "
-        "new, and a spare takes over at once. Figures are long-run averages from an exact Markov model."
-    )
-    if not system.surge:
-        yield "If failures come in bursts, more spares are needed than shown here; an outage log can test that."
-    if len(modes) > 1:
-        yield "The failure modes share the crew in proportion to their failed units, not strictly in turn."
+    source = "a simulation, with 95% intervals" if plan.intervals else "an exact Markov model"
+    yield f"Units are alike, a spare takes over at once, and figures are {period} from {source}."
+    for name, mode in zip(mode_names(system), modes, strict=True):
+        yield f"{f'Mode {name}: l' if len(modes) > 1 else 'L'}ives {_lives(mode)}, and {_repairs(mode)}."
+    if system.surge:
+        yield "Failure rates rise together in rough spells."
+    elif not any(mode.common_cause for mode in modes):
+        yield "Units fail independently. If failures come in bursts, more spares are needed; a log can test that."
+    if plan.design.repairers is None:
+        yield "No job waits for a repairer."
+    elif len(modes) > 1:
+        yield {
+            "first_come": "Jobs are repaired in order of arrival.",
+            "priority": "Waiting jobs are taken in the order that their modes are listed; none in hand is put down.",
+            "shared": "The failure modes share the crew in proportion to their failed units, not in turn.",
+        }[repair_order(system)]
+    for crew, hours in (
+        ("The crew works", system.crew.hours),
+        ("Extra repairers can be called", system.crew.extra_hours),
+    ):
+        if hours:
+            yield f"{crew} {hours}. Units run round the clock."
     if system.parts:
         moment = (
             "when a unit fails"
@@ -76,3 +87,18 @@ def assumptions(study: Study) -> Iterator[str]:
             else "when a repair starts, one delivery at a time"
         )
         yield f"Each repair uses one part, reordered {moment}; lead times are exponential."
+
+
+def _lives(mode: Mode) -> str:
+    law = {1: "are exponential, with no wear", "fixed": "are fixed"}.get(mode.life_shape)
+    shocks = f", with {100 * mode.common_cause:g}% of failures from a common cause" * bool(mode.common_cause)
+    return (law or f"are Weibull with shape {mode.life_shape:g}") + shocks
+
+
+def _repairs(mode: Mode) -> str:
+    if not mode.repair_rate:
+        return "a failed unit is never repaired"
+    if mode.repair_cv == 0 or (mode.repair_cv == 1 and mode.repair_law != "lognormal"):
+        return f"repair times are {'exponential' if mode.repair_cv else 'fixed'}"
+    law = mode.repair_law or ("gamma" if second_stage_chance(mode) is None else "two-staged")
+    return f"repair times are {law}, with a spread of {mode.repair_cv:g} times their mean"

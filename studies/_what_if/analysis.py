@@ -1,116 +1,35 @@
 """The sensitivity study as a whole."""
 
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor
-from dataclasses import asdict, dataclass
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import nullcontext, suppress
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
-from ...models import Design, InputError
-from ...models._base.errors import Fault
+from ...models import InputError
+from ...models._base.errors import Fault, LimitError
 from ...models._base.limits import MAX_DRAWS
 from ...models._base.progress import Progress
-from ...models._base.results import Block, Frozen, Result, Table
-from ...models._base.text import money, number
-from ...models._face import describe
+from ...models._base.results import Frozen
+from ...models._base.threads import cores
+from ...models._face import MeasureBatch, as_row, solved_column
 from ...optimizer import Plan
-from ...optimizer._face import plan_to_use, seed_faults
+from ...optimizer._face import Judge, Looking, near_rivals, plan_to_use, search_effort, seed_faults
 from .._running.tasks import run_tasks
 from .._study.study import Study
-from .elasticity import MEASURED, elasticities
+from .elasticity import MEASURED, elasticities, seconds_for_one
+from .near_stability import NearStability
 from .parameters import Parameter, parameters
+from .responses import STEP, Response, response
+from .result import Sensitivity
 from .stability import Stability, stability
-from .uncertainty import OUTPUTS, Uncertainty, uncertainty
+from .uncertainty import Draws, uncertainty
 
-
-@dataclass(frozen=True, repr=False)
-class Sensitivity(Result):
-    """Keyed by path. `stability` is empty if the plan is infeasible; `uncertainty` needs that section in the study."""
-
-    plan: Plan
-    elasticities: Mapping[str, Mapping[str, float]]
-    stability: Mapping[str, Stability]
-    uncertainty: Uncertainty | None
-    warnings: tuple[str, ...]
-
-    @property
-    def design(self) -> Design:
-        return self.plan.design
-
-    def _blocks(self) -> Iterator[Block]:
-        yield f"Design: {describe(self.design)}"
-        yield "Elasticities: the % change in each result when an input rises by 1%, with the design held."
-        rows = [(path, *(number(found[name], 3) for name in MEASURED)) for path, found in self.elasticities.items()]
-        yield Table(("Input", *MEASURED), rows)
-        if self.stability:
-            yield f"Where this design stays the optimum, moving one input at a time (time unit: {self.plan.time_unit})."
-            yield self._stability_table()
-        yield from self._uncertainty_blocks()
-
-    def _stability_table(self) -> Table:
-        rows = [
-            (
-                *(path, number(found.value)),
-                *self._end_cells(found.low, found.low_design),
-                *self._end_cells(found.high, found.high_design),
-            )
-            for path, found in self.stability.items()
-        ]
-        return Table(("Input", "now", "down to", "then", "up to", "then"), rows)
-
-    def _end_cells(self, end: float | None, successor: Design | None) -> tuple[str, str]:
-        if end is None or successor is None:
-            return ("any", "") if end is None else (number(end), "nothing feasible")
-        return number(end), describe(successor, beside=self.design)
-
-    def _uncertainty_blocks(self) -> Iterator[Block]:
-        if not (found := self.uncertainty):
-            return
-        yield from self._safety()
-        yield "Sobol indices: each input's share of the variance, alone and in total, with 95% intervals."
-        rows = [
-            (path, name, f"{s.first_order:.2f} ± {s.first_order_conf:.2f}", f"{s.total:.2f} ± {s.total_conf:.2f}")
-            for name in OUTPUTS
-            for path, by_output in found.sobol.items()
-            for s in [by_output[name]]
-        ]
-        yield Table(("Input", "result", "alone", "total"), rows)
-
-    def _safety(self) -> Iterator[str]:
-        if found := self.uncertainty:
-            yield (
-                f"Over {found.draws:,} draws of the uncertain inputs, the plan meets its constraints in "
-                f"{found.chance_feasible:.1%}."
-            )
-            if (robust := found.robust) and robust.design != self.design:
-                yield (
-                    f"To meet them in at least {100 * found.share:g}%, choose {describe(robust.design)}. That meets "
-                    f"them in {robust.chance_feasible:.1%}, and changes the cost by {money(robust.extra_cost, '+')} "
-                    f"per {self.plan.time_unit}."
-                )
-
-    def _fields(self) -> dict[str, Any]:
-        fields = {"design": self.design, "status": self.plan.status, "elasticities": self.elasticities}
-        fields |= {"stability": {path: vars(found) for path, found in self.stability.items()}}
-        if found := self.uncertainty:
-            sobol = {
-                path: {name: asdict(s) for name, s in by_output.items()} for path, by_output in found.sobol.items()
-            }
-            fields |= vars(found) | {"sobol": sobol, "robust_design": found.robust and found.robust.design}
-            fields["robust"] = found.robust and vars(found.robust) | {"measures": found.robust.measures.to_dict()}
-        return fields | {"time_unit": self.plan.time_unit}
-
-    def _records(self) -> list[dict[str, Any]]:
-        records: dict[str, dict[str, Any]] = {
-            path: {"path": path} | {f"elasticity.{name}": value for name, value in found.items()}
-            for path, found in self.elasticities.items()
-        }
-        for path, found in self.stability.items():
-            records[path] |= {key: describe(v) if isinstance(v, Design) else v for key, v in vars(found).items()}
-        for path, by_output in self.uncertainty.sobol.items() if self.uncertainty else ():
-            indices = {f"sobol.{name}.{key}": v for name, s in by_output.items() for key, v in vars(s).items()}
-            records.setdefault(path, {"path": path}).update(indices)
-        return list(records.values())
+_EFFORT = 60.0  # estimated seconds for each of the elasticities, the stability ranges and the draws
+_LONGEST_LOOK = 0.8  # estimated seconds for one simulated design
+# About how much work each part takes, to judge whether it can be done in full.
+_SOLVES_PER_SLOPE, _SEARCHES_PER_RANGE, _SOLVES_PER_DRAW, _RIVALS = 4, 12, 12, 12
 
 
 def sensitivity(
@@ -146,7 +65,7 @@ def sensitivity(
         1.0
     """
     check_draws(share, draws, seed)
-    return analyse(study, plan_to_use(study), share, draws, seed, executor, progress)
+    return analyse(study, plan_to_use(study, seed), Draws(share, draws, seed), _EFFORT, executor, progress)[0]
 
 
 def check_draws(share: float, draws: int, seed: int) -> None:
@@ -159,28 +78,111 @@ def check_draws(share: float, draws: int, seed: int) -> None:
         raise InputError(faults)
 
 
+class Findings(NamedTuple):
+    """For one input."""
+
+    slopes: dict[str, float]
+    errors: dict[str, float]
+    stability: Stability | None
+    response: Response | None
+
+
+class Method(NamedTuple):
+    """What the effort allows."""
+
+    looking: Looking
+    base: MeasureBatch  # the plan, looked at in that way
+    exact_slopes: bool
+    with_mttf: bool
+    search_effort: float  # for each search behind a stability range; 0 if near rivals must do
+    rivals: MeasureBatch | None
+
+
 def analyse(
-    study: Study, plan: Plan, share: float, draws: int, seed: int, executor: Executor | None, progress: Progress | None
-) -> Sensitivity:
+    study: Study, plan: Plan, draws: Draws, effort: float, executor: Executor | None, progress: Progress | None
+) -> tuple[Sensitivity, dict[str, Response]]:
+    """Also each input's response. Each part gets about `effort` estimated seconds, and says if that makes it rough."""
     knobs = parameters(study)
-    found = dict(
-        zip(
-            (knob.path for knob in knobs),
-            run_tasks(partial(_turn, study, plan), knobs, executor, progress),
-            strict=True,
+    method = _method(study, plan, knobs, draws.seed, effort)
+    # Dear tasks spend their time in kernels, so threads serve, and they share what has been solved.
+    is_dear = not Judge(study).evaluator.is_instant or method.looking.simulated
+    with ThreadPoolExecutor(cores()) if is_dear and executor is None else nullcontext(executor) as pool:
+        run = partial(run_tasks, executor=pool, progress=progress)
+        found = dict(zip((knob.path for knob in knobs), run(partial(_turn, study, plan, method), knobs), strict=True))
+    notes, unsure = list(_notes(method, found)), None
+    if study.uncertainty:
+        each = math.inf if method.looking.simulated else seconds_for_one(study, plan.design, False)
+        looking = method.looking if each * draws.draws * _SOLVES_PER_DRAW > effort else None
+        unsure, more = uncertainty(
+            study, plan, draws, looking, partial(run_tasks, executor=executor, progress=progress), progress
         )
-    )
-    unsure, notes = (
-        uncertainty(study, plan, share, draws, seed, executor, progress) if study.uncertainty else (None, [])
-    )
-    return Sensitivity(
+        notes += more
+    result = Sensitivity(
         plan=plan,
-        elasticities=Frozen({path: Frozen(slopes) for path, (slopes, _) in found.items()}),
-        stability=Frozen({path: ends for path, (_, ends) in found.items() if ends}),
+        elasticities=Frozen({path: Frozen(each.slopes) for path, each in found.items()}),
+        stability=Frozen({path: each.stability for path, each in found.items() if each.stability}),
         uncertainty=unsure,
         warnings=(*plan.warnings, *notes),
+        elasticity_errors=Frozen({path: Frozen(each.errors) for path, each in found.items()})
+        if plan.intervals
+        else None,
     )
+    return result, {path: each.response for path, each in found.items() if each.response}
 
 
-def _turn(study: Study, plan: Plan, parameter: Parameter) -> tuple[dict[str, float], Stability | None]:
-    return elasticities(study, plan, parameter), stability(study, plan.design, parameter) if plan.feasible else None
+def _method(study: Study, plan: Plan, knobs: Sequence[Parameter], seed: int, effort: float) -> Method:
+    solves, row = max(sum(not knob.is_price for knob in knobs), 1), as_row(plan.design)
+    looking = Looking(bool(plan.intervals), seed, min(effort / (2 * solves + _RIVALS), _LONGEST_LOOK))
+    try:
+        base = looking.with_errors(study, row)
+    except LimitError:  # one solve was bearable, and dozens are not
+        base = (looking := looking._replace(simulated=True)).with_errors(study, row)
+    affordable = effort / (_SOLVES_PER_SLOPE * solves)
+    exact_slopes = not looking.simulated and seconds_for_one(study, plan.design, False) <= affordable
+    with_mttf = (
+        exact_slopes and not math.isnan(plan.measures.mttf) and seconds_for_one(study, plan.design, True) <= affordable
+    )
+    each_search = effort / (_SEARCHES_PER_RANGE * max(len(knobs), 1))
+    if not plan.feasible:
+        return Method(looking, base, exact_slopes, with_mttf, 0.0, None)
+    if not looking.simulated and (
+        Judge(study).evaluator.is_instant or search_effort(study, plan.design, each_search) < math.inf
+    ):
+        return Method(looking, base, exact_slopes, with_mttf, max(_SEARCHES_PER_RANGE * each_search, 1.0), None)
+    rivals = near_rivals(study, plan.design, looking)
+    if looking.simulated:  # they share their random numbers, and so their error, which the plan's longer run shows
+        down = solved_column("unavailability")
+        rivals.solved[:, down] *= plan.measures.unavailability / (
+            rivals.solved[0, down] or plan.measures.unavailability or 1.0
+        )
+    return Method(looking, base, exact_slopes, with_mttf, 0.0, rivals)
+
+
+def _turn(study: Study, plan: Plan, method: Method, parameter: Parameter) -> Findings:
+    moved, ends = None, None
+    with suppress(InputError):  # a value a tenth away may be past what the model takes
+        moved = response(study, plan.design, parameter, method.looking, method.base)
+    if method.exact_slopes or parameter.is_price:
+        slopes, errors = elasticities(study, plan, parameter, method.with_mttf), dict.fromkeys(MEASURED, 0.0)
+    else:
+        pairs = {
+            name: moved.elasticity(name) if moved and name != "mttf" else (math.nan, math.nan) for name in MEASURED
+        }
+        slopes, errors = ({name: pair[side] for name, pair in pairs.items()} for side in (0, 1))
+    if method.search_effort:
+        ends = stability(study, plan.design, parameter, method.search_effort)
+    elif method.rivals and moved:
+        ends = NearStability(study, method.rivals, method.looking).of(parameter, moved, method.base)
+    return Findings(slopes, errors, ends, moved)
+
+
+def _notes(method: Method, found: Mapping[str, Findings]) -> Iterator[str]:
+    if not method.exact_slopes:
+        how = "simulated, between" if method.looking.simulated else "approximate, being taken between"
+        yield f"the elasticities are {how} inputs {STEP:.0%} lower and higher"
+    ranges = {path: each.stability for path, each in found.items() if each.stability}
+    if method.rivals:
+        accuracy = "are rough, as they are simulated" if method.looking.simulated else "may lie nearer than shown"
+        yield f"the stability ranges compare the plan with the designs near it alone, and their ends {accuracy}"
+    elif cut := [path for path, e in ranges.items() if not e.proved or (e.low_reach, e.high_reach) != (None, None)]:
+        yield f"the search for the stability range of {', '.join(cut)} hit a limit of size or effort"

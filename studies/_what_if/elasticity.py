@@ -4,15 +4,17 @@ import math
 
 import numpy as np
 
-from ...models import Evaluation, evaluate
+from ...models import Design, Evaluation
+from ...models._base.arrays import Array
+from ...models._face import PRICED, Evaluator, as_row, evaluator_for
 from .._study.study import Study
 from .parameters import Parameter
 
-MEASURED = ("cost", "unavailability", "mttf")
+MEASURED: tuple[str, ...] = ("cost", "unavailability", "mttf")
 
 
-def elasticities(study: Study, base: Evaluation, parameter: Parameter) -> dict[str, float]:
-    """NaN where the measure is 0 or infinite."""
+def elasticities(study: Study, base: Evaluation, parameter: Parameter, with_mttf: bool) -> dict[str, float]:
+    """NaN where the measure is 0 or infinite, or left out."""
     cost = base.measures.cost or math.nan
     if parameter.is_price or not parameter.value:  # cost is linear in each price
         share = base.costs.get(parameter.path.removeprefix("costs."), 0.0) / cost
@@ -20,22 +22,32 @@ def elasticities(study: Study, base: Evaluation, parameter: Parameter) -> dict[s
     # A fleet's response sharpens with the square root of its size, so the step shrinks alike.
     step = min(2e-3, 0.02 / math.sqrt(len(base.distribution)))
     around = [
-        _smooth_parts(evaluate(parameter.applied(study, parameter.value * math.exp(k * step)), base.design))
+        _smooth_parts(parameter.applied(study, parameter.value * math.exp(k * step)), as_row(base.design), with_mttf)
         for k in (-2, -1, 1, 2)
     ]
     with np.errstate(invalid="ignore"):
-        slopes = (8 * (around[2] - around[1]) - (around[3] - around[0])) / (12 * step)
+        down, mttf, *items = (8 * (around[2] - around[1]) - (around[3] - around[0])) / (12 * step)
         # Item by item, so that a large fixed cost cannot drown a small varying one.
-        shares = np.array(list(base.costs.values())) / cost
-        cost_slope = np.where(np.isfinite(slopes[2:]), slopes[2:], 0.0) @ shares
-    slopes = np.where(np.isfinite(slopes), slopes, np.nan)
-    return {"cost": float(cost_slope), "unavailability": float(slopes[0]), "mttf": float(slopes[1])}
+        cost_slope = np.where(np.isfinite(items), items, 0.0) @ np.array(list(base.costs.values())) / cost
+    down, mttf = (float(slope) if math.isfinite(slope) else math.nan for slope in (down, mttf))
+    return {"cost": float(cost_slope), "unavailability": down, "mttf": mttf}
 
 
-def _smooth_parts(evaluation: Evaluation) -> np.ndarray:
-    measures = evaluation.measures
+def seconds_for_one(study: Study, design: Design, with_mttf: bool) -> float:
+    return _evaluator(study, as_row(design), with_mttf).seconds(as_row(design))
+
+
+def _evaluator(study: Study, design: Array, with_mttf: bool) -> Evaluator:
+    return evaluator_for(study.system, study.costs, design, ["mttf"] * with_mttf)
+
+
+def _smooth_parts(study: Study, design: Array, with_mttf: bool) -> Array:
+    batch = _evaluator(study, design, with_mttf)(design[None, :])
+    up, down, items = float(batch["availability"][0]), batch["unavailability"][0], batch.items()
     with np.errstate(divide="ignore"):
-        logs = np.log([measures.unavailability, measures.mttf, *evaluation.costs.values()])
-    if measures.availability < 0.5:
-        logs[0] = math.log1p(-measures.availability)
+        logs = np.log(
+            [down, batch["mttf"][0] if with_mttf else math.nan, *(items.get(price, [0.0])[0] for price in PRICED)]
+        )
+    if up < 0.5:
+        logs[0] = math.log1p(-up)
     return logs

@@ -33,7 +33,8 @@ def parameters(study: Study) -> list[Parameter]:
     found = []
     for path, place, raw in entries(study._data):
         timed = place.section in ("mode", "parts") and place.kind in (Kind.RATE, Kind.TIME)
-        if timed or place.section in ("surge", "costs"):
+        is_word = isinstance(raw, str) and raw.strip().lower() in place.declared.words
+        if not is_word and (timed or place.section in ("surge", "costs")):
             items = raw if isinstance(raw, list | tuple) else [raw]
             found.append(
                 Parameter(path, place.kind, tuple(convert(v, place.kind, study.system.time_unit) for v in items))

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...models import Design, InputError
+from ...models._base.errors import LimitError
 from ...optimizer._face import Winner, best_among, best_of_all
 from .._study.study import Study
 from .parameters import Parameter, parameters
@@ -13,14 +15,15 @@ _RATE_STEPS = (1.05, 1.1, 1.2, 1.35, 1.5, 2, 3, 5, 10, 30, 100, 1000)
 _PRICE_STEPS = (2, 10, 100, 1e3, 1e6)
 _WIDTH = 1e-5  # relative width at which the search for an end stops
 _MOST_RIVALS, _MOST_HALVINGS = 100, 60  # guards against a loop that rounding keeps from ending
-_EFFORT = 20.0  # estimated seconds for one search
 
 
 @dataclass(frozen=True)
 class Stability:
     """The plan stays the optimum from `low` to `high`; None means that no end was found.
 
-    Beyond an end, its design takes over. That design is None where nothing feasible was found.
+    Beyond an end, its design takes over. That design is None where nothing feasible was found. Where the search
+    stopped short of an end, `low_reach` or `high_reach` is how far the plan was seen to hold. Unless `proved`, the
+    plan was compared with only some of the other designs, so an end may lie nearer.
     """
 
     value: float
@@ -28,43 +31,67 @@ class Stability:
     high: float | None
     low_design: Design | None
     high_design: Design | None
+    low_reach: float | None = None
+    high_reach: float | None = None
+    proved: bool = True
 
 
-def stability(study: Study, design: Design, parameter: Parameter) -> Stability:
+class End(NamedTuple):
+    value: float | None = None
+    successor: Design | None = None
+    reach: float | None = None
+
+
+def between(value: float, low: End, high: End, proved: bool) -> Stability:
+    return Stability(value, low.value, high.value, low.successor, high.successor, low.reach, high.reach, proved)
+
+
+def stability(study: Study, design: Design, parameter: Parameter, effort: float) -> Stability:
+    """`effort` is the estimated seconds allowed for each search."""
     steps, value = _PRICE_STEPS if parameter.is_price else _RATE_STEPS, parameter.value
-    finder = _EndFinder(study, design, parameter)
+    finder = _EndFinder(study, design, parameter, effort)
     if value:
         low, high = finder.end([value / step for step in steps]), finder.end([value * step for step in steps])
     else:  # nothing to multiply, so borrow the scale of its kind
         scale = max((other.value for other in parameters(study) if other.kind is parameter.kind), default=0.0) or 1.0
-        low, high = (None, None), finder.end([scale * 10.0**power for power in range(-4, 4)])
-    return Stability(value, low[0], high[0], low[1], high[1])
+        low, high = End(), finder.end([scale * 10.0**power for power in range(-4, 4)])
+    return between(value, low, high, finder.proved)
 
 
 class _EndFinder:
-    def __init__(self, study: Study, design: Design, parameter: Parameter) -> None:
+    def __init__(self, study: Study, design: Design, parameter: Parameter, effort: float) -> None:
         self.study, self.design, self.parameter = study, design, parameter
+        self.effort, self.proved = effort, True
 
-    def end(self, probes: list[float]) -> tuple[float | None, Design | None]:
+    def end(self, probes: list[float]) -> End:
         inside = self.parameter.value
         try:
             for outside in probes:
-                if not self._wins(self._against(outside, None)) or not self._wins(self._optimum(outside)):
-                    return self._locate(inside, outside)
+                if not self._wins(self._against(outside, None)) or not self._wins(winner := self._optimum(outside)):
+                    return End(*self._locate(inside, outside))
+                if not winner.proved:
+                    return End(reach=inside)
                 inside = outside
+        except LimitError:
+            return End(reach=inside)
         except InputError:  # the value has left what the model takes
             pass
-        return None, None
+        return End()
 
     def _locate(self, inside: float, outside: float) -> tuple[float, Design | None]:
         """Narrow down against one rival at a time, which takes two evaluations a step and not a whole search."""
         last, outside = self._narrow(inside, outside, lambda value: self._wins(self._against(value, None)))
         for _ in range(_MOST_RIVALS):
-            if last == inside or self._wins(winner := self._optimum(last)):
+            if last == inside:
+                break
+            if self._wins(winner := self._optimum(last)):
+                self.proved &= winner.proved
                 break
             rival = winner.design
             last, outside = self._narrow(inside, last, lambda v, rival=rival: self._wins(self._against(v, rival)))
-        return (last + outside) / 2, self._optimum(outside).design
+        successor = self._optimum(outside)
+        self.proved &= successor.proved
+        return (last + outside) / 2, successor.design
 
     def _narrow(self, inside: float, outside: float, holds: Callable[[float], bool]) -> tuple[float, float]:
         if holds(outside):
@@ -83,4 +110,4 @@ class _EndFinder:
         return best_among(self.parameter.applied(self.study, value), [self.design, *filter(None, [rival])])
 
     def _optimum(self, value: float) -> Winner:
-        return best_of_all(self.parameter.applied(self.study, value), self.design, _EFFORT)
+        return best_of_all(self.parameter.applied(self.study, value), self.design, self.effort)

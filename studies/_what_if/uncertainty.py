@@ -1,26 +1,34 @@
 """Uncertain inputs: which matter, whether the plan survives them, and what to buy to be safe."""
 
 import math
-from collections.abc import Mapping
-from concurrent.futures import Executor
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...models import Design, Evaluation, Measures, evaluate
+from ...models import Design, Evaluation, Measures
 from ...models._base.arrays import Array
 from ...models._base.keys import Kind
 from ...models._base.progress import Progress
 from ...models._base.results import Frozen
-from ...models._face import as_row
-from ...optimizer._face import Judge, safest_design
-from .._running.tasks import run_tasks
+from ...models._face import Intervals, MeasureBatch, Sampling, as_row, measure
+from ...optimizer._face import Judge, Looking, best_when_harsh, safest_design
 from .._study.paths import locate
 from .._study.study import Study
+from .emulation import emulate
 
 OUTPUTS = ("cost", "unavailability")
+_SAFE_EFFORT, _SAFE_TRIES = 3.0, 3  # estimated seconds for a local search for the safe design, and how many are made
+_BRIEFLY = Sampling(precision=0.05, effort=1.0)
+Runner = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+
+
+class Draws(NamedTuple):
+    share: float  # in which the safe design must be feasible
+    draws: int
+    seed: int
 
 
 @dataclass(frozen=True)
@@ -41,6 +49,7 @@ class Robust:
     measures: Measures
     chance_feasible: float
     extra_cost: float
+    intervals: Intervals | None = None  # if it was simulated
 
 
 @dataclass(frozen=True)
@@ -54,37 +63,76 @@ class Uncertainty:
 
 
 def uncertainty(
-    study: Study,
-    base: Evaluation,
-    share: float,
-    draws: int,
-    seed: int,
-    executor: Executor | None,
-    progress: Progress | None,
+    study: Study, base: Evaluation, options: Draws, looking: Looking | None, run: Runner, progress: Progress | None
 ) -> tuple[Uncertainty, list[str]]:
+    """With a way of `looking`, only some draws are solved, and the rest are emulated."""
     from SALib.sample import sobol
 
-    paths, design = list(study.uncertainty), as_row(base.design)
+    paths, design, (share, draws, seed) = list(study.uncertainty), as_row(base.design), options
     # The names are an array, as SALib 1.5 hands them to `pandas.unique`, which takes no list.
     layout = {"num_vars": len(paths), "names": np.array(paths), "bounds": [[0.0, 1.0]] * len(paths)}
-    blocks = 2 ** math.ceil(math.log2(draws / 2))
-    points = [_values(study, row) for row in sobol.sample(layout, blocks, calc_second_order=False, seed=seed)]
-    outcomes = np.array(run_tasks(partial(_outcome, study, design), points, executor, progress))
+    shares = sobol.sample(layout, 2 ** math.ceil(math.log2(draws / 2)), calc_second_order=False, seed=seed)
+    points = [_values(study, row) for row in shares]
     # The first and last point of each block are independent draws; those between mix the two.
     independent = np.flatnonzero(np.isin(np.arange(len(points)) % (len(paths) + 2), (0, len(paths) + 1)))
-    indices = {name: _indices(layout, outcomes[:, column], independent, seed) for column, name in enumerate(OUTPUTS)}
-    harshest_first = independent[np.argsort(-outcomes[independent, _Outcome._fields.index("tightest")], kind="stable")]
-    safe = safest_design(study, [study.with_values(points[i]) for i in harshest_first], share, base.design, progress)
-    notes = ["the search for the safe design stopped early, so a cheaper one may exist"] * (not safe.proved)
-    robust = None
-    if safe.design:
-        measures = evaluate(study, safe.design).measures
-        robust = Robust(safe.design, measures, safe.chance_feasible, measures.cost - base.measures.cost)
+    if looking:
+        emulator = _Emulator(study, points, shares, looking)
+        outcomes, error = emulator.outcomes(design)
+        robust = emulator.safe_design(base, outcomes, independent, share)
+        notes = [
+            f"the draws are emulated from a few that were solved, to about {max(error, 0.001):.1%} in the time down, "
+            "and the safe design is the best that a local search found"
+        ]
     else:
-        notes = [f"no design was found in the ranges that meets the constraints in {share:.0%} of draws; widen them"]
+        outcomes = _Outcomes(*np.array(run(partial(_outcome, study, design), points)).T)
+        harshest_first = independent[np.argsort(-outcomes.tightest[independent], kind="stable")]
+        safe = safest_design(
+            study, [study.with_values(points[i]) for i in harshest_first], share, base.design, progress
+        )
+        robust = safe.design and _robust(study, base, safe.design, safe.chance_feasible)
+        notes = ["the search for the safe design stopped early, so a cheaper one may exist"] * (not safe.proved)
+    if not robust:
+        notes.append(
+            f"no design was found in the ranges that meets the constraints in {share:.0%} of draws; widen them"
+        )
+    indices = {name: _indices(layout, getattr(outcomes, name), independent, seed) for name in OUTPUTS}
     by_path = Frozen({path: Frozen({name: indices[name][k] for name in OUTPUTS}) for k, path in enumerate(paths)})
-    chance = float(np.mean(outcomes[independent, _Outcome._fields.index("miss")] == 0))
+    chance = float(np.mean(outcomes.miss[independent] == 0))
     return Uncertainty(by_path, chance, robust, share, len(independent), seed), notes
+
+
+def _robust(study: Study, base: Evaluation, design: Design, chance: float) -> Robust:
+    found = base if design == base.design else measure(study.system, design, study.costs, (), 0.0, _BRIEFLY)
+    return Robust(design, found.measures, chance, found.measures.cost - base.measures.cost, found.intervals)
+
+
+class _Emulator:
+    def __init__(self, study: Study, points: list[dict[str, Any]], shares: Array, looking: Looking) -> None:
+        self.study, self.looking, self.judge = study, looking, Judge(study)
+        self.draws = [study.with_values(values) for values in points]
+        self.shares = shares[:, [not path.startswith("costs.") for path in study.uncertainty]]
+
+    def outcomes(self, design: Array) -> tuple["_Outcomes", float]:
+        solved, error = emulate(self.draws, self.shares, design, self.looking)
+        batches = (
+            MeasureBatch(draw.system, draw.costs, design[None, :], row[None, :])
+            for draw, row in zip(self.draws, solved, strict=True)
+        )
+        return _Outcomes(*np.array([_judged(self.judge, batch) for batch in batches]).T), error
+
+    def safe_design(self, base: Evaluation, outcomes: "_Outcomes", independent: Array, share: float) -> Robust | None:
+        """The best design for the harshest draw that must be met; if that is not enough, for a harsher one."""
+        design, aim = base.design, share
+        for _ in range(_SAFE_TRIES + 1):
+            chance = float(np.mean(outcomes.miss[independent] == 0))
+            if chance >= share:
+                return _robust(self.study, base, design, chance)
+            ranked = independent[np.argsort(outcomes.tightest[independent], kind="stable")]
+            harsh = self.draws[ranked[min(math.ceil(aim * len(ranked)), len(ranked)) - 1]]
+            if not (design := best_when_harsh(self.study, harsh, design, self.looking, _SAFE_EFFORT)):
+                return None
+            outcomes, aim = self.outcomes(as_row(design))[0], (2 * aim + 1) / 3
+        return None
 
 
 def _values(study: Study, shares: Array) -> dict[str, Any]:
@@ -95,19 +143,24 @@ def _values(study: Study, shares: Array) -> dict[str, Any]:
     return values
 
 
-class _Outcome(NamedTuple):
-    cost: float
-    unavailability: float
-    miss: float
-    tightest: float  # the margin of the limit that is nearest to being missed
+class _Outcomes(NamedTuple):
+    """Of one draw, or as arrays of them all."""
+
+    cost: Any
+    unavailability: Any
+    miss: Any
+    tightest: Any  # the margin of the limit that is nearest to being missed
 
 
-def _outcome(study: Study, design: Array, values: Mapping[str, Any]) -> _Outcome:
+def _outcome(study: Study, design: Array, values: Mapping[str, Any]) -> _Outcomes:
     judge = Judge(study.with_values(values))
-    batch = judge.evaluator(design[None, :])
-    tightest = max((float(margin[0]) for margin in judge.margins(batch)), default=0.0)
-    cost, unavailability = (float(batch[name][0]) for name in OUTPUTS)
-    return _Outcome(cost, unavailability, float(judge.misses(batch)[0]), tightest)
+    return _judged(judge, judge.evaluator(design[None, :]))
+
+
+def _judged(judge: Judge, batch: MeasureBatch) -> _Outcomes:
+    margins = [float(margin[0]) for margin in judge.margins(batch)]
+    miss = sum(max(margin, 0.0) for margin in margins)
+    return _Outcomes(float(batch["cost"][0]), float(batch["unavailability"][0]), miss, max(margins, default=0.0))
 
 
 def _indices(layout: dict[str, Any], outputs: Array, independent: Array, seed: int) -> list[Sobol]:

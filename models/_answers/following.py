@@ -1,0 +1,44 @@
+"""The chances of being down, and of no outage so far, over time: quickly and roughly, for a chart."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._base.errors import LimitError
+from .._chains import from_new
+from .._chains.merging import merged_for_every_path
+from .._chains.propagation import Question, propagate
+from .._fleet.design import Design, as_row
+from .._fleet.system import System
+from .._fleet.traits import is_markov
+from .._rules.packing import pack
+from .._simulation.answers import Sampling
+from .._solvers.choice import request_for
+from .._solvers.simulation import Simulation
+
+
+class Followed(NamedTuple):
+    times: Array
+    unavailability: Array  # nan at the times that a simulation could not reach
+    reliability: Array
+    intervals: Mapping[str, Array] | None  # if it was simulated
+    time_unit: str
+
+
+def follow(system: System, design: Design, times: Array, sampling: Sampling) -> Followed:
+    """At ascending times from new. A chain gets as long as the simulation that would take its place."""
+    row = as_row(design)
+    request = request_for(system, row)
+    if is_markov(request.system):
+        with suppress(LimitError):
+            begun = from_new.start(merged_for_every_path(pack(request.system)).packed, row, 0, patience=sampling.effort)
+            nothing, down = np.zeros(len(begun.up)), np.array([~begun.up], float)
+            course = propagate(begun.whole, Question(begun.chances, times, nothing.astype(int), down, nothing))
+            return Followed(
+                times, course.observed[:, -1], from_new.without_outage(begun, times)[0], None, system.time_unit
+            )
+    found = Simulation(request, sampling).over_time(row, times)
+    return Followed(times, found.unavailability, found.reliability, found.intervals, system.time_unit)

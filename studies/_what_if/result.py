@@ -1,0 +1,118 @@
+"""What a sensitivity study found, and how it is shown."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ...models import Design
+from ...models._base.results import Block, Result, Table
+from ...models._base.text import money, number
+from ...models._face import describe, simulation_fields
+from ...optimizer import Plan
+from .elasticity import MEASURED
+from .stability import End, Stability
+from .uncertainty import OUTPUTS, Uncertainty
+
+
+@dataclass(frozen=True, repr=False)
+class Sensitivity(Result):
+    """Keyed by path. `stability` is empty if the plan is infeasible; `uncertainty` needs that section in the study."""
+
+    plan: Plan
+    elasticities: Mapping[str, Mapping[str, float]]
+    stability: Mapping[str, Stability]
+    uncertainty: Uncertainty | None
+    warnings: tuple[str, ...]
+    elasticity_errors: Mapping[str, Mapping[str, float]] | None = None  # half-widths at 95%, if simulated
+
+    @property
+    def design(self) -> Design:
+        return self.plan.design
+
+    def _blocks(self) -> Iterator[Block]:
+        yield f"Design: {describe(self.design)}"
+        yield "Elasticities: the % change in each result when an input rises by 1%, with the design held."
+        rows = [(path, *(self._slope(path, name) for name in MEASURED)) for path in self.elasticities]
+        yield Table(("Input", *MEASURED), rows)
+        if self.stability:
+            yield f"Where this design stays the optimum, moving one input at a time (time unit: {self.plan.time_unit})."
+            yield self._stability_table()
+        yield from self._uncertainty_blocks()
+
+    def _slope(self, path: str, name: str) -> str:
+        slope, error = self.elasticities[path][name], (self.elasticity_errors or {}).get(path, {}).get(name, 0.0)
+        if not error > 0:
+            return number(slope, 2 if self.elasticity_errors else 3)
+        places = max(-math.floor(math.log10(error)), 0)
+        return f"{slope:.{places}f} ± {error:.{places}f}"
+
+    def _stability_table(self) -> Table:
+        rows = [
+            (
+                *(path, number(found.value)),
+                *self._end_cells(End(found.low, found.low_design, found.low_reach), found.proved),
+                *self._end_cells(End(found.high, found.high_design, found.high_reach), found.proved),
+            )
+            for path, found in self.stability.items()
+        ]
+        return Table(("Input", "now", "down to", "then", "up to", "then"), rows)
+
+    def _end_cells(self, end: End, proved: bool) -> tuple[str, str]:
+        if end.value is None:
+            return ("any", "") if end.reach is None else (f"past {number(end.reach, 3)}", "not searched further")
+        shown = number(end.value) if proved else f"about {number(end.value, 2 if self.plan.intervals else 3)}"
+        if end.successor is None:
+            return shown, "nothing feasible" if proved else "misses a limit"
+        return shown, describe(end.successor, beside=self.design)
+
+    def _uncertainty_blocks(self) -> Iterator[Block]:
+        if not (found := self.uncertainty):
+            return
+        yield from self._safety()
+        yield "Sobol indices: each input's share of the variance, alone and in total, with 95% intervals."
+        rows = [
+            (path, name, f"{s.first_order:.2f} ± {s.first_order_conf:.2f}", f"{s.total:.2f} ± {s.total_conf:.2f}")
+            for name in OUTPUTS
+            for path, by_output in found.sobol.items()
+            for s in [by_output[name]]
+        ]
+        yield Table(("Input", "result", "alone", "total"), rows)
+
+    def _safety(self) -> Iterator[str]:
+        if found := self.uncertainty:
+            yield (
+                f"Over {found.draws:,} draws of the uncertain inputs, the plan meets its constraints in "
+                f"{found.chance_feasible:.1%}."
+            )
+            if (robust := found.robust) and robust.design != self.design:
+                yield (
+                    f"To meet them in at least {100 * found.share:g}%, choose {describe(robust.design)}. That meets "
+                    f"them in {robust.chance_feasible:.1%}, and changes the cost by {money(robust.extra_cost, '+')} "
+                    f"per {self.plan.time_unit}."
+                )
+
+    def _fields(self) -> dict[str, Any]:
+        fields = {"design": self.design, "status": self.plan.status, "elasticities": self.elasticities}
+        fields |= {"stability": {path: vars(found) for path, found in self.stability.items()}}
+        if found := self.uncertainty:
+            sobol = {
+                path: {name: asdict(s) for name, s in by_output.items()} for path, by_output in found.sobol.items()
+            }
+            fields |= vars(found) | {"sobol": sobol, "robust_design": found.robust and found.robust.design}
+            fields["robust"] = found.robust and vars(found.robust) | {"measures": found.robust.measures.to_dict()}
+        if self.elasticity_errors:
+            fields |= {"elasticity_errors": self.elasticity_errors, **simulation_fields(self.plan.intervals)}
+        return fields | {"time_unit": self.plan.time_unit}
+
+    def _records(self) -> list[dict[str, Any]]:
+        records: dict[str, dict[str, Any]] = {
+            path: {"path": path} | {f"elasticity.{name}": value for name, value in found.items()}
+            for path, found in self.elasticities.items()
+        }
+        for path, found in self.stability.items():
+            records[path] |= {key: describe(v) if isinstance(v, Design) else v for key, v in vars(found).items()}
+        for path, by_output in self.uncertainty.sobol.items() if self.uncertainty else ():
+            indices = {f"sobol.{name}.{key}": v for name, s in by_output.items() for key, v in vars(s).items()}
+            records.setdefault(path, {"path": path}).update(indices)
+        return list(records.values())
