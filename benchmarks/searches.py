@@ -1,6 +1,8 @@
 """The three search methods: speed against the NumPy loop, and how often Optuna finds the optimum."""
 
 import random
+import statistics
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -117,6 +119,32 @@ def _hit_rate() -> Iterator[list[str]]:
             str(len(found)),
             *(f"{sum(e <= within for e in found) / len(found):.1%}" for within in (0.01, 1e-12)),
         ]
+
+
+def _simulated_hit_rate(count: int) -> Iterator[list[str]]:
+    from sparewise.models import evaluate
+    from sparewise.optimizer import optimize
+    from sparewise.studies import load_study
+
+    draw, feasible, excesses, seconds = random.Random(2), 0, [], []
+    while len(excesses) < count:
+        data = _random_study(draw)
+        study = load_study(data, {"constraints.availability": draw.choice([0.9, 0.99, 0.999])})
+        if (best := optimize(study)).feasible:
+            started = time.perf_counter()
+            found = optimize(study, simulate=True, seed=draw.randrange(1000))
+            seconds.append(time.perf_counter() - started)
+            truth = evaluate(study, found.design).measures
+            is_feasible = found.feasible and truth.availability >= (study.constraints[0].min or 0)
+            feasible += is_feasible
+            excesses.append(truth.cost / best.measures.cost - 1 if is_feasible else float("inf"))
+    shares = (sum(excess <= within for excess in excesses) for within in (0.02, 1e-12))
+    yield [str(count), str(feasible), *map(str, shares), duration(statistics.median(seconds)), duration(max(seconds))]
+
+
+def simulated_hit_rate(count: int = 60) -> None:
+    headers = ("studies", "truly feasible", "and within 2%", "the optimum", "median time", "longest")
+    table("The search by simulation", headers, _simulated_hit_rate(count))
 
 
 def run() -> None:

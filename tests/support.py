@@ -151,3 +151,42 @@ def random_shop(seed, kind):
     if kind == "unlimited":
         del design["repairers"]
     return study
+
+
+ORDINARY_KINDS = ("first_come", "uneven", "parts", "surge", "shared", "shocks", "horizon", "never", "mixed")
+
+
+def ordinary_search(seed, kind):
+    """A study with plain rates and small ranges, on which the bounds that rest on order and on flows all apply."""
+    draw = random.Random(f"ordinary {kind} {seed}")
+    operating = draw.randint(20, 45)
+    mode = {"failure_rate": draw.uniform(0.5, 2) / operating, "repair_rate": 1.0}
+    study = {
+        "fleet": {"operating": operating, "required": operating - draw.choice([0, 0, 2])},
+        "mode": [mode],
+        "crew": {"order": "shared" if kind == "shared" else "first_come"},
+        "design": {"repairers": {"min": 1, "max": 4}, "spares": {"min": 0, "max": 9}},
+        "costs": {"repairer": draw.uniform(5, 30), draw.choice(["spare", "spare_on_shelf"]): draw.uniform(1, 6)},
+        "constraints": {draw.choice(["availability", "availability", "fill_rate"]): draw.choice([0.8, 0.9, 0.99])},
+    }
+    study["costs"] |= {"short": draw.choice([0, 30, 300]), "extra_retainer": 3, "extra_busy": 25, "part_on_shelf": 0.7}
+    if seed % 3 == 0:
+        study["design"]["extra_repairers"] = {"min": 0, "max": 1}
+        mode |= {"extra_repair_rate": draw.choice([0.5, 3])} if seed % 2 else {}
+    if kind in ("first_come", "shared") or (kind == "mixed" and seed % 2):
+        study["mode"] = [mode | {"repair_rate": 4.0}, {"failure_rate": mode["failure_rate"] / 12, "repair_rate": 0.15}]
+    if kind == "uneven" or (kind == "mixed" and not seed % 2):
+        mode["repair_cv"] = draw.choice([0.75, 2.5])
+    if kind in ("parts", "mixed"):
+        study["parts"], study["design"]["parts"] = {"lead_time": draw.uniform(0.5, 2)}, {"min": 1, "max": 4}
+        study["design"] |= {"repairers": {"min": 1, "max": 3}, "spares": {"min": 2, "max": 7}}
+    if kind in ("surge", "shared") or (kind == "uneven" and seed % 2):
+        study["surge"] = {"failure_factor": draw.choice([0.4, 3]), "mean_length": 4, "mean_gap": 30}
+    if kind == "shocks":
+        mode |= {"common_cause": 0.2, "common_cause_reach": draw.choice([0.1, 1])}
+    if kind in ("horizon", "never"):
+        study["horizon"] = draw.uniform(1, 4)
+        study["constraints"] = {"reliability": 0.8} if seed % 2 else study["constraints"]
+    if kind == "never":
+        study["mode"] = [{"failure_rate": mode["failure_rate"], "mttr": "never"}]
+    return study

@@ -30,7 +30,7 @@ class Looking(NamedTuple):
     seconds: float = 0.15
 
     def judge(self, problem: Problem) -> Judge:
-        sampling = Sampling(seed=self.seed, precision=0.0, effort=self.seconds)  # equal work keeps the pairs alike
+        sampling = Sampling(seed=self.seed, precision=1e-6, effort=self.seconds)  # equal work keeps the pairs alike
         return Judge(problem, sampling=sampling if self.simulated else None)
 
     def at(self, problem: Problem, designs: Array) -> MeasureBatch:
