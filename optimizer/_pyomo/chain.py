@@ -1,28 +1,22 @@
 """The chain as algebra for the Pyomo model. A solver needs the rules in this form, so they are restated here."""
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...models import Mode, System
 from ...models._face import unit_count
 from .._problem.boxes import Box
 from .calling import pyo
+from .states import Discipline, State, states_up_to
 
 CREW, STOCK = ("repairers", "extra_repairers", "backlog_step"), ("spares", "cold_spares")
 _SPEED_DIGITS = 4  # more make each relaxation slower than the branching they save
 
 Choice = tuple[int, ...]
 Sums = defaultdict[Any, list[Any]]
-
-
-class State(NamedTuple):
-    counts: tuple[int, ...]
-    rough: bool
-
-    def moved(self, mode: int, step: int) -> "State":
-        return State(tuple(n + step * (k == mode) for k, n in enumerate(self.counts)), self.rough)
 
 
 class Speed:
@@ -62,29 +56,46 @@ def _listed(values: tuple[float, ...], position: int) -> float:
     return values[min(position, len(values) - 1)]
 
 
+def has_shocks(system: System) -> bool:
+    return any(mode.common_cause for mode in system.modes)
+
+
+def _fewest_working(system: System, restarts: bool) -> int:
+    if restarts:
+        return system.fleet.needed
+    return system.fleet.needed - 1 if system.fleet.when_down == "stop" and not has_shocks(system) else 0
+
+
+def chain_states(system: System, box: Box, restarts: bool = False) -> Iterator[tuple[State, Discipline]]:
+    return states_up_to(system, box, unit_count(system, box.high) - _fewest_working(system, restarts))
+
+
+def _strikes(running: int, reach: float) -> Iterator[tuple[int, float]]:
+    """Each number of units that a shock can fail, with its binomial chance."""
+    if reach == 1:
+        yield running, 1.0
+        return
+    for struck in range(1, running + 1):
+        ways = math.log(math.comb(running, struck))
+        yield struck, math.exp(ways + struck * math.log(reach) + (running - struck) * math.log1p(-reach))
+
+
 class Chain:
     """Adds a chain's probabilities and balance equations to the model, and collects the terms of its measures."""
 
     def __init__(self, model: Any, system: System, box: Box, speed: Speed, restarts: bool) -> None:
         self.model, self.system, self.restarts, self.speed = model, system, restarts, speed
-        fleet, modes = system.fleet, range(len(system.modes))
-        top = unit_count(system, box.high)
-        top = top - fleet.needed + (not restarts) if restarts or fleet.when_down == "stop" else top
-        self.states = [
-            State(tuple(map(failed.count, modes)), rough)
-            for n in range(top + 1)
-            for failed in itertools.combinations_with_replacement(modes, n)
-            for rough in ((False, True) if system.surge else (False,))
-        ]
+        self.disciplines = dict(chain_states(system, box, restarts))
+        self.fewest_working = _fewest_working(system, restarts)
         self.block: Any = pyo.Block()
         model.add_component("until_down" if restarts else "chain", self.block)
-        self.block.probability = pyo.Var([(*s.counts, int(s.rough)) for s in self.states], bounds=(0, 1))
+        self.block.probability = pyo.Var([state.key for state in self.disciplines], bounds=(0, 1))
         self.block.product = pyo.VarList(bounds=(0, 1))
         self.block.links, self.block.balance = pyo.ConstraintList(), pyo.ConstraintList()
         self.sums: Sums = defaultdict(list)
         self.flows: Sums = defaultdict(list)  # by (source, target)
         self.most_work: dict[tuple[State, State], float] = {}
-        for state in self.states:
+        for state in self.disciplines:
             self._add_state(state)
         for label in ("crew", "stock"):
             for choice, picked in getattr(model, label).items():
@@ -93,12 +104,12 @@ class Chain:
             self.block.balance.add(net == 0)
 
     def _add_state(self, state: State) -> None:
-        system, n = self.system, sum(state.counts)
-        probability = self.block.probability[(*state.counts, int(state.rough))]
-        stocks = [stock for stock in self.model.stock if self._exists(n, stock)]
+        system, n = self.system, state.failed
+        probability = self.block.probability[state.key]
+        stocks = [stock for stock in self.model.stock if system.fleet.operating + sum(stock) - n >= self.fewest_working]
         # Balking makes failures depend on the crew, and some call-in rules make repairs depend on the stock.
         balks = any(mode.join_probability < 1 for mode in system.modes)
-        all_busy = {crew: balks and n >= crew[0] for crew in self.model.crew}
+        all_busy = {crew: balks and n >= crew[0] for crew in self.model.crew if state.repairers in (0, crew[0])}
         called = {stock: self._called(n, stock) for stock in stocks}
         shares: Sums = defaultdict(list)
         for crew, call in itertools.product(all_busy, sorted(set(called.values()))):
@@ -116,7 +127,7 @@ class Chain:
             self.sums["crew_active"].append(probability)
         if system.surge:
             spell = system.surge.mean_length if state.rough else system.surge.mean_gap
-            self.flows[state, State(state.counts, not state.rough)].append(probability / spell)
+            self.flows[state, state._replace(rough=not state.rough)].append(probability / spell)
 
     def _product(self, label: str, choice: Choice, shares: Sums, *case: bool) -> Any:
         share = self.block.product.add()
@@ -124,16 +135,11 @@ class Chain:
         shares[label, *case].append(share)
         return share
 
-    def _exists(self, n: int, stock: Choice) -> bool:
-        fleet = self.system.fleet
-        working = fleet.operating + sum(stock) - n
-        return working >= (fleet.needed if self.restarts else fleet.needed - 1 if fleet.when_down == "stop" else 0)
-
     def _called(self, n: int, stock: Choice) -> bool:
         return {"spares_out": n >= sum(stock), "short": n > sum(stock)}.get(self.system.crew.call_in, True)
 
     def _add_failures(self, state: State, stock: Choice, all_busy: bool, share: Any) -> None:
-        system, fleet, n = self.system, self.system.fleet, sum(state.counts)
+        system, fleet, n = self.system, self.system.fleet, state.failed
         working = fleet.operating + sum(stock) - n
         operating, up = min(fleet.operating, working), working >= fleet.needed
         short = fleet.operating - operating
@@ -148,34 +154,51 @@ class Chain:
             rate = (
                 _listed(mode.short_failure_rate, short - 1) if short and mode.short_failure_rate else mode.failure_rate
             )
-            rate = (operating * rate + max(stock[0] - n, 0) * mode.standby_failure_rate) * factor
-            joined = rate * (mode.join_probability if all_busy else 1)
-            goes_down = working == fleet.needed
-            target = self.states[0] if goes_down and self.restarts else state.moved(k, 1)
-            if joined:
-                self.flows[state, target].append(joined * share)
-            self._count(
-                share, {"failure_flow": joined, "balk_flow": rate - joined, "outage_frequency": joined * goes_down}
-            )
+            running = operating * rate * factor * (1 - mode.common_cause)
+            singly = running + max(stock[0] - n, 0) * mode.standby_failure_rate * factor
+            joins, shelf = mode.join_probability if all_busy else 1, working - operating
+            self._add_arrival(state, k, 1, working, singly * joins, share)
+            demand = running * joins
+            filled = demand * min(shelf, 1)
+            if shocks := bool(operating) * rate * factor * mode.common_cause / mode.common_cause_reach:
+                for struck, chance in _strikes(operating, mode.common_cause_reach):
+                    self._add_arrival(state, k, struck, working, shocks * chance, share)
+                    demand += shocks * chance * struck
+                    filled += shocks * chance * min(struck, shelf)
+            self._count(share, {"balk_flow": singly * (1 - joins), "demand_flow": demand, "filled_flow": filled})
+
+    def _add_arrival(self, state: State, mode: int, units: int, working: int, rate: float, share: Any) -> None:
+        if not rate:
+            return
+        goes_down = working >= self.system.fleet.needed > working - units
+        if goes_down and self.restarts:
+            target = State(0, (0,) * len(state.counts), repairers=state.repairers)
+        else:
+            target = self.disciplines[state].joined(state, mode, units)
+        self.flows[state, target].append(rate * share)
+        self._count(share, {"failure_flow": rate * units, "outage_frequency": rate * goes_down})
 
     def _add_repairs(self, state: State, crew: Choice, called: bool, share: Any) -> None:
-        (repairers, extra, step), n = crew, sum(state.counts)
+        (repairers, extra, step), n = crew, state.failed
         if self.system.crew.call_in == "backlog" and extra:
             extra = min(extra, max(n - 1, 0) // step)
         busy, extra = min(n, repairers), min(extra * called, max(n - repairers, 0))
         waiting = n - busy - extra
         counts = {"mean_busy": busy, "mean_idle": repairers - busy, "mean_extra_busy": extra, "mean_waiting": waiting}
         self._count(share, counts)
-        for k, mode in enumerate(self.system.modes):
-            if part := state.counts[k] / max(n, 1):
-                move = state, state.moved(k, -1)
-                permanent = part * busy * _pace(mode, n >= repairers) * _listed(self.system.crew.repair_factors, n - 1)
-                helped = part * extra * (mode.extra_repair_rate or mode.repair_rate)
-                reneged = part * waiting * mode.renege_rate
-                self.sums["work", move].append(permanent * share)
-                self.most_work[move] = max(self.most_work.get(move, 0.0), permanent)
-                self.flows[move].append((helped + reneged) * share)
-                self._count(share, {"repair_flow": helped, "renege_flow": reneged})
+        factor = _listed(self.system.crew.repair_factors, n - 1)
+        work: defaultdict[State, float] = defaultdict(float)
+        for jobs in self.disciplines[state].returns(state, busy, extra):
+            mode = self.system.modes[jobs.mode]
+            helped, reneged = jobs.extra * (mode.extra_repair_rate or mode.repair_rate), jobs.waiting * mode.renege_rate
+            if jobs.permanent:
+                work[jobs.target] += jobs.permanent * _pace(mode, n >= repairers) * factor
+            if helped + reneged:
+                self.flows[state, jobs.target].append((helped + reneged) * share)
+            self._count(share, {"repair_flow": helped, "renege_flow": reneged})
+        for target, permanent in work.items():
+            self.sums["work", (state, target)].append(permanent * share)
+            self.most_work[state, target] = max(self.most_work.get((state, target), 0.0), permanent)
 
     def _count(self, share: Any, quantities: dict[Any, Any]) -> None:
         for name, quantity in quantities.items():
@@ -188,7 +211,7 @@ class Chain:
             self.flows[move].append(repairs)
             self.sums["repair_flow"].append(repairs)
         # In a birth-death chain each cut between levels balances on its own, which is sparser.
-        by_cut = len(self.system.modes) == 1 and not self.system.surge and not self.restarts
+        by_cut = len(self.system.modes) == 1 and not (self.system.surge or self.restarts or has_shocks(self.system))
         nets: Sums = defaultdict(list)
         for (source, target), terms in self.flows.items():
             flow = pyo.quicksum(terms)

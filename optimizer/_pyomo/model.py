@@ -11,19 +11,14 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from ...models import System
-from ...models._base.errors import UnsupportedError
-from ...models._base.limits import MAX_MINLP_STATES
-from ...models._face import PRICED, QUOTIENTS, VARIABLES, unit_count
+from ...models._face import PRICED, QUOTIENTS, SHARE_MEASURES, VARIABLES
 from .._problem.boxes import Box
 from .._problem.judge import Judge
 from .calling import pyo
 from .chain import CREW, STOCK, Chain, Speed, Sums
-from .scope import USE_INSTEAD, refuse_unstated
+from .scope import refuse_large, refuse_unstated
 
-__all__ = ["build", "refuse_unstated"]
-
-_MOST_PRODUCTS = 300_000
+__all__ = ["aim_past", "build", "refuse_unstated"]
 
 
 def build(judge: Judge, box: Box, give: float = 0.0) -> Any:
@@ -32,7 +27,7 @@ def build(judge: Judge, box: Box, give: float = 0.0) -> Any:
     `give` loosens every limit, so that a solver's rounding cannot shut out a design that meets them.
     """
     problem = judge.problem
-    _refuse_large(problem.system, box)
+    refuse_large(problem.system, box)
     model: Any = pyo.ConcreteModel("sparewise")
     _add_design(model, box)
     speed = Speed(model, box)
@@ -47,6 +42,12 @@ def build(judge: Judge, box: Box, give: float = 0.0) -> Any:
     }
     values["cost"] = pyo.quicksum(v * values[PRICED[price]] for price, v in problem.costs.__dict__.items() if v)
     quotients = {name: [sum(values[term] for term in terms) for terms in pair] for name, pair in QUOTIENTS.items()}
+    if pace := max(mode.failure_rate for mode in problem.system.modes):  # so that the time unit sets no tolerance
+        quotients["fill_rate"] = [flow / pace for flow in quotients["fill_rate"]]
+    # Where nothing can fail, some divisors are the number 0.
+    values |= {
+        name: above / below for name, (above, below) in quotients.items() if not isinstance(below, float) or below
+    }
     quotients["mean_outage"] = [values["unavailability"], values["outage_frequency"]]
     if any(limit.measure == "mttf" for limit in judge.limits):
         # A second chain restarts whenever it goes down, and does so once in each MTTF.
@@ -58,24 +59,27 @@ def build(judge: Judge, box: Box, give: float = 0.0) -> Any:
     _add_limits(model, judge, values, quotients, sums, give)
     goal = problem.objective
     if goal.measure in quotients:
-        above, below = quotients[goal.measure]
-        model.quotient = pyo.Var(bounds=(0, None))
-        product = model.quotient * below
+        model.above, model.below = (pyo.Expression(expr=side) for side in quotients[goal.measure])
+        model.quotient = pyo.Var(bounds=(0, 1 if goal.measure in SHARE_MEASURES else None))
+        above, product = model.above, model.quotient * model.below
         model.quotient_rule = pyo.Constraint(expr=product <= above if goal.maximize else product >= above)
         values[goal.measure] = model.quotient
     model.objective = pyo.Objective(expr=(-1 if goal.maximize else 1) * values[goal.measure] + 0 * model.repairers)
     return model
 
 
-def _refuse_large(system: System, box: Box) -> None:
-    widths = dict(zip(VARIABLES, box.shape, strict=False))
-    count = math.comb(unit_count(system, box.high) + len(system.modes), len(system.modes)) * (2 if system.surge else 1)
-    products = count * sum(math.prod(widths[name] for name in group) for group in (CREW, STOCK))
-    if count > MAX_MINLP_STATES or products > _MOST_PRODUCTS:
-        raise UnsupportedError(
-            f"fleet.operating and the ranges are too large for the Pyomo model, which takes {MAX_MINLP_STATES:,} "
-            f"states and {_MOST_PRODUCTS:,} products of a state and a choice; {USE_INSTEAD}"
-        )
+def aim_past(model: Any, maximize: bool, best: float, give: float) -> None:
+    """Restate a quotient objective without its product, which can take a solver a hundred times as long.
+
+    A design's objective is at most `best` just when a difference is at most 0, and that difference is linear.
+    Making it least leads to the optimum in a few rounds (Dinkelbach's method), but its value bounds nothing.
+    """
+    model.quotient_rule.deactivate()
+    gain = (-1 if maximize else 1) * model.above + 0 * model.repairers
+    if math.isfinite(best):
+        gain -= best * model.below
+        model.limits.add(gain <= give)
+    model.objective.expr = gain
 
 
 def _add_design(model: Any, box: Box) -> None:

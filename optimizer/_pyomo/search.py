@@ -6,15 +6,16 @@ solve that finds nothing else as good.
 """
 
 import heapq
+import itertools
 import math
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyscipopt
 
 from ...models._base.arrays import Array
-from ...models._face import REPAIR_SPEED, VARIABLES
+from ...models._face import EXTRA_REPAIRERS, QUOTIENTS, REPAIR_SPEED, REPAIRERS, VARIABLES
 from .._enumeration.search import box_with_ends
 from .._problem import tuning
 from .._problem.boxes import Box, Counts, key_of, one_step_from
@@ -24,7 +25,9 @@ from .._problem.leader import Leader
 from .._problem.outcome import Outcome
 from .calling import PYOMO_LOCK, SolutionStatus, TerminationCondition, pyo, solve
 from .chain import CREW, STOCK
-from .model import build, refuse_unstated
+from .model import aim_past, build
+from .scope import refuse_large, refuse_unstated
+from .states import is_line
 
 _BLUR = 1e-5  # differences below this share may be invisible to the solver
 _GIVE = 1e-7  # ten times the solver's own tolerance
@@ -49,34 +52,79 @@ _OPTIONS: dict[str, Any] = {
 def search(judge: Judge, control: Control) -> Outcome:
     refuse_unstated(judge.problem)
     box, closed = box_with_ends(judge, control)
-    checker = _Checker(judge, box, control)
-    with PYOMO_LOCK:
-        model = build(judge, box, _GIVE)
-        model.cuts = pyo.ConstraintList()
-    real_speed, bounds, exhausted = box.has_speed_range, [], False
-    while not control.stopped and not exhausted:
-        control.report(len(bounds), len(bounds) + 1)
-        if (results := solve(model, control, _OPTIONS)) is None:
-            break
-        exhausted = results.termination_condition == TerminationCondition.provenInfeasible
-        bound = math.inf if exhausted else -math.inf if results.objective_bound is None else results.objective_bound
-        bounds.append(min(bound, checker.best))
-        if results.solution_status == SolutionStatus.noSolution:
-            break
-        results.solution_loader.load_vars()
-        checker.explore(np.array([getattr(model, name).value for name in VARIABLES]))
-        if real_speed and checker.best <= bounds[0] + checker.margin < math.inf:
-            break
-        checker.cut_off(model)
-    # A design's speed is only tuned, so with a real speed just the first solve bounds every design.
-    bound = max(bounds[:1] if real_speed else bounds, default=-math.inf)
-    proved = closed and (checker.best <= bound + checker.margin if real_speed else exhausted)
+    refuse_large(judge.problem.system, box)
+    checker, parts = _Checker(judge, box, control), _parts(judge, box)
+    results = []
+    for done, part in enumerate(parts):
+        control.report(done, len(parts))
+        results.append(_search_part(checker, part))
+    bound = min(result.bound for result in results)
+    settled = checker.best <= bound + checker.margin if box.has_speed_range else all(r.exhausted for r in results)
+    proved = closed and settled
     proved = proved and (checker.leader.feasible or bound == math.inf)
     notes = () if proved else (control.note if control.stopped else "SCIP could not close the gap",)
     leader = checker.leader
     if not leader.feasible and checker.closest().feasible:
         proved, bound = False, -math.inf if proved else bound  # an exact design outranks the solver's word
     return Outcome(leader, proved, len(checker.seen), _as_score(judge, bound) if closed else None, notes)
+
+
+def _parts(judge: Judge, box: Box) -> list[Box]:
+    """A line has other states for each crew, so a small model for each is far quicker than one for all."""
+    if not is_line(judge.problem.system):
+        return [box]
+    columns, parts = [REPAIRERS, EXTRA_REPAIRERS], []
+    for crew in itertools.product(*(range(int(box.low[c]), int(box.high[c]) + 1) for c in columns)):
+        parts.append(part := Box(box.low.copy(), box.high.copy()))
+        part.low[columns] = part.high[columns] = crew
+    return parts
+
+
+class _Searched(NamedTuple):
+    bound: float  # no design of the part has a lower objective
+    exhausted: bool
+
+
+def _search_part(checker: "_Checker", part: Box) -> _Searched:
+    judge, control, real_speed = checker.judge, checker.control, part.has_speed_range
+    if control.stopped:
+        return _Searched(-math.inf, False)
+    with PYOMO_LOCK:
+        model = build(judge, part, _GIVE)
+        model.cuts = pyo.ConstraintList()
+    goal = judge.problem.objective
+    linearised = goal.measure in QUOTIENTS and not real_speed  # a real speed is proved by the solver's bound
+    bounds, exhausted, already_cut = [], False, 0
+    while not control.stopped and not exhausted:
+        # A design's speed is only tuned, so with a real speed the first solve, with none cut off, is the one bound.
+        if bounds or not real_speed:
+            _cut_off(model, [design for design in checker.evaluated[already_cut:] if part.holds(design)])
+            already_cut = len(checker.evaluated)
+        if linearised:
+            aim_past(model, goal.maximize, checker.cutoff, _GIVE)
+        elif math.isfinite(checker.cutoff):
+            model.cuts.add(model.objective.expr <= checker.cutoff)
+        if (results := solve(model, control, _OPTIONS)) is None:
+            break
+        exhausted = results.termination_condition == TerminationCondition.provenInfeasible
+        bound = -math.inf if linearised or results.objective_bound is None else results.objective_bound
+        bounds.append(min(math.inf if exhausted else bound, checker.best))
+        if results.solution_status == SolutionStatus.noSolution:
+            break
+        results.solution_loader.load_vars()
+        checker.explore(np.array([getattr(model, name).value for name in VARIABLES]))
+        if real_speed and checker.best <= bounds[0] + checker.margin < math.inf:
+            break
+    return _Searched(max(bounds[:1] if real_speed else bounds, default=-math.inf), exhausted)
+
+
+def _cut_off(model: Any, designs: list[Array]) -> None:
+    stocks = defaultdict(dict)
+    for design in designs:
+        crew, stock = (tuple(int(design[VARIABLES.index(name)]) for name in group) for group in (CREW, STOCK))
+        stocks[crew][stock] = model.stock[stock]
+    for crew, picks in stocks.items():
+        model.cuts.add(model.crew[crew] + sum(picks.values()) <= 1)
 
 
 def _as_score(judge: Judge, bound: float) -> float:
@@ -99,12 +147,17 @@ class _Checker:
         self.judge, self.box, self.control = judge, box, control
         self.leader, self.best = Leader(), math.inf
         self.seen: set[Counts] = set()
-        self._uncut: list[Array] = []
+        self.evaluated: list[Array] = []
 
     @property
     def margin(self) -> float:
         scale = abs(self.best) if self.judge.scored == "cost" else max(abs(self.best), 1.0)
         return _BLUR * scale if self.leader.feasible else 0.0
+
+    @property
+    def cutoff(self) -> float:
+        """The objective above which no design can be the best, or infinity if the solver can be given none."""
+        return self.best + self.margin if self.leader.feasible and abs(self.best) < 1e15 else math.inf
 
     def explore(self, proposal: Array) -> None:
         """Evaluate a proposal, and spread to its neighbours while they look as good to the solver."""
@@ -124,27 +177,17 @@ class _Checker:
         """The objective, or None if even the solver would see that the design is infeasible."""
         judge, goal = self.judge, self.judge.problem.objective
         self.seen.add(key_of(design))
-        self._uncut.append(design)
+        self.evaluated.append(design)
         tuned = tuning.tune(judge, design[None, :], self.box.low[REPAIR_SPEED], self.box.high[REPAIR_SPEED])[0]
         batch = judge.evaluator(np.concatenate([tuned, design[None, :]]))
         misses = judge.misses(batch)
         self.leader.offer(batch.designs, misses, judge.scores(batch))
-        values = np.nan_to_num(batch[goal.measure], posinf=1e300) * (-1 if goal.maximize else 1)
+        undefined = float(goal.measure == "fill_rate")  # where nothing fails, every demand is filled
+        values = np.nan_to_num(batch[goal.measure], nan=undefined, posinf=1e300) * (-1 if goal.maximize else 1)
         self.best = min(self.best, float(values.min(where=misses == 0, initial=math.inf)))
         return (
             None if any(_plainly_missed(limit, batch[limit.measure][0]) for limit in judge.limits) else float(values[0])
         )
-
-    def cut_off(self, model: Any) -> None:
-        stocks = defaultdict(list)
-        for design in self._uncut:
-            crew, stock = (tuple(int(design[VARIABLES.index(n)]) for n in group) for group in (CREW, STOCK))
-            stocks[crew].append(model.stock[stock])
-        for crew, picks in stocks.items():
-            model.cuts.add(model.crew[crew] + sum(picks) <= 1)
-        self._uncut = []
-        if self.leader.feasible and abs(self.best) < 1e15:
-            model.cuts.add(model.objective.expr <= self.best + self.margin)
 
     def closest(self) -> Leader:
         """Walk from the largest design to one that no neighbour improves on, to have something to show."""
