@@ -25,6 +25,8 @@ from ._fleet.design import (
     unit_count,
 )
 from ._fleet.measures import (
+    BETTER_HIGH,
+    BETTER_LOW,
     COMPLEMENTS,
     MEASURE_KEYS,
     MEASURES,
@@ -37,6 +39,7 @@ from ._fleet.measures import (
 from ._fleet.showing import Intervals, interval_columns, interval_of, shown_downtime, shown_measure, simulation_fields
 from ._fleet.system import mode_names
 from ._fleet.traits import conserves_work, repair_order, second_stage_chance
+from ._fleet.wording import Wording
 from ._simulation.answers import Sampling, Years
 from ._simulation.trial import Trial
 from ._solvers.dominance import best_corner
@@ -47,6 +50,8 @@ from ._solvers.stand_in import ample_parts, stand_in
 
 __all__ = [
     "BACKLOG_STEP",
+    "BETTER_HIGH",
+    "BETTER_LOW",
     "COLD_SPARES",
     "COMPLEMENTS",
     "EXTRA_REPAIRERS",
@@ -78,6 +83,7 @@ __all__ = [
     "SimulatedEvaluator",
     "Simulation",
     "Trial",
+    "Wording",
     "Years",
     "ample_parts",
     "as_row",

@@ -13,9 +13,10 @@ from .._base.results import Frozen
 from .._base.text import estimate
 from .._chains.merging import merged_for_every_path
 from .._fleet.batch import CREW_PRICES, MeasureBatch
-from .._fleet.design import PRICED, REPAIRERS, Costs, Design, as_row, from_row, has_prices, unit_count
+from .._fleet.design import PRICED, REPAIRERS, Costs, Design, as_row, from_row, unit_count
 from .._fleet.system import System, mode_names
 from .._fleet.traits import repair_order
+from .._fleet.wording import Wording, wording_of
 from .._rules import rules
 from .._rules.packing import pack
 from .._simulation.answers import Estimate, Sampling
@@ -53,7 +54,7 @@ def evaluate(subject: System | Planned, design: Design | None = None, costs: Cos
     """
     system, design, notes = resolve(subject, design)
     costs = costs or (Costs() if isinstance(subject, System) else subject.costs)
-    found = with_order_notice(system, measure(system, design, costs))
+    found = with_order_notice(system, measure(system, design, costs))._worded(wording_of(subject, costs))
     return replace(found, warnings=tuple(dict.fromkeys([*notes, *found.warnings]))) if notes else found
 
 
@@ -100,7 +101,7 @@ def _evaluation(system: System, design: Design, costs: Costs, solver: str, solut
         solver=solver,
         time_unit=system.time_unit,
         warnings=(*warnings * bool(unpaid), *solution.warnings),
-        _is_priced=has_prices(costs),
+        _wording=Wording().about(system, costs),
     )
 
 

@@ -1,15 +1,18 @@
 """The result of evaluating one design."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from .._base.arrays import Array
+from .._base.keys import keys_of
 from .._base.results import Block, Result, Table
-from .._base.text import money, number, roughly
-from .._fleet.design import PRICED, Design, describe
-from .._fleet.measures import CREW_MEASURES, FLOW_MEASURES, TIME_MEASURES, Measures
-from .._fleet.showing import Intervals, interval_columns, shown_downtime, shown_measure
+from .._base.text import number, roughly, sentence_case
+from .._base.times import SECONDS
+from .._fleet.design import PRICED, Costs, Design, describe
+from .._fleet.measures import CREW_MEASURES, MEASURE_KEYS, Measures
+from .._fleet.showing import Intervals, interval_columns, shown_downtime
+from .._fleet.wording import Wording
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +33,15 @@ class Evaluation(Result):
     intervals: Intervals | None = field(default=None, kw_only=True)
     events: int = field(default=0, kw_only=True)
     _notice: str = field(default="", kw_only=True)  # a warning that belongs right under the headline
-    _is_priced: bool = field(default=True, kw_only=True)
+    _wording: Wording = field(default_factory=Wording, kw_only=True, compare=False)
+
+    @property
+    def _is_priced(self) -> bool:
+        return self._wording.is_priced
+
+    def _worded(self, wording: Wording) -> Self:
+        """In a study's own words, and with the notes on how it was read."""
+        return replace(self, _wording=wording, warnings=tuple(dict.fromkeys([*wording.notes, *self.warnings])))
 
     def _blocks(self) -> Iterator[Block]:
         yield f"Design: {describe(self.design)}"
@@ -39,48 +50,64 @@ class Evaluation(Result):
 
     def _summary(self) -> Iterator[Block]:
         if self._notice:
-            yield f"{self._notice[0].upper()}{self._notice[1:]}."
-        measures, unit, intervals = self.measures, self.time_unit, self.intervals
-        rows = [("Availability", f"{self._shown('availability')} (down {self._downtime()} a year)")]
-        if intervals:
-            rows = [("Availability", f"{self._shown('availability')}, down {self._downtime()} a year")]
-        if measures.reliability is not None:
-            rows.append(("No outage in the horizon", self._shown("reliability")))
+            yield f"{sentence_case(self._notice)}."
+        rows = [(sentence_case(MEASURE_KEYS[name].label), self._leading(name)) for name in self._wording.leads]
         if self._is_priced:
-            rows.append(("Cost", f"{self._shown('cost')} per {unit}"))
-        method = f"simulation of {self.events:,} events; ranges are 95% intervals" if intervals else self.solver
+            rows.append(("Cost", self._shown("cost") + self._cost_in_other_period()))
+        method = f"simulation of {self.events:,} events; ranges are 95% intervals" if self.intervals else self.solver
         yield Table((), [*rows, ("Solver", method)])
-        if measures.cost:
-            items = sorted(((cost, price) for price, cost in self.costs.items() if cost), reverse=True)
-            rows = [(price, self._shown_item(price, cost), f"{cost / measures.cost:.0%}") for cost, price in items]
-            yield Table(("Cost item", f"per {unit}", "share"), rows)
+        if self.measures.cost:
+            yield self._cost_table()
+
+    def _leading(self, name: str) -> str:
+        if name != "availability":
+            return self._shown(name)
+        down = f"down {self._downtime()} a year"
+        return f"{self._shown(name)}, {down}" if self.intervals else f"{self._shown(name)} ({down})"
+
+    def _cost_in_other_period(self) -> str:
+        if not (period := self._wording.other_period):
+            return ""
+        cost = self.measures.cost * SECONDS[period] / SECONDS[self.time_unit]
+        if self.intervals:
+            return f", or about {self._wording.sum_of(float(f'{cost:.2g}'))} per {period}"
+        return f", or {self._wording.sum_of(cost)} per {period}"
+
+    def _cost_table(self) -> Table:
+        typed, items = self._wording.prices, sorted(((c, price) for price, c in self.costs.items() if c), reverse=True)
+        rows = [
+            (
+                keys_of(Costs)[price].label,
+                *[typed.get(price, "")] * bool(typed),
+                self._shown_item(price, cost),
+                f"{cost / self.measures.cost:.0%}",
+            )
+            for cost, price in items
+        ]
+        return Table(("Cost item", *["price"] * bool(typed), self._wording.heading("cost"), "share"), rows)
 
     def _shown(self, name: str) -> str:
-        return shown_measure(self.measures, self.intervals, name)
+        return self._wording.measure(self.measures, self.intervals, name)
 
     def _shown_item(self, price: str, cost: float) -> str:
         if not self.intervals or (paid_on := PRICED[price]) not in self.intervals or not self.measures[paid_on]:
-            return money(cost)
-        return roughly(self.measures[paid_on], self.intervals[paid_on], cost / self.measures[paid_on])
+            return self._wording.cost(cost)
+        each = cost / self.measures[paid_on] * self._wording.scale("cost")
+        return self._wording.with_currency(roughly(self.measures[paid_on], self.intervals[paid_on], each))
 
     def _downtime(self) -> str:
         return shown_downtime(self.measures.unavailability, self.intervals)
 
     def _measure_table(self) -> Table:
-        units: dict[str, str] = dict.fromkeys(TIME_MEASURES, f" ({self.time_unit}s)")
-        units |= dict.fromkeys((*FLOW_MEASURES, "cost"), f" (per {self.time_unit})")
         hidden = ("cost",) * (not self._is_priced) + CREW_MEASURES * (self.design.repairers is None)
         rows = [
-            (
-                name + units.get(name, ""),
-                self._shown(name) if self.intervals or name == "availability" else number(value, 6),
-            )
-            for name, value in self.measures.to_dict().items()
+            (self._wording.heading(name), self._wording.cell(self.measures, self.intervals, name, narrow=False))
+            for name in self.measures.to_dict()
             if name not in hidden
         ]
         if len(self.failed_by_mode) > 1:
-            digits = 2 if self.intervals else 6
-            rows += [(f"mean_failed, mode {name}", number(mean, digits)) for name, mean in self.failed_by_mode.items()]
+            digits = 2 if self.intervals else 4
+            rows += [(f"units failed ({name})", number(mean, digits)) for name, mean in self.failed_by_mode.items()]
         return Table(("Measure", "value"), rows)
 
     def _fields(self) -> dict[str, Any]:

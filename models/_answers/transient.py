@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,8 @@ from .._base.arrays import Array
 from .._base.errors import Fault, InputError, LimitError
 from .._base.limits import LARGEST, MAX_TIMES, MAX_TRANSIENT_CELLS
 from .._base.results import Block, Frozen, Result, Table
-from .._base.text import number, roughly
+from .._base.text import chance, number, roughly
+from .._base.times import SECONDS
 from .._chains import birth_death, from_new, long_run, states
 from .._chains.decay import decay_rates
 from .._chains.merging import merged_for_every_path
@@ -22,6 +23,7 @@ from .._chains.truncation import levels_needed
 from .._fleet.design import Design, as_row, describe, unit_count
 from .._fleet.system import System
 from .._fleet.traits import has_losses, has_shocks, is_markov
+from .._fleet.wording import wording_of
 from .._rules.packing import Packed, pack
 from .._solvers.choice import request_for
 from .._solvers.simulation import Simulation
@@ -56,6 +58,7 @@ class Transient(Result):
     solver: str = "uniformisation"
     intervals: Mapping[str, Array] | None = None
     events: int = 0
+    _typed_units: Mapping[float, str] = field(default_factory=dict)  # of the times and the mission, where stated
 
     @cached_property
     def decay_rates(self) -> Mapping[str, Array] | None:
@@ -79,19 +82,31 @@ class Transient(Result):
     def _blocks(self) -> Iterator[Block]:
         yield f"Design: {describe(self.design)}. Starting with {self.start_failed} failed."
         labels = ("A(t)", "1 - A(t)", "R(t)", "1 - R(t)", "failed", "crew active", "mean A", "mission")
-        columns = [self.times, *self._series().values()]
-        rows = [[number(value, 6) for value in row] for row in zip(*columns, strict=True)]
-        if intervals := self.intervals:
-            cells = [list(map(roughly, values, intervals[name])) for name, values in self._series().items()]
-            rows = [[number(time, 6), *row] for time, *row in zip(self.times, *cells, strict=True)]
+        series = self._series()
+        cells = [self._cells(name, values) for name, values in series.items()]
+        if self.intervals:
             yield f"Simulated, from {self.events:,} events; each ± is at 95%."
-        yield Table((f"{self.time_unit}s", *labels[: len(columns) - 1]), rows)
+        times = list(map(self._as_typed, self.times)) if self._typed_units else [number(t, 6) for t in self.times]
+        heading = "time" if self._typed_units else f"{self.time_unit}s"
+        yield Table((heading, *labels[: len(series)]), list(zip(times, *cells, strict=True)))
         yield "A(t): up at time t. R(t): never down so far. Mean A: the average of A from 0 to t." + (
-            "" if self.mission is None else f" Mission: up from t to t + {number(self.mission)}."
+            "" if self.mission is None else f" Mission: up from t to t + {self._as_typed(self.mission)}."
         )
         for name, rates in (self.decay_rates or {}).items():
             if len(rates):
                 yield f"Slowest decay rates of {name}, per {self.time_unit}: {', '.join(map(number, rates[:4]))}"
+
+    def _cells(self, name: str, values: Array) -> list[str]:
+        if self.intervals:
+            return list(map(roughly, values, self.intervals[name]))
+        if name in ("availability", "reliability"):
+            return list(map(chance, values, getattr(self, f"un{name}")))
+        return [number(value, 6) if name == "mean_failed" else chance(value) for value in values]
+
+    def _as_typed(self, time: float) -> str:
+        unit = self._typed_units.get(time, self.time_unit)
+        shown = number(time * SECONDS[self.time_unit] / SECONDS[unit], 6)
+        return f"{shown} {unit}{'s' * (shown != '1')}"
 
     def _fields(self) -> dict[str, Any]:
         names = ("design", "times", "interval_reliability", "distribution", "decay_rates", "start_failed", "mission")
@@ -138,6 +153,7 @@ def transient(
         [1.0, 0.698]
     """
     system, design, warnings = resolve(subject, design)
+    warnings = list(dict.fromkeys([*wording_of(subject).notes, *warnings]))
     asked = np.fromiter(itertools.islice(times, MAX_TIMES + 1), float)
     _check(asked, start_failed, mission, unit_count(system, as_row(design)))
     if len(asked) * unit_count(system, as_row(design)) > MAX_TRANSIENT_CELLS:

@@ -26,13 +26,29 @@ def money(value: float, sign: str = "") -> str:
 def percent(share: float, complement: float | None = None) -> str:
     """A share with enough digits to show how far it is from 100%."""
     rest = 1 - share if complement is None else complement
+    if math.isnan(share):
+        return "-"
     if rest <= 0:
         return "100%"
-    if rest < 1e-12:
-        return f"1 - {rest:.3g}"
+    if rest < 1e-12:  # without its complement, what is left of the share is mostly rounding
+        return "above 99.9999999999%" if complement is None else f"1 - {rest:.3g}"
     if share < 0.01:
         return f"{100 * share:.3g}%"
     return f"{100 * share:.{max(2, -math.floor(math.log10(rest)))}f}%"
+
+
+def chance(share: float, complement: float | None = None) -> str:
+    """A share as a decimal of six digits, or of as many as show three of its distance from 1."""
+    rest = 1 - share if complement is None else complement
+    if not 0 < rest < 1e-4:
+        return number(share, 6)
+    if rest < 1e-12:
+        return "1" if complement is None else f"1 - {rest:.3g}"
+    return f"{share:.{2 - math.floor(math.log10(rest))}f}"
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def downtime(unavailability: float, digits: int = 3) -> str:

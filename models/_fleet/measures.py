@@ -86,6 +86,15 @@ FLOW_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if key.kind is 
 SHARE_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if isinstance(key, Share))
 PARTS_MEASURES = ("mean_parts", "stockout", "mean_awaiting_parts")
 CREW_MEASURES = ("mean_idle", "crew_utilisation", "mean_extra_busy", "mean_waiting", "mean_wait")  # idle with no queue
+# Which way is plainly better. Of the other measures, such as the crew's utilisation, a planner may want either.
+BETTER_LOW = (
+    *("unavailability", "mean_failed", "mean_short", "mean_waiting", "failure_flow", "balk_flow", "renege_flow"),
+    *("mean_turnaround", "mean_wait", "outage_frequency", "mean_outage", "cost", "stockout", "mean_awaiting_parts"),
+)
+BETTER_HIGH = (
+    *("availability", "full_strength", "fleet_availability", "machine_availability", "throughput", "mean_operating"),
+    *("mttf", "fill_rate", "reliability"),
+)
 PASSAGE_MEASURES = ("mttf", "mean_outage")
 
 

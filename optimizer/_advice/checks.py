@@ -6,7 +6,7 @@ import numpy as np
 
 from ...models import Evaluation
 from ...models._base.arrays import Array
-from ...models._face import TIME_MEASURES, as_row, batch_of, interval_of, shown_measure
+from ...models._face import as_row, batch_of, interval_of
 from .._enumeration.search import find_best
 from .._problem.boxes import one_step_from, whole_box
 from .._problem.control import Control
@@ -33,15 +33,14 @@ def checks(judge: Judge, evaluation: Evaluation, control: Control | None) -> tup
     """A limit binds if a search without it finds a better design. With no `control`, that is not looked into."""
     design, measures = as_row(evaluation.design), evaluation.measures
     batch = batch_of(judge.problem.system, judge.problem.costs, design, measures)
-    score, found = float(judge.scores(batch)[0]), []
+    score, words, found = float(judge.scores(batch)[0]), judge.problem._wording, []
     for limit, margin in zip(judge.limits, judge.margins(batch), strict=True):
         binding = _binds(judge.without(limit), design, score, control) if control else None
         name = limit.constraint.measure
         value = measures[name]
-        shown = shown_measure(measures, evaluation.intervals, name)
+        shown = words.measure(measures, evaluation.intervals, name)
         sure = not evaluation.intervals or limit.verdict(*interval_of(evaluation.intervals, limit.measure)) is not None
-        wording = limit.wording + (f" {evaluation.time_unit}s" if name in TIME_MEASURES else "")
-        found.append(Check(wording, value, shown, bool(margin[0] <= 0), binding, sure))
+        found.append(Check(limit.stated(words), value, shown, bool(margin[0] <= 0), binding, sure))
     return tuple(found)
 
 

@@ -1,6 +1,7 @@
 """The designs one step from the plan."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,9 +18,11 @@ from ...models._face import (
     Trial,
     design_conflicts,
     from_row,
+    has_prices,
 )
 from .._problem.boxes import whole_box
 from .._problem.judge import Judge
+from .._problem.problem import PRICES_OF
 
 _LONGEST = 3.0  # estimated seconds for a design that only gives advice
 
@@ -34,32 +37,49 @@ class Neighbour:
     availability: float
     unavailability: float
     feasible: bool
-    intervals: Intervals | None = None  # of its cost and availability, if it was simulated
+    intervals: Intervals | None = None  # of its figures, if it was simulated
     sure: bool = True  # whether the simulation could tell if it is feasible
+    leading: Mapping[str, float] = field(default_factory=Frozen, hash=False)  # the measure that the study is about
+    in_ranges: bool = True  # whether the search could have chosen it
+    priced: bool = True  # False if the study has prices, but none for what changes
 
 
 def neighbours(judge: Judge, design: Array) -> tuple[Neighbour, ...]:
     """Inside the ranges or not, since the planner can widen them."""
-    box, changes, rows = whole_box(judge.problem), [], []
+    problem, box, steps = judge.problem, whole_box(judge.problem), []
     for column, name in enumerate(NOUNS):
         for step, word in ((-1, "fewer"), (1, "more")) if column < 2 or box.high[column] else ():
             row = design.copy()
             row[column] += step
             if can_evaluate(judge, row):
-                changes.append(f"one {word} {NOUNS[name]}")
-                rows.append(row)
-    if not rows:
+                steps.append((name, word, row))
+    if not steps:
         return ()
+    rows, lead = [row for _, _, row in steps], problem._wording.lead
     batch = judge.evaluator(np.array(rows))
-    columns = [batch[name].tolist() for name in ("cost", "availability", "unavailability")]
-    found = tuple(map(Neighbour, changes, map(from_row, rows), *columns, (judge.misses(batch) == 0).tolist()))
+    misses = judge.misses(batch)
+    found = tuple(
+        Neighbour(
+            change=f"one {word} {NOUNS[name]}",
+            design=from_row(row),
+            cost=float(batch["cost"][at]),
+            availability=float(batch["availability"][at]),
+            unavailability=float(batch["unavailability"][at]),
+            feasible=bool(misses[at] == 0),
+            leading=Frozen({lead: float(batch[lead][at])}),
+            in_ranges=bool(((box.low <= row) & (row <= box.high)).all()),
+            priced=not has_prices(problem.costs) or any(getattr(problem.costs, price) for price in PRICES_OF[name]),
+        )
+        for at, (name, word, row) in enumerate(steps)
+    )
     if isinstance(judge.evaluator, SimulatedEvaluator):
         return tuple(_with_error(judge, *pair) for pair in zip(found, map(judge.evaluator.trial, rows), strict=True))
     return found
 
 
 def _with_error(judge: Judge, neighbour: Neighbour, trial: Trial) -> Neighbour:
-    intervals = Frozen({name: trial.interval(name) for name in ("cost", "availability", "unavailability")})
+    names = ("cost", "availability", "unavailability", *neighbour.leading)
+    intervals = Frozen({name: trial.interval(name) for name in names})
     down = neighbour.unavailability or intervals["unavailability"][1]  # none seen is not none at all
     sure = judge.verdict(trial.interval) is not None
     return replace(neighbour, availability=1 - down, unavailability=down, intervals=intervals, sure=sure)

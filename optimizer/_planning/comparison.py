@@ -8,8 +8,8 @@ from typing import Any
 from ...models._base.errors import LimitError, UnsupportedError
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Result, Table
-from ...models._base.text import money, number
-from ...models._face import describe
+from ...models._base.text import number
+from ...models._face import Wording, describe
 from .._enumeration.search import find_best
 from .._problem.control import Control, raising_interrupt
 from .._problem.judge import Judge
@@ -35,15 +35,18 @@ class Comparison(Result):
     warnings: tuple[str, ...]
 
     def _blocks(self) -> Iterator[Block]:
+        words = self.rows[0].plan._wording if self.rows else Wording()
         rows = [
             (
-                *(row.plan.method, row.plan.status, describe(row.plan.design), money(row.plan.measures.cost)),
+                *(row.plan.method, row.plan.status, describe(row.plan.design)),
+                words.cell(row.plan.measures, row.plan.intervals, words.columns[0]),
                 *("-" if share is None else f"{share:.2%}" for share in (row.excess, row.plan.gap)),
                 *(f"{row.plan.evaluations:,}", number(row.seconds, 2)),
             )
             for row in self.rows
         ]
-        yield Table(("Method", "status", "design", "cost", "off best", "gap", "evaluated", "seconds"), rows)
+        figure = words.heading(words.columns[0])
+        yield Table(("Method", "status", "design", figure, "off best", "gap", "evaluated", "seconds"), rows)
         yield "Off best: how far the objective is from the best row. Gap: how far from the method's own bound."
 
     def _fields(self) -> dict[str, Any]:
@@ -83,7 +86,7 @@ def compare(
         ['enumerate', 'optuna', 'pyomo']
     """
     find_best(Judge(problem), Control(effort=1e-3))  # load the kernels, which would otherwise count against one method
-    timed, warnings = [], []
+    timed, warnings = [], list(problem._wording.notes)
     for done, method in enumerate(METHODS):
         Control(progress=progress).report(done, len(METHODS))
         started = time.perf_counter()

@@ -2,25 +2,24 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...models import Design, Measures
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Result, Table
-from ...models._base.text import money
 from ...models._face import (
     MEASURES,
     PASSAGE_MEASURES,
     Intervals,
     SimulatedEvaluator,
+    Wording,
     describe,
     evaluator_for,
     from_row,
     glance,
     interval_columns,
     shown_downtime,
-    shown_measure,
     simulation_fields,
 )
 from .._enumeration.search import SEARCH_EFFORT
@@ -44,17 +43,18 @@ class Frontier(Result):
     rows: tuple[FrontierRow, ...]
     time_unit: str
     warnings: tuple[str, ...]
+    _wording: Wording = field(default_factory=Wording, compare=False)
 
     def _blocks(self) -> Iterator[Block]:
         if not self.rows:
             yield "No design meets the constraints other than availability."
             return
-        cost = f"cost per {self.time_unit}"
+        cost = self._wording.heading("cost")
         yield "The designs that none beats on both cost and availability:"
         rows = [
             (
                 describe(row.design),
-                *(shown_measure(row.measures, row.intervals, name, narrow=True) for name in ("cost", "availability")),
+                *(self._wording.cell(row.measures, row.intervals, name) for name in ("cost", "availability")),
                 shown_downtime(row.measures.unavailability, row.intervals),
             )
             for row in self.rows
@@ -67,9 +67,9 @@ class Frontier(Result):
         lines, before = [], None
         for nines in range(1, 13):
             if row := next((row for row in self.rows if row.measures.unavailability <= 10.0**-nines), None):
-                step = "" if before is None else money(row.measures.cost - before, "+")
+                step = "" if before is None else self._wording.cost(row.measures.cost - before, "+")
                 target = f"{100 - 10.0 ** (2 - nines):.{max(nines - 2, 0)}f}%"
-                lines.append((target, money(before := row.measures.cost), step, describe(row.design)))
+                lines.append((target, self._wording.cost(before := row.measures.cost), step, describe(row.design)))
         return lines
 
     def _fields(self) -> dict[str, Any]:
@@ -106,7 +106,8 @@ def frontier(problem: Problem, *, progress: Progress | None = None) -> Frontier:
     """
     found = curve(problem, SEARCH_EFFORT, progress)
     rows, notes = _rows(problem, found) if len(found.designs) else ([], [])
-    return Frontier(tuple(rows), problem.system.time_unit, (*found.warnings, *notes))
+    words = problem._wording
+    return Frontier(tuple(rows), problem.system.time_unit, (*words.notes, *found.warnings, *notes), words)
 
 
 def _rows(problem: Problem, found: Curve) -> tuple[list[FrontierRow], list[str]]:

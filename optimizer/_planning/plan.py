@@ -7,8 +7,7 @@ from typing import Any
 
 from ...models import Design, Evaluation
 from ...models._base.results import Block, Table
-from ...models._base.text import money, number, percent, roughly
-from ...models._face import describe, shown_downtime
+from ...models._face import MEASURE_KEYS, describe, shown_downtime
 from .._advice.checks import Check
 from .._advice.neighbours import Neighbour
 from .._problem.outcome import Status
@@ -81,12 +80,15 @@ class Plan(Assessment):
             yield f"The simulation could not rule out: {'; '.join(map(describe, self.rivals))}."
         if self.remedies:
             yield "\n".join(self.remedies)
-        gap = "" if not self.gap else f"; bound {number(self.bound, 6)}, gap {self.gap:.2%}"
+        gap = ""
+        if self.gap and self.bound is not None:
+            gap = f"; bound {self._wording.figure(self.objective.measure, self.bound)}, gap {self.gap:.2%}"
         yield f"Status: {self.status} ({self.method}, {self.evaluations:,} evaluated{gap})"
 
     def _headline(self) -> str:
         sense = "highest" if self.objective.maximize else "lowest"
-        best = "Cheapest plan" if self.objective == Objective() else f"Plan with the {sense} {self.objective.measure}"
+        label = MEASURE_KEYS[self.objective.measure].label
+        best = "Cheapest plan" if self.objective == Objective() else f"Plan with the {sense} {label}"
         best = f"Fewest {self._fewest}" if self._fewest else best
         return {
             "optimal": f"{best}, proved optimal",
@@ -99,25 +101,32 @@ class Plan(Assessment):
         return "met, and binds" if check.binding else super()._verdict(check)
 
     def _neighbour_table(self) -> Table:
-        headers = ("With", *[f"cost per {self.time_unit}"] * self._is_priced, "availability", "down a year", "feasible")
-        return Table(headers, [self._neighbour_row(other) for other in self.neighbours])
+        words, remarks = self._wording, [_remark(other) for other in self.neighbours]
+        headers = ("With", *map(words.heading, words.columns), *["down a year"] * (words.lead == "availability"))
+        rows = [self._neighbour_row(other) for other in self.neighbours]
+        if any(remarks):
+            return Table((*headers, "feasible", ""), [(*row, text) for row, text in zip(rows, remarks, strict=True)])
+        return Table((*headers, "feasible"), rows)
 
     def _neighbour_row(self, other: Neighbour) -> tuple[str, ...]:
-        change, up = money(other.cost - self.measures.cost, "+"), percent(other.availability, other.unavailability)
-        if other.intervals and self.intervals:
-            error = math.hypot(*((high - low) / 2 for low, high in (other.intervals["cost"], self.intervals["cost"])))
-            if 0 < error < math.inf:
-                places = max(-math.floor(math.log10(error)), 0)
-                change = f"{other.cost - self.measures.cost:+,.{places}f} ± {error:,.{places}f}"
-            up = roughly(other.availability, other.intervals["availability"], 100, "%")
+        words, lead = self._wording, self._wording.lead
+        interval = other.intervals[lead] if other.intervals else None
+        if lead == "availability":
+            up = words.figure(lead, other.availability, interval, True, other.unavailability)
+            figures = [up, shown_downtime(other.unavailability, other.intervals)]
+        else:
+            figures = [words.figure(lead, other.leading[lead], interval, narrow=True)]
         verdict = ("yes" if other.feasible else "no") if other.sure else "unsure"
-        return (
-            other.change,
-            *[change] * self._is_priced,
-            up,
-            shown_downtime(other.unavailability, other.intervals),
-            verdict,
-        )
+        return (other.change, *[self._cost_change(other)] * self._is_priced, *figures, verdict)
+
+    def _cost_change(self, other: Neighbour) -> str:
+        words, change = self._wording, other.cost - self.measures.cost
+        if other.intervals and self.intervals:
+            errors = ((high - low) / 2 for low, high in (other.intervals["cost"], self.intervals["cost"]))
+            if 0 < (error := math.hypot(*errors) * words.scale("cost")) < math.inf:
+                places = max(-math.floor(math.log10(error)), 0)
+                return words.with_currency(f"{change * words.scale('cost'):+,.{places}f} ± {error:,.{places}f}")
+        return words.cost(change, "+")
 
     def _fields(self) -> dict[str, Any]:
         names = ("status", "method", "evaluations", "bound", "gap", "remedies")
@@ -126,3 +135,8 @@ class Plan(Assessment):
 
     def _records(self) -> list[dict[str, Any]]:
         return [{"status": self.status, **super()._records()[0]}]
+
+
+def _remark(other: Neighbour) -> str:
+    """Why a neighbour that looks better than the plan may not be."""
+    return ", ".join(["outside the ranges"] * (not other.in_ranges) + ["not priced"] * (not other.priced))

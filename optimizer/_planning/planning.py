@@ -182,7 +182,7 @@ def _plan(judge: Judge, outcome: Outcome, method: str, control: Control | None, 
     evaluation = outcome.evaluation or measure(problem.system, from_row(design), problem.costs, needs, _MTTF_PATIENCE)
     evaluation = with_order_notice(
         problem.system, evaluation, 0.0 if control and control.interrupted else notice_patience
-    )
+    )._worded(problem._wording)
     if control:
         control.effort = math.inf  # each piece of advice has an effort of its own
     warnings = (*evaluation.warnings, *outcome.notes, *(cautions(judge, evaluation) if feasible and searched else ()))
@@ -279,7 +279,8 @@ def pyomo_model(problem: Problem) -> Any:
         >>> pyomo_model(load_study("reneging-m-M")).spares.bounds
         (4.0, 4.0)
     """
-    from .._pyomo.model import build, refuse_unstated
+    from .._pyomo.model import build
+    from .._pyomo.scope import refuse_unstated
 
     refuse_unstated(problem)
     judge = Judge(problem)

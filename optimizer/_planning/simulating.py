@@ -113,7 +113,7 @@ def simulate(problem: Problem, *, precision: float = 0.02, seed: int = 0, time_l
     found = from_estimate(
         problem.system, design, problem.costs, judge.evaluator.simulation.estimate(row, problem.costs)
     )
-    found = with_order_notice(problem.system, found)
+    found = with_order_notice(problem.system, found)._worded(problem._wording)
     years = Sampling(seed=seed, time_limit=time_limit and time_limit * _YEARS_SHARE)
     verdicts = checks(judge, found, None)
     return Simulated(

@@ -9,8 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models._base.arrays import Array
-from ...models._base.text import number, percent
-from ...models._face import COMPLEMENTS, SHARE_MEASURES, MeasureBatch, MeasureBounds, Sampling, evaluator_for
+from ...models._base.text import number
+from ...models._face import (
+    COMPLEMENTS,
+    MEASURE_KEYS,
+    SHARE_MEASURES,
+    MeasureBatch,
+    MeasureBounds,
+    Sampling,
+    Wording,
+    evaluator_for,
+)
 from .leader import TIE
 from .problem import Constraint, Problem, corners
 
@@ -24,7 +33,13 @@ class Limit(NamedTuple):
     value: float
     is_max: bool
     constraint: Constraint
-    wording: str
+    wording: str  # the same in whatever units the study was typed
+
+    def stated(self, words: Wording) -> str:
+        """As the study has it, in its author's units."""
+        name, least, most = self.constraint.measure, self.constraint.min, self.constraint.max
+        is_max = self.is_max == (self.measure == name)  # a limit on a complement points the other way
+        return words.limit(name, (most if is_max else least) or 0.0, is_max)
 
     def verdict(self, low: float, high: float) -> bool | None:
         meets = [end <= self.value if self.is_max else end >= self.value for end in (low, high)]
@@ -37,9 +52,7 @@ def _limits(constraint: Constraint) -> list[Limit]:
         if value is None or not (value or is_max):
             continue
         measure = constraint.measure
-        shown = percent(value) if measure in SHARE_MEASURES and value >= 0.5 else number(value, 6)
-        shown = shown.rstrip("0%").rstrip(".") + "%" if "." in shown and shown.endswith("%") else shown
-        wording = f"{measure} {'at most' if is_max else 'at least'} {shown}"
+        wording = f"{MEASURE_KEYS[measure].label} {'at most' if is_max else 'at least'} {number(value, 15)}"
         if (pair := COMPLEMENTS.get(measure)) and measure == pair.good and value > 0.5:
             # In decimal, so that 0.999999999 allows exactly 1e-9.
             measure, value, is_max = pair.bad, float(1 - Decimal(repr(value))), not is_max

@@ -22,6 +22,7 @@ from ...models._face import (
     SPARES,
     UNLIMITED,
     VARIABLES,
+    Wording,
     design_conflicts,
     from_row,
     has_prices,
@@ -161,6 +162,12 @@ class Problem:
     costs: Costs = field(default_factory=Costs)
     constraints: Sequence[Constraint] = ()
     objective: Objective = field(default_factory=Objective)
+    _typed: Wording = field(default_factory=Wording, kw_only=True, repr=False, compare=False)
+
+    @property
+    def _wording(self) -> Wording:
+        targets = [self.objective.measure, *(constraint.measure for constraint in self.constraints)]
+        return self._typed.about(self.system, self.costs, targets)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "constraints", tuple(self.constraints))

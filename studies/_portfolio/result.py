@@ -1,14 +1,14 @@
 """The result of planning many sites."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from ...models._base.results import Block, Result, Table
-from ...models._base.text import money, number, plural
-from ...models._face import NOUNS, interval_columns
+from ...models._base.text import number, plural
+from ...models._face import NOUNS, Wording, interval_columns
 from ...optimizer._face import Status
-from .._writing.many_plans import design_columns, plan_cells, row_fields, simulation_note
+from .._writing.many_plans import design_columns, plan_cells, plan_headers, row_fields, simulation_note
 from .rows import BUDGET, Cap, SiteRow
 
 
@@ -24,29 +24,43 @@ class Portfolio(Result):
     caps: tuple[Cap, ...]
     time_unit: str
     warnings: tuple[str, ...]
+    _wording: Wording = field(default_factory=Wording, compare=False)
+
+    @property
+    def _words(self) -> Wording:
+        """A site may have prices that the study lacks, and a budget is spent on availability."""
+        leads = ("availability",) if self._is_budgeted else self._wording.leads
+        return replace(self._wording, time_unit=self.time_unit, leads=leads, is_priced=bool(self.cost))
+
+    @property
+    def _is_budgeted(self) -> bool:
+        return any(cap.name == BUDGET for cap in self.caps)
+
+    def _totals(self) -> list[tuple[str, str]]:
+        words = self._words
+        cost = [(words.heading("cost"), words.cost(self.cost))] * words.is_priced
+        return cost + [("summed unavailability", number(self.weighted_unavailability))] * (words.lead == "availability")
 
     def to_html(self) -> str:
         """A self-contained report."""
         from .page import portfolio_page  # Plotly is slow to import
 
-        figures = [
-            (f"Cost per {self.time_unit}", money(self.cost)),
-            ("Summed unavailability", number(self.weighted_unavailability)),
-        ]
         return portfolio_page(
             self.rows,
-            self.time_unit,
+            self._words,
             self._table(),
             title=self.title or "Spares and repair plan",
             verdict=self._verdict(),
-            figures=figures,
+            figures=[(name.capitalize(), value) for name, value in self._totals()],
             lead=[*self._cap_sentences(), *simulation_note(self.rows)],
             warnings=self.warnings,
         )
 
     def _blocks(self) -> Iterator[Block]:
-        down = number(self.weighted_unavailability)
-        yield f"{self._verdict()}: {money(self.cost)} per {self.time_unit}, summed unavailability {down}."
+        words = self._words
+        totals = [words.cost_rate(self.cost)] * words.is_priced
+        totals += [f"summed unavailability {number(self.weighted_unavailability)}"] * (words.lead == "availability")
+        yield f"{self._verdict()}{': ' * bool(totals)}{', '.join(totals)}."
         yield from self._cap_sentences()
         yield self._table()
         yield from simulation_note(self.rows)
@@ -60,24 +74,22 @@ class Portfolio(Result):
         }[self.status].format(plural(len(self.rows), "site"))
 
     def _cap_sentences(self) -> Iterator[str]:
-        budgeted = any(cap.name == BUDGET for cap in self.caps)
+        words = self._words
 
         def effect(value: float) -> str:
-            return (
-                f"{number(value, 3)} in summed unavailability" if budgeted else f"{money(value)} per {self.time_unit}"
-            )
+            return f"{number(value, 3)} in summed unavailability" if self._is_budgeted else words.cost_rate(value)
 
         for cap in self.caps:
-            shown = money if cap.name == BUDGET else number
+            shown = words.cost if cap.name == BUDGET else number
             label = (
-                f"The budget of {money(cap.limit)}"
+                f"The budget of {words.cost_rate(cap.limit)}"
                 if cap.name == BUDGET
                 else f"The cap of {plural(cap.limit, NOUNS[cap.name])}"
             )
             if cap.least is not None:
                 yield f"{label} is too tight: the least that would do is {shown(cap.least)}."
             elif cap.penalty is not None and cap.saving is not None:
-                more = f"1% more ({money(cap.step)})" if cap.name == BUDGET else "One more"
+                more = f"1% more ({words.cost(cap.step)})" if cap.name == BUDGET else "One more"
                 price = (
                     f"costs {effect(cap.penalty)}. {more} would save {effect(cap.saving)}"
                     if cap.penalty
@@ -86,22 +98,14 @@ class Portfolio(Result):
                 yield f"{label} ({shown(cap.used)} used) {price}."
 
     def _table(self) -> Table:
-        names = design_columns([row.design for row in self.rows])
-        rows = [(row.name, *plan_cells(row, names), "yes" if row.feasible else "NO") for row in self.rows]
-        return Table(
-            (
-                "Site",
-                *(name.replace("_", " ") for name in names),
-                f"cost per {self.time_unit}",
-                "availability",
-                "feasible",
-            ),
-            rows,
-        )
+        names, words = design_columns([row.design for row in self.rows]), self._words
+        rows = [(row.name, *plan_cells(row, names, words), "yes" if row.feasible else "NO") for row in self.rows]
+        return Table(("Site", *plan_headers(names, words), "feasible"), rows)
 
     def _fields(self) -> dict[str, Any]:
         rows = [row_fields(row) for row in self.rows]
-        return vars(self) | {"rows": rows, "caps": list(map(asdict, self.caps))}
+        public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return public | {"rows": rows, "caps": list(map(asdict, self.caps))}
 
     def _records(self) -> list[dict[str, Any]]:
         return [

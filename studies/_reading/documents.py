@@ -3,19 +3,33 @@
 import json
 import re
 import tomllib
+from functools import partial
 from typing import Any
 
 from ...models._base.errors import InputError, LimitError, quote
 from ...models._base.limits import MAX_NESTING
+from .pasted import straightened, unfenced
 
 _STRINGS_AND_COMMENTS = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|\'[^\'\n]*+\'?|#.*')
 
 
-def parse_document(text: str, source: str) -> dict[str, Any]:
+def parse_document(text: str, source: str) -> tuple[dict[str, Any], list[str]]:
+    """The tables, and notes on how the text was read. Text is mended only if it is not valid as it stands."""
+    try:
+        return _parsed(text, source), []
+    except LimitError:
+        raise
+    except InputError:
+        inside, notes = unfenced(text, source)
+    return _parsed(straightened(inside), source), notes
+
+
+def _parsed(text: str, source: str) -> dict[str, Any]:
     _check_nesting(text, source)
     is_json = text.lstrip().startswith("{") or source.lower().endswith(".json")
     try:
-        data = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
+        load = partial(json.loads, object_pairs_hook=_unique) if is_json else tomllib.loads
+        data = load(text, parse_float=_float_or_text)
     except InputError as error:
         raise InputError(error.faults, source) from None
     except (ValueError, RecursionError) as error:
@@ -28,14 +42,19 @@ def parse_document(text: str, source: str) -> dict[str, Any]:
 
 def parse_value(text: str) -> Any:
     """A value from the command line or a table cell: TOML if it is valid as such, and otherwise text."""
-    text = text.strip()
+    text = straightened(f"={text}")[1:].strip()
     try:
         _check_nesting(text, "")
-        document = tomllib.loads(f"value = {text}")
+        document = tomllib.loads(f"value = {text}", parse_float=_float_or_text)
     except (ValueError, RecursionError):
         return text
     plain = isinstance(document["value"], str | int | float | list | dict) and len(document) == 1
     return document["value"] if plain and ("#" not in text or text[0] in "\"'") else text
+
+
+def _float_or_text(digits: str) -> float | str:
+    """45.000 stays text, so that the study's reader can see that it may mean thousands."""
+    return digits if re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", digits) else float(digits)
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -64,10 +83,8 @@ def _hint(text: str, message: str) -> str:
     line = lines[min(int(found[1]), len(lines)) - 1 if found else -1].strip()
     if re.search("[“”‘’]", line):
         remedy = 'use straight quotes (")'
-    elif re.search("[\xa0\u2000-\u200b\u202f\u3000\ufeff]", line):
-        remedy = "it holds an invisible or non-breaking space; type the line again"
     elif re.search(r"=\s*\d+,\d", line):
-        remedy = "write numbers with a decimal point and no grouping"
+        remedy = 'put a number with a comma in quotes, as in mtbf = "100,000 hours"'
     elif "overwrite" in message or "twice" in message:
         remedy = "keep one of each key and section"
     elif re.search(r"=\s*[^\s\"'\[{]", line):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ...models._base.keys import Kind
 from ...models._base.times import SECONDS
+from .trade import CURRENCY, METERS, MULTIPLES, currency_sign, respelled, with_powers
 
 _SHORT = {
     "second": "s sec",
@@ -26,28 +27,43 @@ _UNITS = {
     for ending in ("", "s")
     if len(spelling) > 1 or not ending
 }
-_NUMBER = r"[-+]?(?:\d[\d_,.' ]*|\.\d+)(?:e[-+]?\d{1,4})?"
-_CURRENCY = r"(?:[$€£¥]|usd|eur|gbp)?"
+NUMBER = r"[-+]?(?:\d[\d_,.' ]*|\.\d+)(?:e[-+]?\d{1,4})?"
+_MULTIPLE = rf"(?:{'|'.join(MULTIPLES)})(?![a-z])"
 _QUANTITY = re.compile(
-    rf"{_CURRENCY} ?(?P<number>{_NUMBER}) ?{_CURRENCY} ?"
-    rf"(?:(?P<percent>%)|(?P<per>/|per ) ?(?P<count>{_NUMBER})? ?(?P<over>[a-z]+)|(?P<unit>[a-z]+))?\.?",
+    rf"(?P<before>{CURRENCY})? ?(?P<number>{NUMBER}) ?(?P<multiple>{_MULTIPLE})? ?(?P<after>{CURRENCY})? ?"
+    rf"(?:(?P<percent>%)|(?P<unit>[a-z]+))? ?"
+    rf"(?:/ ?(?P<span>{NUMBER})? ?(?P<span_multiple>{_MULTIPLE})? ?(?P<over>[a-z]+))?\.?",
     re.ASCII,
 )
+_LONGEST = 100  # characters in one quantity
+MONEY = (Kind.PRICE, Kind.PRICE_RATE)
 
-
-# The power of time in each kind.
-POWER = {Kind.TIME: 1, Kind.RATE: -1, Kind.PRICE_RATE: -1}
+# The power of time in each kind that has one.
+POWER = {kind: kind.power for kind in Kind if kind.power}
 
 
 class UnitError(ValueError):
     """Carries only the remedy; the caller knows the key and the file."""
 
 
-class Quantity(NamedTuple):
-    amount: Fraction
-    power: int  # of time: 1 for a time, -1 for a rate, 0 for a bare number
-    seconds: Fraction
+class Spelling(NamedTuple):
+    """The parts of a typed quantity: digits × multiple × unit, per span × span_multiple × over."""
+
+    digits: str
+    multiple: int
+    unit: str  # a unit of time by its full name, a key of METERS, or ""
+    span: str
+    span_multiple: int
+    over: str
     percent: bool
+    currency: str
+
+
+class Metered(NamedTuple):
+    """A value in the study's unit of time and, if it is counted in distance or cycles, in this `meter`."""
+
+    value: Fraction
+    meter: str
 
 
 def time_unit(name: Any) -> str:
@@ -89,37 +105,79 @@ def decimal(text: str, mark: str | None = None) -> Fraction:
         raise UnitError("is not a number") from None
 
 
-def _quantity(text: str, kind: Kind, mark: str | None) -> Quantity:
-    match = _QUANTITY.fullmatch(tidy(text).lower()) if len(text) <= 100 else None
-    if not match:
-        raise UnitError(f"must be {kind.value}")
-    amount, unit = decimal(match["number"], mark), match["over"] or match["unit"]
-    if not unit:
-        return Quantity(amount / 100 if match["percent"] else amount, 0, Fraction(1), bool(match["percent"]))
-    seconds = SECONDS[time_unit(unit)] * (decimal(match["count"], mark) if match["count"] else Fraction(1))
-    if seconds <= 0:
-        raise UnitError(f"must be {kind.value}")
-    return Quantity(amount, -1 if match["per"] else 1, seconds, False)
-
-
 @lru_cache(4096)  # sweeps and draws read the same study again and again
+def spelling_of(text: str, kind: Kind) -> Spelling:
+    plain = respelled(tidy(with_powers(text)).lower(), kind in MONEY) if len(text) <= _LONGEST else ""
+    if not (match := _QUANTITY.fullmatch(plain)):
+        raise UnitError(f"must be {kind.value}")
+    unit, over = (
+        name if name in ("", *METERS) else time_unit(name) for name in (match["unit"] or "", match["over"] or "")
+    )
+    if match["multiple"] and kind in (Kind.TIME, Kind.RATE) and not (unit or over):
+        raise UnitError(f"needs its unit: {kind.value}")
+    currency = match["before"] or match["after"]
+    return Spelling(
+        digits=match["number"].strip(),
+        multiple=MULTIPLES.get(match["multiple"], 1),
+        unit=unit,
+        span=(match["span"] or "1").strip(),
+        span_multiple=MULTIPLES.get(match["span_multiple"], 1),
+        over=over,
+        percent=bool(match["percent"]),
+        currency=currency_sign(currency) if currency else "",
+    )
+
+
+def _check_shape(typed: Spelling, kind: Kind) -> None:
+    if typed.percent and not typed.over and kind is Kind.RATE:
+        raise UnitError('is a percentage with no period; write it like "1.4%/year"')
+    if typed.percent and kind not in (Kind.NUMBER, Kind.RATE, Kind.USAGE):
+        raise UnitError(f"is a percentage, but must be {kind.value}")
+    is_pace = kind is Kind.USAGE
+    wanted = (kind is Kind.TIME or is_pace, kind.power < 0 or is_pace)
+    if (bool(typed.unit), bool(typed.over)) not in ((False, False), wanted):
+        found = "a rate" if typed.over else "no time" if typed.unit in METERS else "a time"
+        raise UnitError(f"is {found}, but must be {kind.value}")
+    if typed.over in METERS and kind is not Kind.RATE:
+        raise UnitError(f"is not per unit of time, but must be {kind.value}")
+
+
+@lru_cache(4096)
+def metered(text: str, kind: Kind, unit: str, mark: str | None = None) -> Metered:
+    """A typed value without rounding. `mark` is the decimal mark, if that is known."""
+    typed = spelling_of(text, kind)
+    _check_shape(typed, kind)
+
+    def size(name: str) -> Fraction:
+        return METERS[name].size if name in METERS else Fraction(SECONDS[name or unit], SECONDS[unit])
+
+    # What a rate is per is a round number, so "per 1,000 h" groups thousands.
+    is_grouped = re.fullmatch(r"[1-9]\d{0,2},000", typed.span)
+    span = decimal(typed.span, "." if is_grouped else mark) * typed.span_multiple
+    if span <= 0:
+        raise UnitError(f"must be {kind.value}")
+    amount = decimal(typed.digits, mark) * typed.multiple / (100 if typed.percent else 1)
+    meter = METERS.get(typed.unit) or METERS.get(typed.over)
+    return Metered(amount * size(typed.unit) / (span * size(typed.over)), meter.base if meter else "")
+
+
 def exact(text: str, kind: Kind, unit: str, mark: str | None = None) -> Fraction:
     """A typed value in the study's unit of time, without rounding."""
-    quantity = _quantity(text, kind, mark)
-    power = POWER.get(kind, 0)
-    if quantity.power not in (0, power):
-        raise UnitError(f"is {'a time' if quantity.power > 0 else 'a rate'}, but must be {kind.value}")
-    if quantity.percent and kind is not Kind.NUMBER:
-        raise UnitError(f"is a percentage, but must be {kind.value}")
-    return quantity.amount * (quantity.seconds / SECONDS[unit]) ** quantity.power
+    value, meter = metered(text, kind, unit, mark)
+    if meter:
+        raise UnitError(f"is in {meter}, which only a study's failure rates and its fleet.usage can be; use time")
+    return value
 
 
 def convert(value: Any, kind: Kind, unit: str, mark: str | None = None) -> float:
     """A number, or text with units, as a finite number in the study's unit of time."""
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise UnitError(f"must be {kind.value}")
+    return finite(exact(value, kind, unit, mark) if isinstance(value, str) else value, kind)
+
+
+def finite(number: Fraction | float, kind: Kind) -> float:
     try:
-        number = exact(value, kind, unit, mark) if isinstance(value, str) else value
         result = float(number)
     except OverflowError:
         raise UnitError("is too large to compute with") from None

@@ -2,17 +2,24 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from ...models import Costs, Crew, Fleet, Mode, Parts, Surge, System
-from ...models._base.errors import Fault, InputError, suggest
+from ...models._base.errors import Fault, InputError, quote
 from ...models._base.keys import Key, Kind
 from ...models._base.limits import MAX_LIST, MAX_MODES
 from ...models._base.results import Frozen
+from ...models._face import BETTER_HIGH, BETTER_LOW
 from ...optimizer import Constraint, DesignSpace, Objective, Range
-from .._reading.units import UnitError, convert, exact, tidy, time_unit
-from .keys import FORMAT, KEYS, RATE_OF, TIME_OF, TOP_LEVEL
-from .paths import Data, locate, mode_labels, modes_of, sections_with
+from .._reading.trade import is_nines
+from .._reading.units import UnitError, exact, tidy, time_unit
+from .amounts import Amount, Reader, reciprocal
+from .keys import FORMAT, KEYS, RATE_OF, RUNNING_KEYS, TIME_OF, TOP_LEVEL, key_meant, suggest_key
+from .paths import Data, bare_end, locate, mode_labels, modes_of, sections_with
+from .prices import price_doubts, price_rate
+from .retyping import typed_wording
+from .usage import ALWAYS, running_rate, unused_meter, usage_of
 
 Built = TypeVar("Built")
 
@@ -21,48 +28,66 @@ class Parser:
     """After `fields()`, `faults` holds all that is wrong."""
 
     def __init__(self, data: Mapping[str, Any]) -> None:
-        self.data, self.unit = data, "hour"
+        self.data, self.reader = data, Reader()
         self.faults: list[Fault] = []
+        self.usage: Amount | None = ALWAYS  # None if it is faulty
+        self.horizon: float | None = None
+        self.draw_meters: dict[str, str] = {}  # of the uncertain inputs that are not counted in time
 
     def fields(self) -> Data:
         """The arguments for a Study; they are complete only if there are no faults."""
         data = self.data
         for key in data:
             if key not in KEYS and key not in (*TOP_LEVEL, "uncertainty"):
-                self._unknown("", key, [*KEYS, *TOP_LEVEL, "uncertainty"])
+                self._unknown("", "", key, [*KEYS, *TOP_LEVEL, "uncertainty"])
         if data.get("format", FORMAT) != FORMAT:
             self.faults.append(
                 Fault("format", f"this release reads format {FORMAT}; upgrade Sparewise", data["format"])
             )
-        self.unit = self._attempt("time_unit", data.get("time_unit", "hour"), time_unit) or "hour"
-        return {
+        self.reader.unit = self._attempt("time_unit", data.get("time_unit", "hour"), time_unit) or "hour"
+        fields = {
             "title": self._attempt("title", data.get("title", ""), _text),
             "system": self._system(),
             "design": self._section("design", DesignSpace, self._choice),
-            "costs": self._section("costs", Costs),
+            "costs": self._section("costs", Costs, self._price),
             "constraints": list(self._constraints()),
             "objective": self._objective(),
             "uncertainty": Frozen(self._uncertainty(data.get("uncertainty", {}), "")),
+            "_draw_meters": self.draw_meters,
         }
+        if self.faults:
+            return fields
+        self.reader.notes += price_doubts(self.reader, data.get("costs", {}), fields["costs"])
+        return fields | {"_typed": typed_wording(data, self.reader, fields["costs"])}
 
     def _system(self) -> System | None:
         before, modes = len(self.faults), modes_of(self.data)
         if not 1 <= len(modes) <= MAX_MODES:
             self.faults.append(Fault("mode", f"needs from 1 to {MAX_MODES} [[mode]] tables, each with mtbf and mttr"))
         labelled = zip(mode_labels(self.data), modes[:MAX_MODES], strict=False)
+        self.horizon = self._top_level("horizon")
         parts = {
-            "fleet": self._section("fleet", Fleet),
-            "modes": [self._build("mode", label, mode, Mode, self._value) for label, mode in labelled],
+            "fleet": self._fleet(),
+            "modes": [self._build("mode", label, mode, Mode, self._mode_value) for label, mode in labelled],
             "crew": self._section("crew", Crew),
             "parts": self._section("parts", Parts) if "parts" in self.data else None,
             "surge": self._section("surge", Surge) if "surge" in self.data else None,
-            "horizon": self._top_level("horizon"),
+            "horizon": self.horizon,
         }
+        if self.usage and len(self.faults) == before and (remedy := unused_meter(self.usage, self.reader)):
+            self.faults.append(Fault("fleet.usage", remedy, self.data["fleet"]["usage"]))
         try:
-            return System(**parts, time_unit=self.unit) if len(self.faults) == before else None  # pyright: ignore
+            return System(**parts, time_unit=self.reader.unit) if len(self.faults) == before else None  # pyright: ignore
         except InputError as error:
             self.faults += error.faults
             return None
+
+    def _fleet(self) -> Fleet | None:
+        table = self.data.get("fleet", {})
+        if isinstance(table, dict) and "usage" in table:
+            self.usage = self._attempt("fleet.usage", table["usage"], usage_of, self.reader)
+            table = {key: value for key, value in table.items() if key != "usage"}
+        return self._build("fleet", "fleet", table, Fleet, self._value)
 
     def _top_level(self, key: str) -> Any:
         return self._attempt(key, self.data[key], self._value, key, TOP_LEVEL[key]) if key in self.data else None
@@ -76,12 +101,13 @@ class Parser:
             return {}
         for key in table:
             if key not in KEYS[section]:
-                self._unknown(f"{label}.", key, KEYS[section])
+                self._unknown(section, f"{label}.", key, KEYS[section])
         return {key: value for key, value in table.items() if key in KEYS[section]}
 
-    def _unknown(self, prefix: str, key: Any, known: Any) -> None:
-        homes = [f"[{section}]" for section in sections_with(key)] + ["the top of the file"] * (key in TOP_LEVEL)
-        remedy = f"it belongs under {' or '.join(homes)}" if homes else suggest(str(key), known)
+    def _unknown(self, section: str, prefix: str, key: Any, known: Any) -> None:
+        homes = [f"[{home}]" for home in sections_with(key)] + ["the top of the file"] * (key in TOP_LEVEL)
+        is_misplaced = homes and not key_meant(section, str(key))
+        remedy = f"it belongs under {' or '.join(homes)}" if is_misplaced else suggest_key(section, str(key), known)
         self.faults.append(Fault(f"{prefix}{key}", f"unknown key; {remedy}"))
 
     def _build(
@@ -109,13 +135,15 @@ class Parser:
             return None
 
     def _attempt(self, key: str, raw: Any, read: Callable[..., Built], *more: Any) -> Built | None:
+        self.reader.path = key
         try:
             return read(raw, *more)
         except UnitError as error:
             self.faults.append(Fault(key, str(error), "null" if raw is None else raw))
             return None
 
-    def _value(self, raw: Any, key: str, declared: Key) -> Any:
+    def _value(self, raw: Any, key: str, declared: Key, read: Callable[[Any], float] | None = None) -> Any:
+        """`read` gives the field's value from one number, where that takes more than its units."""
         kind = declared.kind
         if kind is Kind.TEXT:
             return _text(raw)
@@ -123,16 +151,25 @@ class Parser:
             return tidy(_text(raw)).lower().replace(" ", "_").replace("-", "_")
         if isinstance(raw, str) and (word := tidy(raw).lower()) in declared.words:
             return declared.words[word]
+        read = read or (lambda item: self._number(item, key, kind))
         if declared.is_list and isinstance(raw, list | tuple):
             if len(raw) > MAX_LIST:
                 raise UnitError(f"is past the limit; use {MAX_LIST:,} entries or fewer")
-            return tuple(convert(item, kind, self.unit) for item in raw)
-        value = convert(raw, kind, self.unit)
+            return tuple(map(read, raw))
+        return read(raw)
+
+    def _number(self, raw: Any, key: str, kind: Kind) -> float:
+        value = self.reader.number(raw, kind)
         if key in RATE_OF:
-            if not value > 1e-250:
-                raise UnitError("must be a time of more than 0")
-            return 1 / value
+            return reciprocal(value)
         return int(value) if kind is Kind.COUNT and value.is_integer() and abs(value) < 1e15 else value
+
+    def _mode_value(self, raw: Any, key: str, declared: Key) -> Any:
+        read = partial(running_rate, kind=declared.kind, usage=self.usage, reader=self.reader)
+        return self._value(raw, key, declared, read if key in RUNNING_KEYS else None)
+
+    def _price(self, raw: Any, _: str, declared: Key) -> float:
+        return price_rate(raw, declared.kind, self.reader, self.horizon)
 
     def _ends(self, raw: Data) -> None:
         if not raw or raw.keys() - {"min", "max"}:
@@ -159,11 +196,16 @@ class Parser:
                 self.faults += [fault._replace(key=f"constraints.{name}") for fault in error.faults]
 
     def _constraint(self, raw: Any, name: str) -> Constraint:
-        written, kind = raw if isinstance(raw, dict) else {"min": raw}, KEYS["constraints"][name].kind
+        written, kind = raw if isinstance(raw, dict) else {bare_end(name): raw}, KEYS["constraints"][name].kind
         self._ends(written)
-        ends = {end: convert(value, kind, self.unit) for end, value in written.items()}
+        if not isinstance(raw, dict) and name not in (*BETTER_LOW, *BETTER_HIGH):
+            self.reader.note(raw, f"is read as a minimum; write {{ min = {quote(raw)} }} or {{ max = {quote(raw)} }}")
+        if name in BETTER_LOW and any(isinstance(end, str) and is_nines(tidy(end).lower()) for end in written.values()):
+            raise UnitError('nines count the time up; write availability = "5 nines"')
+        kind = Kind.USAGE if name == "unavailability" else kind  # which takes "5 min/year" too
+        ends = {end: self.reader.number(value, kind) for end, value in written.items()}
         if name == "availability" and list(written) == ["min"] and isinstance(written["min"], str):
-            rest = 1 - exact(written["min"], kind, self.unit)
+            rest = 1 - exact(written["min"], kind, self.reader.unit, "," if "," in written["min"] else ".")
             if 0 < rest < 1e-14:  # more nines than a double holds
                 return Constraint(measure="unavailability", max=float(rest))
         return Constraint(measure=name, **ends)
@@ -199,7 +241,10 @@ class Parser:
             raise UnitError("only the fleet's numbers, rates and prices can be uncertain")
         if raw.keys() != {"min", "max"}:
             raise UnitError("needs a min and a max, and nothing else")
-        low, high = (convert(raw[end], place.kind, self.unit) for end in ("min", "max"))
+        (low, meter), (high, other) = (self.reader.amount(raw[end], place.kind) for end in ("min", "max"))
+        if meter != other:
+            raise UnitError("needs both ends in the same kind of unit")
+        self.draw_meters[path] = meter
         if low > high:
             raise UnitError("the range is reversed; swap min and max")
         return low, high

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from ...models._base.errors import Fault, InputError, suggest
 from ...models._base.keys import Key, Kind
-from .keys import KEYS, OTHER_SPELLING, TOP_LEVEL
+from ...models._face import BETTER_LOW
+from .keys import KEYS, OTHER_SPELLING, PURCHASE, TOP_LEVEL, suggest_key
 
 Data = dict[str, Any]
 
@@ -14,10 +15,12 @@ class Place(NamedTuple):
     section: str  # "" at the top level
     key: str
     mode: int | None = None  # None: every mode
-    end: str | None = None  # "min" or "max" of a range
+    end: str | None = None  # "min" or "max" of a range, or a key of PURCHASE
 
     @property
     def declared(self) -> Key:
+        if self.end in PURCHASE:
+            return PURCHASE[self.end]
         return (KEYS[self.section] if self.section else TOP_LEVEL)[self.key]
 
     @property
@@ -60,10 +63,14 @@ def locate(data: Mapping[str, Any], path: str) -> Place:
         mode = (labels + positions).index(f"mode.{middle}") % len(labels)
     elif section in ("design", "constraints") and middle and key in ("min", "max"):
         key, end = middle, key
+    elif section == "costs" and middle:
+        if key not in PURCHASE:
+            raise InputError([Fault(path, f"unknown key; {suggest(key, PURCHASE)}")])
+        key, end = middle, key
     else:
         key = rest
     if key not in KEYS[section]:
-        raise InputError([Fault(path, f"unknown key; {suggest(key, KEYS[section])}")])
+        raise InputError([Fault(path, f"unknown key; {suggest_key(section, key, KEYS[section])}")])
     return Place(section, key, mode, end)
 
 
@@ -97,14 +104,21 @@ def with_values(data: Mapping[str, Any], values: Mapping[str, Any]) -> tuple[Dat
     return changed, faults
 
 
+def bare_end(measure: str) -> str:
+    """Which limit a bare value of a constraint is."""
+    return "max" if measure in BETTER_LOW else "min"
+
+
 def _set(table: Data, place: Place, value: Any) -> None:
     old = table.get(place.key)
     if place.end:
-        kept = old if isinstance(old, dict) else {} if old in (None, "auto") else {"min": old}
-        value = {**kept, place.end: value}
-    elif place.section == "constraints" and isinstance(old, dict) and list(old) == ["max"]:
-        # A new value for a maximum stays a maximum; turning it into a minimum would be a nasty surprise.
-        value = value if value is None or isinstance(value, dict) else {"max": value}
+        kept = old if isinstance(old, dict) else {}
+        if not isinstance(old, dict) and old not in (None, "auto") and place.end not in PURCHASE:
+            kept = {bare_end(place.key): old}
+        value = {end: limit for end, limit in {**kept, place.end: value}.items() if limit is not None} or None
+    elif place.section == "constraints" and isinstance(old, dict) and len(old) == 1:
+        # A new value for a maximum stays a maximum, and likewise a minimum; turning it round would be a nasty surprise.
+        value = value if value is None or isinstance(value, dict) else dict.fromkeys(old, value)
     table.pop(OTHER_SPELLING.get(place.key, ""), None)
     if value is None:
         table.pop(place.key, None)
@@ -122,10 +136,26 @@ def entries(data: Mapping[str, Any]) -> Iterator[tuple[str, Place, Any]]:
                 yield f"{label}.{key}", place._replace(key=key), value
 
 
+def written_at(data: Mapping[str, Any], place: Place) -> Any:
+    """The value as the study has it, or None. Of several modes, the first's."""
+    value = tables_at(data, place)[0].get(place.key)
+    if place.end:
+        return value.get(place.end) if isinstance(value, dict) else None
+    return value
+
+
 def label_of(data: Mapping[str, Any], path: str) -> str:
     """A parameter in plain words, such as "time to repair (seal)"."""
     place = locate(data, path)
-    label = f"price of {place.declared.label}" if place.section == "costs" else place.declared.label
-    if place.mode is None:
+    label = place.declared.label
+    if place.section == "costs":
+        label = f"{label if place.end else 'price'} of {KEYS['costs'][place.key].label}"
+    elif place.section == "constraints":
+        label = (
+            f"limit on {label}" if not place.end else f"{'lower' if place.end == 'min' else 'upper'} limit on {label}"
+        )
+    elif place.end:
+        label = f"{'fewest' if place.end == 'min' else 'most'} {label}"
+    if place.mode is None or len(modes_of(data)) == 1:
         return label
     return f"{label} ({mode_labels(data)[place.mode].removeprefix('mode.')})"

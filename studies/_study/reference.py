@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...models._base.keys import Key, Kind
-from .keys import KEYS, TOP_LEVEL
+from .keys import KEYS, PURCHASE, TOP_LEVEL
 
 _KIND_NAMES = {
     Kind.COUNT: "count",
@@ -13,6 +13,7 @@ _KIND_NAMES = {
     Kind.RATE: "rate",
     Kind.PRICE_RATE: "price per unit time",
     Kind.PRICE: "price",
+    Kind.USAGE: "share, or pace",
     Kind.TEXT: "text",
 }
 _RANGE = {"type": "object", "properties": {"min": {}, "max": {}}, "additionalProperties": False}
@@ -22,6 +23,9 @@ def json_schema() -> dict[str, Any]:
     """It checks names and shapes. Units and limits are checked when the study is loaded."""
     sections = {name: _table(keys, takes_ranges=name in ("design", "constraints")) for name, keys in KEYS.items()}
     sections["mode"] = {"anyOf": [{"type": "array", "items": {"$ref": "#/$defs/mode"}}, {"$ref": "#/$defs/mode"}]}
+    for name, price in sections["costs"]["properties"].items():
+        if KEYS["costs"][name].kind is Kind.PRICE_RATE:
+            price |= _table(PURCHASE, takes_ranges=False) | {"type": [*price["type"], "object"], "required": ["price"]}
     sections["uncertainty"] = {"type": "object", "description": "For each path, the min and max of a uniform draw."}
     whole = _table(TOP_LEVEL, takes_ranges=False)
     return whole | {
@@ -54,6 +58,7 @@ def key_tables() -> str:
     sections = {"Top of the file": TOP_LEVEL} | {
         f"`[[{name}]]`" if name == "mode" else f"`[{name}]`": keys for name, keys in KEYS.items()
     }
+    sections["A purchase, in place of any price per unit time"] = PURCHASE
     return "\n".join(line for title, keys in sections.items() for line in _section(title, keys))
 
 

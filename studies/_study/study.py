@@ -3,7 +3,7 @@
 import copy
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...models._base.errors import Fault, InputError, suggest
@@ -14,7 +14,8 @@ from .._examples import example, example_names
 from .._reading.documents import parse_document
 from .._reading.text import FileName, decode, read_bytes
 from .parsing import Parser
-from .paths import with_values
+from .paths import locate, with_values
+from .retyping import retyped, shown_value
 
 
 @dataclass(frozen=True)
@@ -25,14 +26,24 @@ class Study(Problem):
     uncertainty: Mapping[str, tuple[float, float]] = field(default_factory=Frozen, hash=False)
     _data: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
     _source: str = field(default="", repr=False, compare=False)
+    _file_notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _draw_meters: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     def with_values(self, values: Mapping[str, Any]) -> "Study":
         """A copy with parameters changed by path, such as {"mode.mtbf": "900 h"}. None removes a key."""
-        return _checked(self._data, values, self._source)
+        return _checked(self._data, values, self._source, self._file_notes)
 
     def to_dict(self) -> dict[str, Any]:
         """The study's tables as written, which `load_study` takes back."""
         return copy.deepcopy(dict(self._data))
+
+    def _drawn(self, path: str, value: float) -> Any:
+        """A value between the ends of an uncertain input, as `with_values` takes it."""
+        return retyped(value, locate(self._data, path).kind, self._draw_meters.get(path, ""), self.system.time_unit)
+
+    def _shown(self, path: str, value: float) -> str:
+        """A value of a parameter, in the units that the study has it in."""
+        return shown_value(self._data, locate(self._data, path), value, self._typed)
 
 
 def load_study(source: FileName | Mapping[str, Any], values: Mapping[str, Any] | None = None) -> Study:
@@ -54,38 +65,42 @@ def load_study(source: FileName | Mapping[str, Any], values: Mapping[str, Any] |
         1.0
     """
     if isinstance(source, Mapping):
-        data, name = copy.deepcopy(dict(source)), ""
+        data, name, notes = copy.deepcopy(dict(source)), "", []
     else:
         name = os.fspath(source)
-        data = parse_document(_text_of(name), name)
-    study = _checked(data, values or {}, name)
+        text, notes = _text_of(name)
+        data, more = parse_document(text, name)
+        notes += more
+    study = _checked(data, values or {}, name, tuple(notes))
     for side in (0, 1) if study.uncertainty else ():
         try:
-            study.with_values({path: ends[side] for path, ends in study.uncertainty.items()})
+            study.with_values({path: study._drawn(path, ends[side]) for path, ends in study.uncertainty.items()})
         except InputError as error:
             raise InputError([f._replace(key=f"uncertainty: {f.key}") for f in error.faults], name) from None
     return study
 
 
-def _text_of(name: str) -> str:
+def _text_of(name: str) -> tuple[str, list[str]]:
     if not os.path.isfile(name) and name in example_names():
-        return example(name)
+        return example(name), []
     if name != "-" and not os.path.exists(name):
         raise InputError(f"no such file. For a built-in study, {suggest(name, example_names())}", name)
-    return decode(read_bytes(name, MAX_STUDY_BYTES), name)[0]
+    return decode(read_bytes(name, MAX_STUDY_BYTES), name)
 
 
-def _checked(data: Mapping[str, Any], values: Mapping[str, Any], source: str) -> Study:
+def _checked(data: Mapping[str, Any], values: Mapping[str, Any], source: str, notes: tuple[str, ...]) -> Study:
     data, faults = with_values(data, values)
     parser = Parser(data)
     fields = parser.fields()
     faults += parser.faults
+    if notes and not parser.faults:
+        fields["_typed"] = replace(fields["_typed"], notes=(*notes, *fields["_typed"].notes))
     # The sections can be checked against each other as soon as those involved are sound.
     if all(fields[name] is not None for name in ("system", "design", "costs", "objective")) and not any(
         fault.key.startswith(("design", "costs", "constraints.cost")) for fault in faults
     ):
         try:
-            study = Study(**fields, _data=data, _source=source)
+            study = Study(**fields, _data=data, _source=source, _file_notes=notes)
             if not faults:
                 return study
         except InputError as error:

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -13,14 +13,21 @@ from ...models._base.errors import Fault, InputError, LimitError
 from ...models._base.limits import MAX_SWEEP_POINTS
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Frozen, Result, Table
-from ...models._base.text import number
-from ...models._face import Intervals, interval_columns
+from ...models._base.text import sentence_case
+from ...models._face import Intervals, Wording, interval_columns
 from ...optimizer._face import Status, plan_without_advice
-from .._reading.units import convert
 from .._running.tasks import run_tasks
-from .._study.paths import locate
+from .._study.paths import label_of, locate
+from .._study.retyping import plain_value, shown_as_typed
 from .._study.study import Study
-from .._writing.many_plans import SYMBOLS, counted_warnings, design_columns, plan_cells, row_fields, simulation_note
+from .._writing.many_plans import (
+    counted_warnings,
+    design_columns,
+    plan_cells,
+    plan_headers,
+    row_fields,
+    simulation_note,
+)
 
 
 @dataclass(frozen=True)
@@ -41,20 +48,18 @@ class Sweep(Result):
     rows: tuple[SweepRow, ...]
     time_unit: str
     warnings: tuple[str, ...]
+    _wording: Wording = field(default_factory=Wording, compare=False)
+    _typed: Table | None = field(default=None, compare=False)  # the values of each row, as they were given
 
     def _blocks(self) -> Iterator[Block]:
         names = design_columns([row.design for row in self.rows])
-        headers = (*self.rows[0].values, *(f"{SYMBOLS[name]}*" if name in SYMBOLS else name for name in names))
+        words = replace(self._wording, is_priced=any(row.measures.cost for row in self.rows))
+        typed = self._typed or Table([*self.rows[0].values], [[*map(str, row.values.values())] for row in self.rows])
         lines = [
-            (
-                *(number(value, 6) if isinstance(value, int | float) else str(value) for value in row.values.values()),
-                *plan_cells(row, names),
-                row.status,
-            )
-            for row in self.rows
+            (*values, *plan_cells(row, names, words), row.status)
+            for values, row in zip(typed.rows, self.rows, strict=True)
         ]
-        yield Table((*headers, f"cost per {self.time_unit}", "availability", "status"), lines)
-        yield f"R: repairers. S: spares. r: extra repairers. Times are in {self.time_unit}s."
+        yield Table((*typed.headers, *plan_headers(names, words), "status"), lines)
         yield from simulation_note(self.rows)
 
     def _fields(self) -> dict[str, Any]:
@@ -111,10 +116,15 @@ def sweep(
     if "time_unit" in axes:
         raise InputError([Fault("time_unit", "cannot be swept, as the rows could not be compared")])
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    for corner in (points[0], points[-1]):  # most mistakes show here, before any work is done
-        study.with_values(corner)
+    # Most mistakes show at the corners, before any work is done.
+    first, _ = (study.with_values(corner) for corner in (points[0], points[-1]))
     rows, warnings = zip(*run_tasks(partial(_point, study), points, executor, progress), strict=True)
-    return Sweep(rows, study.system.time_unit, tuple(counted_warnings(warnings, "points")))
+    words = first._wording
+    typed = Table(
+        [sentence_case(label_of(study._data, path)) for path in axes],
+        [[shown_as_typed(value, locate(study._data, path).kind, words) for path, value in p.items()] for p in points],
+    )
+    return Sweep(rows, study.system.time_unit, tuple(counted_warnings(warnings, "points")), words, typed)
 
 
 def _point(study: Study, values: dict[str, Any]) -> tuple[SweepRow, tuple[str, ...]]:
@@ -124,7 +134,8 @@ def _point(study: Study, values: dict[str, Any]) -> tuple[SweepRow, tuple[str, .
 
 
 def _in_study_units(study: Study, path: str, value: Any) -> Any:
-    kind = locate(study._data, path).kind
-    if isinstance(value, str) and kind.is_numeric and value.strip().lower() != "auto":
-        return convert(value, kind, study.system.time_unit)
+    place = locate(study._data, path)
+    is_word = isinstance(value, str) and value.strip().lower() in ("auto", *place.declared.words)
+    if isinstance(value, str) and place.kind.is_numeric and not is_word:
+        return plain_value(value, place, study.system.time_unit).value
     return value.tolist() if hasattr(value, "tolist") else value  # pyright: ignore[reportAttributeAccessIssue]

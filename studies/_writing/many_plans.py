@@ -1,20 +1,25 @@
 """The table and the warnings of many plans, as a sweep or a portfolio has."""
 
-import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Protocol
 
 from ...models import Design, Measures
 from ...models._base.text import number
-from ...models._face import Intervals, shown_measure, simulation_fields
+from ...models._face import Intervals, Wording, simulation_fields
 
-SYMBOLS = {"repairers": "R", "spares": "S", "extra_repairers": "r"}
+_NO_FIGURES = str.maketrans("", "", "0123456789.,e-+")
 
 
 def design_columns(designs: Sequence[Design]) -> list[str]:
-    """R, S and r, and any other variable that differs between the designs."""
-    return [name for name in Design.model_fields if name in SYMBOLS or len({getattr(d, name) for d in designs}) > 1]
+    """The spares, any crew that some design has, and any other variable that differs between the designs."""
+    values = {name: {getattr(design, name) for design in designs} for name in Design.model_fields}
+    crews = ("repairers", "extra_repairers")
+    return [name for name, seen in values.items() if name == "spares" or len(seen) > 1 or (name in crews and any(seen))]
+
+
+def plan_headers(names: Sequence[str], words: Wording) -> list[str]:
+    return [*(name.replace("_", " ") for name in names), *map(words.heading, words.columns)]
 
 
 class Row(Protocol):
@@ -28,12 +33,9 @@ class Row(Protocol):
     def intervals(self) -> Intervals | None: ...
 
 
-def plan_cells(row: Row, names: Sequence[str]) -> list[str]:
+def plan_cells(row: Row, names: Sequence[str], words: Wording) -> list[str]:
     counts = ["any" if (count := getattr(row.design, name)) is None else number(count) for name in names]
-    return [
-        *counts,
-        *(shown_measure(row.measures, row.intervals, name, narrow=True) for name in ("cost", "availability")),
-    ]
+    return [*counts, *(words.cell(row.measures, row.intervals, name) for name in words.columns)]
 
 
 def row_fields(row: Row) -> dict[str, Any]:
@@ -47,10 +49,13 @@ def simulation_note(rows: Sequence[Row]) -> Iterator[str]:
 
 
 def counted_warnings(each: Sequence[Iterable[str]], noun: str) -> list[str]:
-    """The warnings of many plans, with those that differ only in their figures told once."""
+    """The warnings of many plans. What all say is told as it is, and those that differ only in their figures once."""
+    lists = [list(warnings) for warnings in each]
+    shared = set(lists[0]).intersection(*lists) if lists else set()
+    common = [warning for warning in lists[0] if warning in shared] if lists else []
     kinds, examples = Counter(), {}
-    for warning in itertools.chain.from_iterable(each):
-        kind = warning.translate(str.maketrans("", "", "0123456789.e-+"))
-        kinds[kind] += 1
-        examples.setdefault(kind, warning)
-    return [f"at {count:,} of {len(each):,} {noun}: {examples[kind]}" for kind, count in kinds.items()]
+    for warnings in lists:
+        own = {warning.translate(_NO_FIGURES): warning for warning in warnings if warning not in shared}
+        kinds.update(own.keys())
+        examples = own | examples
+    return [*common, *(f"at {count:,} of {len(each):,} {noun}: {examples[kind]}" for kind, count in kinds.items())]

@@ -100,19 +100,21 @@ def transient(
     from ...models._base.keys import Kind
     from ...models._base.limits import MAX_TIMES
     from ...optimizer._face import plan_to_use
-    from ._values import quantity, series
+    from ._values import quantity, series, typed_unit
 
     session = open_session(as_json, out, study)
     loaded = session.load(study, changes)
     unit = loaded.system.time_unit
-    moments = [
-        quantity("--times", str(t), Kind.TIME, unit) for t in series("--times", times, Kind.TIME, unit, MAX_TIMES)
-    ]
+    typed = series("--times", times, Kind.TIME, unit, MAX_TIMES)
+    moments = [quantity("--times", str(time), Kind.TIME, unit) for time in typed]
     length = None if mission is None else quantity("--mission", mission, Kind.TIME, unit)
     with session.working("Searching"):
         plan = plan_to_use(loaded)
         result = transient(loaded, plan.design, times=moments, start_failed=start_failed, mission=length)
-    session.finish(replace(result, warnings=(*plan.warnings, *result.warnings)), was_found(plan.status, loaded))
+    given = zip([*moments, length], [*typed, mission], strict=True)
+    units = {time: name for time, text in given if (name := typed_unit(text))}
+    warnings = tuple(dict.fromkeys([*plan.warnings, *result.warnings]))
+    session.finish(replace(result, warnings=warnings, _typed_units=units), was_found(plan.status, loaded))
 
 
 def simulate(

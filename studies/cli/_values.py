@@ -9,8 +9,9 @@ from ...models._base.errors import Fault, InputError, LimitError
 from ...models._base.keys import Kind
 from ...models._base.limits import MAX_SWEEP_POINTS
 from .._reading.documents import parse_value
-from .._reading.units import UnitError, convert
+from .._reading.units import UnitError, convert, decimal, finite, spelling_of
 from .._study.paths import locate
+from .._study.retyping import frame_of
 from .._study.study import Study
 
 
@@ -39,9 +40,15 @@ def quantity(flag: str, text: str, kind: Kind, unit: str = "hour") -> float:
 
 
 def series(flag: str, text: str, kind: Kind, unit: str, limit: int) -> list[Any]:
-    """Items apart by commas. Each is a value, or FROM:TO:COUNT, to which :log gives equal ratios."""
+    """Items apart by commas, or by semicolons. Each is a value, or FROM:TO:COUNT, to which :log gives equal ratios."""
+    apart = ";" if ";" in text and kind.is_numeric else ","
+    items = [item.strip() for item in re.findall(rf"""(?:[\[{{][^\]}}]*+[\]}}]?|"[^"]*+"|[^{apart}\[{{])++""", text)]
+    if apart == "," and kind.is_numeric and _splits_a_number(text):
+        raise InputError(
+            [Fault(flag, "a comma could group thousands or part values; part them with ; or drop it", text)]
+        )
     values: list[Any] = []
-    for item in map(str.strip, re.findall(r"(?:[\[{][^\]}]*+[\]}]?|[^,\[{])++", text)):
+    for item in items:
         if ":" in item and kind.is_numeric:
             values += _range(flag, item, kind, unit, limit - len(values))
         elif item:
@@ -49,11 +56,20 @@ def series(flag: str, text: str, kind: Kind, unit: str, limit: int) -> list[Any]
     return values
 
 
+def _splits_a_number(text: str) -> bool:
+    """As in 45,000 or $1,200/year. A list such as 100,200 is left alone."""
+    return bool(re.search(r"\d,0\d\d|[$€£¥]\d{1,3},\d{3}", re.sub(r'"[^"]*+"', "", text)))
+
+
 def _range(flag: str, item: str, kind: Kind, unit: str, room: int) -> list[Any]:
+    """Where both ends are typed in the same units, so are the values between them."""
     parts = [part.strip() for part in item.split(":")]
     if len(parts) < 3 or parts[3:] not in ([], ["log"]) or not re.fullmatch(r"0*[1-9]\d{0,17}", parts[2], re.A):
         raise InputError([Fault(flag, "a range is FROM:TO:COUNT or FROM:TO:COUNT:log, such as 10:100:10", item)])
-    first, last, count = quantity(flag, parts[0], kind, unit), quantity(flag, parts[1], kind, unit), int(parts[2])
+    frame, count = frame_of(parts[0]), int(parts[2])
+    if not (frame and any(frame) and kind is not Kind.COUNT and frame == frame_of(parts[1])):
+        frame = None
+    first, last = (_digits(flag, end, kind) if frame else quantity(flag, end, kind, unit) for end in parts[:2])
     if count > room:
         raise LimitError([Fault(flag, f"is past the limit; ask for {max(room, 0):,} values or fewer", item)])
     if parts[3:] and min(first, last) <= 0:
@@ -63,8 +79,28 @@ def _range(flag: str, item: str, kind: Kind, unit: str, room: int) -> list[Any]:
         inner = [math.exp(math.log(first) * (1 - share) + math.log(last) * share) for share in shares[1:-1]]
     else:
         inner = [first * (1 - share) + last * share for share in shares[1:-1]]
+    if frame:
+        return [parts[0], *(frame.around(_unmistakable(value)) for value in inner), parts[1]][:count]
     values = [first, *(float(f"{value:.13g}") for value in inner), last][:count]
     return list(dict.fromkeys(map(round, values))) if kind is Kind.COUNT else values
+
+
+def _digits(flag: str, text: str, kind: Kind) -> float:
+    """The number in a value, whatever its units."""
+    try:
+        return finite(decimal(spelling_of(text, kind).digits), kind)
+    except UnitError as error:
+        raise InputError([Fault(flag, str(error), text)]) from None
+
+
+def _unmistakable(value: float) -> str:
+    """Never with just three decimals, which could be thousands."""
+    return re.sub(r"(\.\d{3})$", r"\g<1>0", f"{value:.13g}")
+
+
+def typed_unit(value: Any) -> str:
+    """The unit that a checked time names, if it names one."""
+    return spelling_of(value, Kind.TIME).unit if isinstance(value, str) else ""
 
 
 def variations(study: Study, texts: Iterable[str]) -> dict[str, list[Any]]:

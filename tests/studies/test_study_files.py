@@ -69,7 +69,7 @@ def test_the_time_unit_only_rescales_the_answer():
         ("mode.mtbf", None, "mtbf: is required"),
         ("mode.join_probability", 90, "between 0 and 1"),
         ("mode.repair_cv", 2, "extra_repairers: cannot be combined"),
-        ("costs.spare", "18,000/year", "18000 or 18.000"),
+        ("mode.mttr", "1,250 days", "1250 or 1.250"),
         ("costs.per_repair", "5/day", "each event"),
         ("constraints.availability", 99.5, 'write 0.995 or "99.5%"'),
         ("constraints.availability", "100%", "all the time"),
@@ -120,7 +120,7 @@ def test_combinations_outside_the_model_are_refused(more):
     ("content", "words"),
     [
         ("[mode]\nmttr = 2 days", "in quotes"),
-        ("title = “x”", "straight quotes"),
+        ("title = “x", "straight quotes"),
         ("", "no study"),
         ('{"a":1,"a":2}', "twice"),
     ],

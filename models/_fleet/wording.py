@@ -1,0 +1,128 @@
+"""How a study's answers are worded: in its author's units and currency, and led by the measure that it is about."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from .._base.keys import Kind
+from .._base.text import estimate, money, number, percent, roughly
+from .._base.times import SECONDS
+from .design import Costs, has_prices
+from .measures import MEASURE_KEYS, SHARE_MEASURES, Measures
+from .showing import Intervals, is_unseen
+from .system import System
+
+_NO_CENTS = 10_000  # from this sum upward
+
+
+@dataclass(frozen=True)
+class Wording:
+    """It changes only text. Every figure that it takes is in `time_unit`, as the results are."""
+
+    time_unit: str = "hour"
+    currency: str = ""  # goes before the digits
+    units: Mapping[str, str] = field(default_factory=dict)  # the unit of time to show a measure in, by its name
+    other_period: str = ""  # one that some prices are per, besides that of the cost
+    prices: Mapping[str, str] = field(default_factory=dict)  # as typed
+    notes: tuple[str, ...] = ()  # on how the study was read
+    leads: tuple[str, ...] = ("availability",)  # the measures of the headline
+    is_priced: bool = True
+
+    def about(self, system: System, costs: Costs, targets: Iterable[str] = ()) -> "Wording":
+        """For this fleet, whose study sets `targets` on some measures."""
+        named = ["availability" if name == "unavailability" else name for name in targets if name != "cost"]
+        fleet = system.fleet
+        # Where nothing says that the units work as one system, one of them missing is no outage.
+        is_one_system = "availability" in named or fleet.required or costs.down or costs.per_outage
+        usual = "availability" if is_one_system or fleet.operating == 1 else "fleet_availability"
+        leads = [*(named[:1] or [usual]), *["availability"] * bool(is_one_system)]
+        leads += ["reliability"] * (system.horizon is not None)
+        return replace(self, time_unit=system.time_unit, leads=tuple(dict.fromkeys(leads)), is_priced=has_prices(costs))
+
+    @property
+    def lead(self) -> str:
+        return self.leads[0]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The measures for a table of many designs."""
+        return (*["cost"] * self.is_priced, self.lead)
+
+    def unit(self, name: str) -> str:
+        return self.units.get(name, self.time_unit)
+
+    def scale(self, name: str) -> float:
+        """From a measure's value to the figure shown."""
+        kind = MEASURE_KEYS[name].kind
+        return (SECONDS[self.time_unit] / SECONDS[self.unit(name)]) ** kind.power
+
+    def suffix(self, name: str) -> str:
+        return {1: f" {self.unit(name)}s", -1: f" per {self.unit(name)}", 0: ""}[MEASURE_KEYS[name].kind.power]
+
+    def heading(self, name: str) -> str:
+        """Of a column or an axis, with the unit."""
+        key = MEASURE_KEYS[name]
+        return f"{key.label} ({self.unit(name)}s)" if key.kind is Kind.TIME else key.label + self.suffix(name)
+
+    def with_currency(self, text: str) -> str:
+        return re.sub(r"(?=\d)", lambda _: self.currency, text, count=1)
+
+    def sum_of(self, amount: float, sign: str = "") -> str:
+        return self.with_currency(f"{amount:{sign},.0f}" if _NO_CENTS <= abs(amount) < 1e12 else money(amount, sign))
+
+    def cost(self, rate: float, sign: str = "") -> str:
+        """Without its period, which a heading gives."""
+        return self.sum_of(rate * self.scale("cost"), sign)
+
+    def cost_rate(self, rate: float, sign: str = "") -> str:
+        return self.cost(rate, sign) + self.suffix("cost")
+
+    def figure(
+        self,
+        name: str,
+        value: float,
+        interval: tuple[float, float] | None = None,
+        narrow: bool = False,
+        complement: float | None = None,
+    ) -> str:
+        """A measure's value without its unit of time. `narrow` is for a column of many."""
+        is_share = name in SHARE_MEASURES
+        if interval and interval[0] != interval[1]:
+            scale, unit = (100.0, "%") if is_share else (self.scale(name), "")
+            text = (roughly if narrow else estimate)(value, interval, scale, unit)
+            return self.with_currency(text) if name == "cost" else text
+        if is_share:
+            return percent(value, complement)
+        return self.cost(value) if name == "cost" else number(value * self.scale(name))
+
+    def cell(self, measures: Measures, intervals: Intervals | None, name: str, narrow: bool = True) -> str:
+        down = measures.unavailability if name == "availability" else None
+        if down and intervals and is_unseen(down, intervals):
+            return f"above {percent(1 - down, down)}"
+        return self.figure(name, measures[name], intervals[name] if intervals else None, narrow, down)
+
+    def measure(self, measures: Measures, intervals: Intervals | None, name: str) -> str:
+        """In full, with its unit."""
+        text = self.cell(measures, intervals, name, narrow=False)
+        return text + self.suffix(name) if any(map(str.isdigit, text)) else text
+
+    def limit(self, name: str, value: float, is_max: bool) -> str:
+        """Such as "turnaround at most 3 days"."""
+        if name in SHARE_MEASURES:
+            shown = f"{100 * value:.14g}%"
+        elif name == "cost":
+            shown = self.cost_rate(value)
+        else:
+            shown = number(value * self.scale(name), 6)
+            shown += self.suffix(name).removesuffix("s" * (shown == "1"))
+        return f"{MEASURE_KEYS[name].label} {'at most' if is_max else 'at least'} {shown}"
+
+
+def wording_of(subject: object, costs: Costs | None = None) -> Wording:
+    """That of a problem or a study, or the plain one of a System. `costs` replace the subject's own."""
+    if isinstance(subject, System):
+        return Wording().about(subject, costs or Costs())
+    own: Wording = getattr(subject, "_wording", Wording())
+    if costs is None or costs == getattr(subject, "costs", None):
+        return own
+    return replace(own, prices={}, is_priced=has_prices(costs))

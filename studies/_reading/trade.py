@@ -1,0 +1,73 @@
+"""The trade's ways to write a quantity, such as "3619 FIT", "$45k a year" or "5 nines", brought to one spelling."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from typing import NamedTuple
+
+
+class Meter(NamedTuple):
+    """A measure of use other than time."""
+
+    base: str
+    size: Fraction
+
+
+METERS = {
+    spelling + ending: meter
+    for meter, spellings in (
+        (Meter("km", Fraction(1)), "km kilometre kilometer"),
+        (Meter("km", Fraction("1.609344")), "mi mile"),
+        *((Meter(f"{name}s", Fraction(1)), name) for name in ("cycle", "start", "landing", "operation")),
+    )
+    for spelling in spellings.split()
+    for ending in ("", "s")
+}
+MULTIPLES = {"k": 10**3, "thousand": 10**3, "mn": 10**6, "million": 10**6, "bn": 10**9, "billion": 10**9}
+
+_CODES = "usd|eur|gbp|chf|jpy|cny|rmb|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|brl|mxn|zar|sgd|hkd|krw|aed|sar"
+_NAMED = {"dollar": "$", "euro": "€", "pound": "£", "kr": "kr ", "rs": "Rs "}
+CURRENCY = rf"(?:us|ca?|au?|nz|hk|s|r)?\$|[£¥\u20a0-\u20bf฿]|(?:{_CODES}|(?:dollar|euro|pound)s?|kr|rs)(?![a-z])"
+
+_COUNTING = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_NINES = re.compile(rf"([1-9]\d?|{'|'.join(_COUNTING)})(?:[ -]?nines?|[ -]9'?s)")
+_RESPELLINGS = [
+    (re.compile(pattern), plain)
+    for pattern, plain in (
+        (r"(?<=\d) ?[x×*·] ?10\^", "e"),
+        (r"(?<![\d.,])10\^", "1e"),
+        (r" ?per ?cent\b", "%"),
+        (r"(?<![a-z])(?:failure|fault|breakdown|removal|repair|event|time)s?\b ?", ""),
+        (r"(?<![a-z])(?:running|operating|flight|flying|engine)[ -](?=h|cycle)", ""),
+        (r"(?<![a-z])fits?$", "/1e9 h"),
+        (r"(?<![a-z])fpmh$", "/1e6 h"),
+        (r"(?<![a-z])(?:afr|p\.a\.?|annually|yearly)$", "/year"),
+        (r"(?<![a-z])(hour|week|month)ly$", r"/\1"),
+        (r"(?<![a-z])daily$", "/day"),
+        (r"(?<![a-z])per\b| (?:an?|each|every|in) (?=\w)", "/"),
+    )
+]
+
+
+def with_powers(text: str) -> str:
+    """Raised digits as "^6". This must come before `tidy`, which would make 106 of 10⁶."""
+    return re.sub("[⁻⁺]?[⁰¹²³⁴-⁹]+", lambda raised: "^" + unicodedata.normalize("NFKC", raised[0]), text)
+
+
+def is_nines(text: str) -> bool:
+    return bool(_NINES.fullmatch(text))
+
+
+def respelled(text: str, is_money: bool) -> str:
+    """Tidy lower-case text as a number, perhaps a unit, and perhaps a slash with what it is per."""
+    if nines := _NINES.fullmatch(text):
+        return "0." + "9" * (int(nines[1]) if nines[1].isdigit() else _COUNTING.index(nines[1]) + 1)
+    for pattern, plain in _RESPELLINGS:
+        text = pattern.sub(plain, text)
+    return re.sub(r"^([^/]*\d ?)m(?![a-z])", r"\1million", text) if is_money else text
+
+
+def currency_sign(typed: str) -> str:
+    """As it goes before the digits of a sum."""
+    named = _NAMED.get(typed) or _NAMED.get(typed.removesuffix("s"))
+    return named or typed.upper() + " " * typed.isalpha()

@@ -1,0 +1,105 @@
+"""Reading a study's numbers, with a note wherever its author may have meant another one."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ...models._base.errors import quote
+from ...models._base.keys import Kind
+from ...models._base.times import SECONDS
+from .._reading.trade import METERS
+from .._reading.units import MONEY, Spelling, UnitError, convert, finite, metered, spelling_of
+
+_TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
+
+
+class Amount(NamedTuple):
+    """A value in the study's unit of time and, if it is counted in distance or cycles, in this `meter`."""
+
+    value: float
+    meter: str = ""
+
+
+@dataclass
+class Reader:
+    """Reads the values of one study, and keeps what it learns of how they were typed."""
+
+    unit: str = "hour"
+    path: str = ""  # of the value being read
+    notes: list[str] = field(default_factory=list)
+    currencies: dict[str, None] = field(default_factory=dict)
+    meters: set[str] = field(default_factory=set)  # those of the failure rates
+
+    def note(self, raw: Any, text: str) -> None:
+        self.notes.append(f"{self.path} = {quote(raw)} {text}")
+
+    def number(self, raw: Any, kind: Kind) -> float:
+        value, meter = self.amount(raw, kind)
+        if meter:
+            raise UnitError(f"is in {meter}, which only mtbf, failure rates and fleet.usage can be; use time")
+        return value
+
+    def amount(self, raw: Any, kind: Kind) -> Amount:
+        if not isinstance(raw, str):
+            return Amount(convert(raw, kind, self.unit))
+        typed = spelling_of(raw, kind)
+        value, meter = metered(raw, kind, self.unit, self._decimal_mark(raw, typed, kind))
+        if _TWO_READINGS.fullmatch(typed.span) and "." in typed.span:
+            self._note_point(raw, typed.span)
+        if kind in MONEY and typed.currency:
+            self.currencies[typed.currency] = None
+        if kind is Kind.PRICE_RATE and not typed.over and (typed.currency or typed.multiple > 1):
+            self._note_period(raw)
+        return Amount(finite(value, kind), meter)
+
+    def _decimal_mark(self, raw: str, typed: Spelling, kind: Kind) -> str | None:
+        """None leaves a lone comma before three digits to be refused."""
+        digits = typed.digits
+        if not _TWO_READINGS.fullmatch(digits):
+            return None
+        if "." in digits:
+            if not typed.percent and (kind is not Kind.NUMBER or digits.endswith("000")):
+                self._note_point(raw, digits)
+            return "."
+        if typed.percent:
+            self.note(raw, f"is read as {digits.replace(',', '.')}%, with a decimal comma")
+            return ","
+        if not self._is_thousands(typed, kind):
+            return None
+        whole = digits.replace(",", "")
+        self.note(raw, f"is read as {whole}, with the comma grouping thousands; write {whole} to say so")
+        return "."
+
+    def _is_thousands(self, typed: Spelling, kind: Kind) -> bool:
+        """Whether nobody would mean three decimals: they end in 00, or what they count is not split so finely."""
+        if typed.digits.endswith("00"):
+            return True
+        if typed.multiple > 1:
+            return False
+        if kind in (*MONEY, Kind.COUNT) or typed.unit in METERS or (typed.span, typed.over) == ("1e9", "hour"):
+            return True
+        is_life = bool(re.search(r"(mtbf|mttf|life|horizon)$", self.path)) or kind is Kind.USAGE
+        return is_life and SECONDS[typed.unit or self.unit] <= SECONDS["hour"]
+
+    def _note_point(self, raw: str, digits: str) -> None:
+        small, large = digits.rstrip("0").rstrip("."), digits.replace(".", "")
+        self.note(raw, f"is read as {small}, not {large}; write {large} if the point groups thousands")
+
+    def _note_period(self, raw: str) -> None:
+        text = raw.strip()
+        remedy = (
+            f'write it like "{text}/year" or "{text}/{self.unit}"' if self.unit != "year" else f'write "{text}/year"'
+        )
+        if self.path.removeprefix("costs.") in BOUGHT:
+            remedy += f', or for a purchase {{ price = "{text}", life = "10 years" }}'
+        self.note(raw, f"has no period, so it is read as a price per {self.unit}; {remedy}")
+
+
+# The prices of things that are more often bought than hired.
+BOUGHT = ("spare", "cold_spare", "spare_on_shelf", "part_on_shelf")
+
+
+def reciprocal(time: float) -> float:
+    if not time > 1e-250:
+        raise UnitError("must be a time of more than 0")
+    return 1 / time

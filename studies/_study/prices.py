@@ -1,0 +1,97 @@
+"""Purchase prices as prices per unit time, and doubts about those that were given as such."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ...models import Costs
+from ...models._base.errors import quote, suggest
+from ...models._base.keys import Kind
+from ...models._base.text import number
+from ...models._base.times import SECONDS
+from .._reading.units import UnitError, finite, spelling_of
+from .amounts import BOUGHT, Reader
+from .keys import PURCHASE
+
+_EXAMPLE = '{ price = 16567, life = "10 years", interest = "8%" }'
+_DEAR_YEAR = 2e6  # few things cost this much a year to own
+_SIZEABLE = 500  # few things are bought for less than this, and planned for one by one
+_SHORT_LIFE = 1 / 12  # years
+
+
+def price_rate(raw: Any, kind: Kind, reader: Reader, horizon: float | None) -> float:
+    """The price per unit time, or per event, that a key of [costs] stands for."""
+    if not isinstance(raw, dict) or kind is not Kind.PRICE_RATE:
+        return reader.number(raw, kind)
+    if unknown := [key for key in raw if key not in PURCHASE]:
+        raise UnitError(f"a purchase has no key {quote(unknown[0])}; {suggest(str(unknown[0]), PURCHASE)}")
+    if "price" not in raw:
+        raise UnitError(f"a purchase needs its price, as in {_EXAMPLE}")
+    year, path = SECONDS["year"] / SECONDS[reader.unit], reader.path
+    price, life, interest = (_term(raw, key, reader, path) for key in PURCHASE)
+    if life is None and not interest:
+        if not horizon:
+            raise UnitError(f"a purchase needs a life, an interest rate or both, as in {_EXAMPLE}")
+        reader.notes.append(f"{path} has no life and no interest, so its price is spread over the horizon")
+        life = horizon
+    elif life is not None and life < _SHORT_LIFE * year and not isinstance(raw["life"], str):
+        reader.notes.append(
+            f'{path}.life = {raw["life"]} is read as {reader.unit}s; write it like "{raw["life"]} years"'
+        )
+    years = math.inf if life is None else life / year
+    return finite((price or 0.0) * annuity(years, interest or 0.0) / year, kind)
+
+
+def annuity(years: float, interest: float) -> float:
+    """The payment at the end of each year that pays off a debt of 1."""
+    paid_off = -math.expm1(-years * math.log1p(interest)) if interest else 0.0
+    return interest / paid_off if paid_off else 1 / years
+
+
+def _term(purchase: Mapping[str, Any], key: str, reader: Reader, path: str) -> float | None:
+    if key not in purchase:
+        return None
+    raw, reader.path = purchase[key], f"{path}.{key}"
+    try:
+        if key == "interest" and isinstance(raw, str) and _is_yearly(raw):
+            value = Reader("year").number(raw, Kind.RATE)
+        else:
+            value = reader.number(raw, PURCHASE[key].kind)
+        if key == "interest" and not 0 <= value < 1:
+            raise UnitError('must be 0 or more and below 100%, such as 0.08 or "8%"')
+        if value < 0 or (key == "life" and value < 1e-250):
+            raise UnitError("must be more than 0")
+    except UnitError as error:
+        raise UnitError(f"its {key} {re.sub('^unknown', 'has an unknown', str(error))}") from None
+    return value
+
+
+def _is_yearly(text: str) -> bool:
+    return spelling_of(text, Kind.NUMBER).over == "year"
+
+
+def price_doubts(reader: Reader, written: Mapping[str, Any], costs: Costs) -> Iterator[str]:
+    if len(reader.currencies) > 1:
+        signs = " and ".join(sign.strip() for sign in reader.currencies)
+        yield f"the study has prices in {signs}, which are added up as if they were one currency; convert them"
+    missing = costs.short + costs.down + costs.failed
+    for name in (name for name in BOUGHT if _is_bare(written.get(name))):
+        price = getattr(costs, name)
+        yearly = price * SECONDS["year"] / SECONDS[reader.unit]
+        # A spare that costs more to own than a missing unit does is never worth having.
+        if yearly >= _DEAR_YEAR or (price >= _SIZEABLE and price > missing > 0):
+            yield (
+                f"costs.{name} = {price:.12g} is read as a price per {reader.unit}"
+                + f", or {number(yearly)} a year" * (reader.unit != "year")
+                + f'; if it is a purchase price, write {{ price = {price:.12g}, life = "10 years" }}, '
+                + f'and if not, "{price:.12g}/{reader.unit}"'
+            )
+
+
+def _is_bare(raw: Any) -> bool:
+    """Whether it is a plain number. Money with no period has had a note of its own."""
+    if isinstance(raw, str):
+        typed = spelling_of(raw, Kind.PRICE_RATE)
+        return not (typed.over or typed.currency or typed.multiple > 1)
+    return isinstance(raw, int | float)

@@ -1,0 +1,155 @@
+"""From plain numbers back to the way that a study's author typed them."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ...models import Costs
+from ...models._base.keys import Kind
+from ...models._base.text import chance, number
+from ...models._base.times import SECONDS
+from ...models._face import MEASURE_KEYS, Wording
+from .._reading.trade import with_powers
+from .._reading.units import MONEY, UnitError, spelling_of, tidy
+from .amounts import Amount, Reader
+from .keys import KEYS
+from .paths import Place, modes_of, written_at
+from .prices import price_rate
+
+_AROUND_NUMBER = re.compile(r"(\D*?)[-+]?(?:\d(?:[\d_,.' ]*\d)?|\.\d+)(?:[eE][-+]?\d+)?(?![\^\d])(.*)")
+_DIGITS = 6  # enough for what people type
+
+
+class Frame(NamedTuple):
+    """What stands round the number of a typed value, as "$" and "k/year" do in "$45k/year"."""
+
+    before: str
+    after: str
+
+    def around(self, digits: str) -> str:
+        return f"{self.before}{digits}{self.after}"
+
+
+def frame_of(text: str) -> Frame | None:
+    """None where the value is not in proportion to a number in it."""
+    found = _AROUND_NUMBER.fullmatch(tidy(with_powers(text)))
+    is_scalable = found and not re.search(r"nine|9'?s$|^\d*\^", found[2], re.IGNORECASE)
+    return Frame(found[1], found[2]) if found and is_scalable else None
+
+
+def plain_value(raw: Any, place: Place, unit: str) -> Amount:
+    """One number of a checked study. A purchase is its price per unit time."""
+    reader = Reader(unit, path=place.end or place.key if place.section == "costs" else place.key)
+    if place.end == "interest":
+        return Amount(Reader("year").number(raw, Kind.RATE if _period(raw, Kind.NUMBER) else Kind.NUMBER))
+    return reader.amount(raw, Kind.USAGE if place.key == "unavailability" else place.kind)
+
+
+def retyped(value: float, kind: Kind, meter: str, unit: str) -> float | str:
+    """A plain value as a study takes it. Only one on a meter needs its unit, as a bare number is in time."""
+    if not meter:
+        return value
+    return f"{value:.17e}" + {Kind.TIME: f" {meter}", Kind.RATE: f"/{meter}", Kind.USAGE: f" {meter}/{unit}"}[kind]
+
+
+def shown_value(data: Mapping[str, Any], place: Place, value: float, words: Wording, digits: int = 4) -> str:
+    """A plain value of a parameter, in the units that the study has it in."""
+    raw, unit = written_at(data, place), words.time_unit
+    if isinstance(raw, dict) and place.section == "costs":
+        horizon = Reader(unit, "horizon").number(data["horizon"], Kind.TIME) if "horizon" in data else None
+        each = price_rate(raw | {"price": 1}, place.kind, Reader(unit), horizon)
+        return f"{words.currency}{number(value / each, digits)} to buy"
+    raw = raw[0] if isinstance(raw, list | tuple) and raw else raw
+    if isinstance(raw, str) and (frame := frame_of(raw)) and any(frame):
+        with suppress(UnitError, ZeroDivisionError):
+            return shown_as_typed(
+                frame.around(number(value / plain_value(frame.around("1"), place, unit).value, digits)),
+                place.kind,
+                words,
+            )
+    return shown_as_typed(value, place.kind, words, digits)
+
+
+def shown_as_typed(raw: Any, kind: Kind, words: Wording, digits: int = _DIGITS) -> str:
+    """A value as given, with the unit and the currency that it is read in where it names none."""
+    if isinstance(raw, dict):
+        return ", ".join(f"{key} {shown_as_typed(value, Kind.TEXT, words)}" for key, value in raw.items())
+    if isinstance(raw, list | tuple):
+        return ", ".join(shown_as_typed(item, kind, words, digits) for item in raw)
+    text = "none" if raw is None else raw.strip() if isinstance(raw, str) else _digits(float(raw), kind, digits)
+    if kind.power:  # the steps of a range come with many decimals
+        text = re.sub(r"\d+\.\d{7,}", lambda long: f"{float(long[0]):.{digits}g}", text)
+    try:
+        typed = spelling_of(text, kind)
+    except UnitError:  # a word
+        return text
+    if kind in MONEY and not typed.currency:
+        text = words.currency + text
+    if typed.unit or typed.over or not kind.power:
+        return text
+    return f"{text}/{words.time_unit}" if kind.power < 0 else f"{text} {words.time_unit}{'s' * (text != '1')}"
+
+
+def _digits(value: float, kind: Kind, digits: int) -> str:
+    return chance(value) if kind is Kind.NUMBER and 0.999 < value < 1 else number(value, digits)
+
+
+def typed_wording(data: Mapping[str, Any], reader: Reader, costs: Costs) -> Wording:
+    """The units and the currency that a checked study uses."""
+    periods = _price_periods(data.get("costs", {}))
+    units = _measure_units(data, reader.unit)
+    units.setdefault("cost", reader.unit if "" in periods or not periods else periods[0])
+    others = {period or reader.unit for period in periods} - {units["cost"]}
+    words = Wording(
+        time_unit=reader.unit,
+        currency=next(iter(reader.currencies)) if len(reader.currencies) == 1 else "",
+        units=units,
+        other_period=max(others, key=SECONDS.__getitem__, default=""),
+        notes=tuple(dict.fromkeys(reader.notes)),
+    )
+    prices = {
+        name: shown_value(data, Place("costs", name), getattr(costs, name), words, _DIGITS)
+        for name in data.get("costs", {})
+    }
+    return replace(words, prices=prices)
+
+
+def _period(raw: Any, kind: Kind) -> str:
+    """The unit of time that a value names, if it names one."""
+    with suppress(UnitError):
+        if isinstance(raw, str):
+            typed = spelling_of(raw, kind)
+            name = typed.over or typed.unit
+            # Nobody wants the outages per hour because a rate was given per million of them.
+            return "year" if name and (name not in SECONDS or typed.span != "1" or typed.span_multiple > 1) else name
+    return ""
+
+
+def _price_periods(written: Mapping[str, Any]) -> list[str]:
+    """Those that the prices are per, the most used first. That of a bare price is ""."""
+    used = Counter(
+        "year" if isinstance(raw, dict) else _period(raw, Kind.PRICE_RATE)
+        for name, raw in written.items()
+        if KEYS["costs"][name].kind is Kind.PRICE_RATE
+    )
+    return sorted(used, key=lambda period: (-used[period], -SECONDS.get(period, 0)))
+
+
+def _measure_units(data: Mapping[str, Any], unit: str) -> dict[str, str]:
+    """A measure is shown in the unit of its limit, or else in that of the first mode's like times."""
+    mode = modes_of(data)[0]
+    failing = _period(mode.get("mtbf"), Kind.TIME) or _period(mode.get("failure_rate"), Kind.RATE)
+    mending = _period(mode.get("mttr"), Kind.TIME) or _period(mode.get("repair_rate"), Kind.RATE)
+    units = {
+        name: (failing if key.kind is Kind.RATE or name == "mttf" else mending) or unit
+        for name, key in MEASURE_KEYS.items()
+        if key.kind in (Kind.TIME, Kind.RATE)
+    }
+    for name, raw in data.get("constraints", {}).items():
+        kind = MEASURE_KEYS[name].kind
+        if kind.power:
+            units[name] = _period(next(iter(raw.values())) if isinstance(raw, dict) else raw, kind) or unit
+    return units

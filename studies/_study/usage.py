@@ -1,0 +1,44 @@
+"""How much the units run, and so how often they fail by the calendar."""
+
+from typing import Any
+
+from ...models._base.keys import Kind
+from .._reading.units import UnitError
+from .amounts import Amount, Reader, reciprocal
+
+ALWAYS = Amount(1.0)
+
+
+def usage_of(raw: Any, reader: Reader) -> Amount:
+    """A share of the time, or so much of a meter per unit time."""
+    usage = reader.amount(raw, Kind.USAGE)
+    if usage.value <= 0:
+        raise UnitError(f"must be more than 0: {Kind.USAGE.value}")
+    if usage.value > 1 and not usage.meter:
+        raise UnitError('is more than all the time; give the use of one unit, such as "35%" or "200 h/month"')
+    return usage
+
+
+def running_rate(raw: Any, kind: Kind, usage: Amount | None, reader: Reader) -> float:
+    """The failure rate by the calendar, from an MTBF or a rate in running time or on a meter."""
+    value, meter = reader.amount(raw, kind)
+    rate = reciprocal(value) if kind is Kind.TIME else value
+    if usage is None:  # its own fault has been reported
+        return rate
+    reader.meters.add(meter)
+    if meter == usage.meter:
+        return rate * usage.value
+    if meter:
+        raise UnitError(f'is in {meter}, so it needs fleet.usage in {meter} too, such as "60000 {meter}/year"')
+    bare = "" if isinstance(raw, str) else f" in {reader.unit}s"
+    reader.note(raw, f"is read as calendar time{bare}, which the usage in {usage.meter} does not scale")
+    return rate
+
+
+def unused_meter(usage: Amount, reader: Reader) -> str:
+    """The remedy, if the usage would change nothing."""
+    if not usage.meter or usage.meter in reader.meters:
+        return ""
+    return (
+        f'is in {usage.meter}, but no mode is; write mtbf like "20000 {usage.meter}", or the usage like "200 h/month"'
+    )
