@@ -68,7 +68,6 @@ def test_the_time_unit_only_rescales_the_answer():
         ("mode.mttr", True, "must be a time"),
         ("mode.mtbf", None, "mtbf: is required"),
         ("mode.join_probability", 90, "between 0 and 1"),
-        ("mode.repair_cv", 2, "extra_repairers: cannot be combined"),
         ("mode.mttr", "1,250 days", "1250 or 1.250"),
         ("costs.per_repair", "5/day", "each event"),
         ("constraints.availability", 99.5, 'write 0.995 or "99.5%"'),
@@ -105,8 +104,8 @@ def test_all_errors_come_in_one_message():
 @pytest.mark.parametrize(
     "more",
     [
-        {"mode": [{"mtbf": 1, "mttr": 1}] * 2, "parts": {"lead_time": 1}},
-        {"mode": [{"mtbf": 1, "mttr": 1, "repair_cv": 2}] * 2},
+        {"mode": [{"mtbf": 1, "mttr": 1}] * 2, "parts": {"lead_time": 1}, "crew": {"order": "shared"}},
+        {"mode": [{"mtbf": 1, "mttr": 1, "repair_cv": 2}] * 2, "crew": {"order": "shared"}},
         {"mode": {"mtbf": 1, "mttr": 1, "renege_rate": 1}, "parts": {"lead_time": 1, "ordering": "on_start"}},
         {"design": {"repairers": 1, "extra_repairers": 1}, "parts": {"lead_time": 1, "ordering": "on_start"}},
     ],
@@ -144,8 +143,8 @@ def test_paths_reach_one_mode_or_all_and_replace_the_other_spelling():
     assert load_study("pumps", {"constraints.mean_turnaround": "4 days"}).constraints[1].max == 96
 
 
-@pytest.mark.parametrize("name", example_names())
-def test_every_built_in_study_has_a_proved_plan(name):
+@pytest.mark.parametrize("name", [name for name in example_names() if name != "depot-staffing"])  # it is simulated
+def test_every_exact_built_in_study_has_a_proved_plan(name):
     assert optimize(load_study(name)).status == "optimal"
 
 
