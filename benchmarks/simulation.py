@@ -122,17 +122,18 @@ RARE = {
 
 
 def sparewise(seconds: float, scale: int = 1) -> peers.Outcome:
-    """The peers' shop, or so many of them in one."""
-    study = peers.STUDY | {"fleet": {"operating": peers.OPERATING * scale}}
+    """The peers' shop, or so many of them in one. A larger one has fewer spares to a unit, or it would be split."""
+    design = {"repairers": peers.REPAIRERS * scale, "spares": peers.SPARES * (scale + 1) // 2}
     with single_thread():
-        trial = _trial(study | {"design": {name: count * scale for name, count in study["design"].items()}}, seconds)
+        trial = _trial(peers.STUDY | {"fleet": {"operating": peers.OPERATING * scale}, "design": design}, seconds)
     return peers.Outcome(trial.events, trial.value("mean_failed"))
 
 
-def _with_speed(work: Callable[..., peers.Outcome], *arguments: Any) -> tuple[float, peers.Outcome]:
+def _with_speed(work: Callable[..., peers.Outcome], size: float, *arguments: Any) -> tuple[float, peers.Outcome]:
     """Events per CPU second, which other work on the machine disturbs less than the time on the wall."""
+    work(size / 100)  # compiles
     started = time.process_time()
-    outcome = work(*arguments)
+    outcome = work(size, *arguments)
     return outcome.events / (time.process_time() - started), outcome
 
 
@@ -151,7 +152,7 @@ def _speeds() -> Iterator[list[str]]:
 def speed() -> None:
     title = "Simulating 40 units with wear, lognormal repairs, priorities and working hours, on one core"
     table(title, ("simulator", "million events a second", "Sparewise is faster by", "mean failed"), _speeds())
-    runs = ((scale, measure(_with_speed, sparewise, 2.0, scale).value[0]) for scale in (1, 10, 100, 1000))
+    runs = ((scale, measure(_with_speed, sparewise, 1.0, scale).value[0]) for scale in (1, 10, 100, 1000))
     rows = ([f"{peers.OPERATING * scale:,}", f"{1e9 / speed:.0f}"] for scale, speed in runs)
     table("The same shop, larger", ("units", "ns an event"), rows)
     runs = (measure(sparewise, seconds) for seconds in (0.3, 1.0, 4.0))
@@ -168,14 +169,14 @@ def _held(known: Known, seconds: float, seeds: int) -> list[str]:
 
 def coverage() -> None:
     headers = ("study", "down", "intervals that hold it", "median half-width", "mean estimate over it")
-    for title, studies, seconds, seeds in (("Short runs", COMMON, 0.02, 200), ("Rare outages", RARE, 0.2, 50)):
+    for title, studies, seconds, seeds in (("Short runs", COMMON, 0.02, 200), ("Rare outages", RARE, 0.2, 30)):
         rows = ([name, *_held(known, seconds, seeds)] for name, known in studies.items())
         table(f"{title}: {seeds} seeds, each with {seconds} s of effort", headers, rows)
 
 
 def _rare_row(known: Known) -> list[str]:
     truth, started = known.down(known.study), time.process_time()
-    found = _estimate(known.study, Sampling())
+    found = _estimate(known.study, Sampling(effort=3))
     low, high = found.intervals["unavailability"]
     return [
         f"{truth:.3g}",
@@ -188,7 +189,7 @@ def _rare_row(known: Known) -> list[str]:
 def rare() -> None:
     _trial(peers.STUDY, 0.01)  # loads the kernels
     rows = ([name, *_rare_row(known)] for name, known in RARE.items())
-    table("Rare outages, with the default effort", ("study", "down", "interval", "half-width", "CPU time"), rows)
+    table("Rare outages, with at most 3 s of effort", ("study", "down", "interval", "half-width", "CPU time"), rows)
 
 
 def run() -> None:

@@ -93,6 +93,8 @@ def doubts_about(system: System, design: Array, experiment: Experiment, window: 
             down = min(rate * min(cause.lasts, horizon), 1.0)
             warning = f"the run was long enough for only about {seen:.2g} {cause.name}, too few to judge their effect"
             yield Doubt(_outages(system, down, rate) + _shortages(system, down), warning)
+    if missed := experiment.likely_missed:
+        yield Doubt(_outages(system, missed * sums[rules.DOWN], missed * sums[rules.OUTAGES]))
     if window.drift is not None:
         yield Doubt(window.drift, _TOO_SHORT)
     elif not system.horizon and window.warm_up < _RECOVERIES * recovery:

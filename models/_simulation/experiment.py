@@ -19,6 +19,8 @@ from .lanes import Course, Lanes
 
 # In estimated seconds: the rounds, and the run without splitting from which the first ladder is chosen.
 _FIRST_ROUND, _FIRST_SPLIT_ROUND, _LONGEST_ROUND, _PILOT = 0.0025, 0.01, 0.25, 0.02
+_LONGEST_SPLIT_ROUND = 1.0
+_MOST_UNSPLIT = 0.75
 _MOST_STRETCHES = 24
 _WARM_UP = 0.1  # the least share of a long run that is left out
 _DRIFT = 4.0  # standard errors between its early and late parts, past which more is left out
@@ -102,7 +104,8 @@ class Experiment:
             if not self._is_ladder_final and self.spent >= 0.999 * _PILOT and self._owed >= self.kept_seconds / 4:
                 self._choose_ladder()
             first = _FIRST_SPLIT_ROUND if self._ladder.rungs else _FIRST_ROUND
-            self._run_round(max(min(self._owed, max(self.kept_seconds, first), _LONGEST_ROUND), 1e-4))
+            longest = _LONGEST_SPLIT_ROUND if self._ladder.rungs else _LONGEST_ROUND
+            self._run_round(max(min(self._owed, max(self.kept_seconds, first), longest), 1e-4))
         self._owed = min(self._owed, 0.0)
 
     def window(self) -> Window:
@@ -117,6 +120,15 @@ class Experiment:
             first += 1
         return Window(_joined(stretches[first:]), float(starts[first]), drift)
 
+    @property
+    def likely_missed(self) -> float:
+        """The outages that may have been missed, over those seen.
+
+        Retrials end with each round. Until the next round's have climbed, outages are unbiased but seldom seen.
+        """
+        share = min(self._unsplit_steps / self._plain_steps, _MOST_UNSPLIT)
+        return share / (1 - share)
+
     def ceiling(self) -> Ceiling:
         level = min(highest_well_seen(self._events_by_level), self.lanes.down_level)
         length = self._time_by_level.sum(axis=1).mean()
@@ -130,7 +142,7 @@ class Experiment:
         """A cruder ladder's rounds are unbiased, but mostly too low, and now and then far too high."""
         self._stretches: list[Stretch] = []
         self._time_by_level = self._events_by_level = np.zeros((self.lanes.count, 1))
-        self.kept_seconds = self._kept_steps = self._plain_steps = 0.0
+        self.kept_seconds = self._kept_steps = self._plain_steps = self._unsplit_steps = 0.0
 
     def _choose_ladder(self) -> None:
         events, down = self._events_by_level, self.lanes.down_level
@@ -169,6 +181,8 @@ class Experiment:
         )
         self._kept_steps += lanes.total("steps") - steps_before
         self._plain_steps += length * self._step_rate * lanes.count
+        if not self.run_length:
+            self._unsplit_steps += min(self._ladder.climb, length * self._step_rate) * lanes.count
         # Near enough is taken as 1, so that designs which are given the same effort cover the same times.
         load = self._kept_steps / self._plain_steps
         self._load = 1.0 if 0.25 < load < 1.75 and not self._ladder.rungs else max(load, self._load / 16)

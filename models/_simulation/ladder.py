@@ -18,6 +18,7 @@ _MOST_COPIES = 2000
 class Ladder(NamedTuple):
     rungs: tuple[Rung, ...] = ()
     load: float = 1.0  # the expected work, over that of a run without it
+    climb: float = 0.0  # the events that a path takes to go up it
 
 
 def tails(by_level: Array) -> Array:
@@ -52,4 +53,9 @@ def ladder_for(events_by_level: Array, down_level: int, retrial_steps: float) ->
             load += paths * (copies - 1) * tail[level] * overhead
             rungs.append(Rung(level, copies))
             paths *= copies
-    return Ladder(tuple(rungs), load)
+    if not rungs:
+        return Ladder()
+    # As for a random walk whose tail falls as fast, which climbs at the speed at which it usually sinks.
+    span = len(wanted) - rungs[0].level
+    fall = min((tail[-1] / tail[rungs[0].level]) ** (1 / span), 0.999)
+    return Ladder(tuple(rungs), float(load), float(span * (1 + fall) / (1 - fall)))

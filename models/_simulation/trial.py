@@ -120,6 +120,7 @@ class Trial:
             return FirstOutage(unknown, (0.0, math.inf))
         rates = window.kept.means[:, rules.OUTAGES]
         low, high = skewed_interval(float(rates.mean()), rates - rates.mean())
+        high *= 1 + self.to_outage.likely_missed
         if not rates.any():
             high = min(UNSEEN / (window.kept.length * len(rates)), self.to_outage.ceiling().flow)
         return FirstOutage(_quotient_samples(np.ones(len(rates)), rates), (1 / high, 1 / low if low else math.inf))
