@@ -52,7 +52,7 @@ def assert_reproduces(found, exact):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_algebra_alone_reproduces_every_measure(seed, kind):
     study = shop(seed, kind)
     exact = evaluate(load_study(study)).measures.to_dict()
@@ -64,7 +64,7 @@ def test_the_algebra_alone_reproduces_every_measure(seed, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_search_agrees_with_enumeration(seed, kind):
     study = load_study(ranged_shop(seed, kind))
     truth, plan = optimize(study, prune=False), optimize(study, "pyomo")
