@@ -20,7 +20,9 @@ def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
-        print(f"sparewise {version('sparewise')}")
+        from ._streams import emit
+
+        emit(f"sparewise {version('sparewise')}\n")
         raise Exit
 
 
