@@ -2,9 +2,20 @@
 
 import sys
 
-from . import commands, peers, searches
+from . import commands, logs, ordinary, peers, searches, simulation, stock, stock_errors
 
-PARTS = {"commands": commands.run, "searches": searches.run, "peers": peers.run, "optuna": searches.optuna_hit_rate}
+PARTS = {
+    "commands": commands.run,
+    "searches": searches.run,
+    "peers": peers.run,
+    "optuna": searches.optuna_hit_rate,
+    "ordinary": ordinary.run,
+    "simulation": simulation.run,
+    "simulated-search": searches.simulated_hit_rate,
+    "logs": logs.run,
+    "stock": stock.run,
+    "stock-errors": stock_errors.run,
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():

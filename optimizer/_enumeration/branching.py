@@ -203,7 +203,7 @@ class Branching:
         return self._evaluator.is_instant and box.size * self.collector.seconds(box.high) <= _LEAF_SECONDS
 
     def _out_of_patience(self, node: Node) -> bool:
-        if node.box.low[:REPAIR_SPEED].max() > MAX_COUNT:
+        if (node.box.low[node.box.high >= OPEN] > MAX_COUNT).any():
             return True
         if node.doublings < 2 or (self.collector.capped and (self._sure_to_end or self.control.effort < math.inf)):
             return False

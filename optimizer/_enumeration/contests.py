@@ -30,6 +30,10 @@ def best_among(problem: Problem, designs: Sequence[Design]) -> Winner:
     leader, (low, high) = Leader(), corners(problem.design)
     rows = np.array([as_row(design) for design in designs])
     judge = Judge(problem)
+    if not judge.evaluator.is_instant and low[REPAIR_SPEED] == high[REPAIR_SPEED]:  # an overloaded chain is a long one
+        rows = rows[[not judge.at_best(judge.evaluator.bounds(row, row))[0] for row in rows]]
+        if not len(rows):
+            return Winner(None, proved=True)
     if max(map(judge.evaluator.seconds, rows)) > LONGEST_DESIGN:
         raise LimitError("its chain would take too long")
     leader.offer(*tuning.tune(judge, rows, low[REPAIR_SPEED], high[REPAIR_SPEED]))

@@ -179,5 +179,6 @@ def find_feasible(judge: Judge, box: Box, control: Control, start: Array) -> Arr
     with suppress(LimitError):
         if judge.evaluator.seconds(nearest) <= LONGEST_DESIGN:
             found.take(nearest[None, :])
-    Branching(judge, found, control).run(box)
+    if judge.evaluator.is_instant or not box.is_open:  # dear designs without end would only use the effort up
+        Branching(judge, found, control).run(box)
     return found.leader.design if found.leader.feasible else None

@@ -39,6 +39,7 @@ for command in (
     *(
         _planning.evaluate,
         _planning.optimize,
+        _planning.simulate,
         _planning.compare,
         _planning.frontier,
         _planning.transient,

@@ -61,9 +61,9 @@ def test_cases_from_a_separate_simulator(case):
             assert is_near(theirs["mean"], trial.value(name), trial.interval(name), theirs["standard_error"]), name
         return
     # Fixed repairs end exactly with a shift here. The other simulator's figures lie between those for jobs that are
-    # then finished and for jobs a moment longer, as they would if it let rounding decide.
-    longer = [*study["mode"][:-1], study["mode"][-1] | {"mttr": study["mode"][-1]["mttr"] * (1 + 1e-7)}]
-    trials = tried(study, 0.15), tried(study | {"mode": longer}, 0.15)
+    # then carried over and for jobs a moment shorter, as they would if it let rounding decide.
+    shorter = [*study["mode"][:-1], study["mode"][-1] | {"mttr": study["mode"][-1]["mttr"] * (1 - 1e-7)}]
+    trials = tried(study, 0.15), tried(study | {"mode": shorter}, 0.15)
     for name, theirs in case["measures"].items():
         ends = [end for trial in trials for end in trial.interval(name)]
         assert min(ends) - 4 * theirs["standard_error"] <= theirs["mean"] <= max(ends) + 4 * theirs["standard_error"]
@@ -141,11 +141,12 @@ def test_jobs_that_are_put_down_can_be_passed():
     assert found.sums[rules.OFF_DUTY] == pytest.approx(2 - 5 / 7, rel=1e-3)
 
 
-def test_a_job_of_one_shift_is_finished_that_day():
+@pytest.mark.parametrize(("mttr", "failed"), [("479.9 min", [1, 0, 0]), ("8 hours", [1, 1, 0])])
+def test_a_job_that_fills_its_shift_is_handed_back_the_next_morning(mttr, failed):
     study = {"time_unit": "day", "fleet": {"operating": 1}, "crew": {"hours": "Mon-Fri 08:20-16:20"}}
-    study |= {"mode": [{"failure_rate": 0, "mttr": "8 hours", "repair_cv": 0}], "design": {"repairers": 1}}
+    study |= {"mode": [{"failure_rate": 0, "mttr": mttr, "repair_cv": 0}], "design": {"repairers": 1}}
     solver, row = simulation(study, effort=0.02)
-    assert solver.over_time(row, np.array([16.3, 16.4]) / 24, 1, None).mean_failed.tolist() == [1, 0]
+    assert solver.over_time(row, np.array([16.3, 16.4, 32.4]) / 24, 1, None).mean_failed.tolist() == failed
 
 
 TIMES = np.array([0.02, 0.2, 0.6, 0.95, 1.4, 2.5, 5, 9])

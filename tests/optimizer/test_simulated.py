@@ -50,7 +50,7 @@ def test_the_same_seed_gives_the_same_plan_on_any_number_of_cores(monkeypatch):
 def test_a_design_on_the_very_limit_is_a_rival_and_not_the_winner():
     study = load_study(PLAIN, {"design.repairers": 3, "costs.short": 0})
     edge = evaluate(study, Design(repairers=3, spares=5))
-    plan = optimize(study.with_values({"constraints.availability": edge.measures.availability}), simulate=True)
+    plan = optimize(study.with_values({"constraints.availability": edge.measures.availability}), simulate=True, seed=1)
     assert plan.design.spares == 6 and plan.rivals == (edge.design,) and "could not rule out" in str(plan)
 
 
@@ -114,7 +114,7 @@ def test_the_command_gives_its_intervals_and_its_year():
 
 def test_an_outage_that_was_never_seen_is_a_bound_and_not_zero():
     study = load_study(simple(2, 0.01, mode={"life_shape": "fixed", "repair_cv": 0}, repairers=2, spares=3))
-    found = evaluate(study)
+    found = simulate(study, time_limit=0.5)
     assert 0 < found.measures.unavailability == found.intervals["unavailability"][1] and "above" in str(found)
 
 

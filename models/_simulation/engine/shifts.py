@@ -34,5 +34,5 @@ def change_shift(run: Run) -> None:
 
 @rule
 def shift_ends_before(run: Run, due: float) -> bool:
-    """A job of exactly one shift's length is finished that day, however its time has been rounded."""
-    return run.shift_ends * (1 + _ROUNDING) < due
+    """A job due just as the shift ends is carried over, which is the safe side, however its time has been rounded."""
+    return run.shift_ends * (1 - _ROUNDING) < due
