@@ -54,7 +54,8 @@ class History:
 
 def history(starts: Array, ends: Array, since: float, until: float) -> History:
     starts, ends = np.sort(np.clip(starts, since, until)), np.sort(np.clip(ends, since, until))
-    times = np.unique(np.concatenate([[since, until], starts, ends]))
+    times = np.sort(np.concatenate([[since], starts, ends, [until]]), kind="stable")  # which merges sorted runs
+    times = times[np.append(True, times[1:] > times[:-1])]
     return History(times, np.searchsorted(starts, times[:-1], "right") - np.searchsorted(ends, times[:-1], "right"))
 
 
@@ -66,16 +67,24 @@ class Merged(NamedTuple):
 
 def merge_overlaps(units: Array, starts: Array, ends: Array, touching: bool = False) -> Merged:
     """Make one outage of a unit's rows that overlap or repeat, and if asked of those that only touch."""
-    order = np.lexsort((-ends, starts, units))
-    # Ranks let one running maximum serve all units, with no rounding of the times.
-    moments, ranks = np.unique(np.concatenate([starts, ends]), return_inverse=True)
-    offsets = units[order].astype(np.int64) * len(moments)
-    first, last = ranks[: len(order)][order] + offsets, ranks[len(order) :][order] + offsets
-    reach = np.maximum.accumulate(last)
-    opens = np.flatnonzero(np.append(True, (first[1:] >= reach[:-1] + touching) & (first[1:] > first[:-1])))
+    order = by_unit(units, np.argsort(paired(starts, -ends), kind="stable"))
+    first, reach = paired(units[order], starts[order]), np.maximum.accumulate(paired(units[order], ends[order]))
+    apart = first[1:] > reach[:-1] if touching else first[1:] >= reach[:-1]
+    opens = np.flatnonzero(np.append(True, apart & (first[1:] > first[:-1])))
     closes = np.append(opens[1:], len(order)) - 1
-    shared = order[np.repeat(closes > opens, closes - opens + 1)]
-    return Merged(order[opens], moments[reach[closes] - offsets[closes]], shared)
+    return Merged(order[opens], reach.imag[closes], order[np.repeat(closes > opens, closes - opens + 1)])
+
+
+def paired(major: Array, minor: Array) -> Array:
+    """Complex numbers sort by their real part first, so one search or running maximum can serve all units."""
+    pairs = major.astype(complex)
+    pairs.imag = minor
+    return pairs
+
+
+def by_unit(units: Array, order: Array) -> Array:
+    """The same rows by unit, and within a unit in their present order. Narrow integers sort far faster."""
+    return order[np.argsort(units[order].astype(np.min_scalar_type(units.max(initial=0))), kind="stable")]
 
 
 def cover(distribution: Array, target: float) -> int:

@@ -68,7 +68,7 @@ class OutageLog:
         return f'"{moment:%Y-%m-%d %H:%M:%S}'.removesuffix(":00") + (' UTC"' if rows and rows.zone else '"')
 
     def _unit_count(self) -> int:
-        return len(np.unique(self.units))
+        return int(np.count_nonzero(np.bincount(self.units)))
 
     def _check_fleet(self, count: int, what: str) -> None:
         if (seen := self._unit_count()) > count:

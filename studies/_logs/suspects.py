@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...models._base.arrays import Array
+from .history import paired
 
 # A row is stuck if it lasts this many typical outages, and its unit fails twice, or once, meanwhile.
 _LONG_WITH_TWO, _LONG_WITH_ONE = 10, 100
@@ -15,8 +16,7 @@ def stuck_rows(units: Array, starts: Array, ends: Array, shared: Array) -> Array
     """`shared` lists the rows that overlap another, by unit and then by start."""
     lengths, stuck = ends - starts, np.zeros(len(starts), bool)
     finished = lengths[np.isfinite(lengths) & (lengths > 0)]
-    # Complex numbers sort by their real part first, so one search serves all units.
-    opens, closes = (units[shared] + 1j * np.minimum(times[shared], 1e300) for times in (starts, ends))
+    opens, closes = (paired(units[shared], times[shared]) for times in (starts, ends))
     swallowed = np.searchsorted(opens, closes) - np.searchsorted(opens, opens, "right")
     typical = float(np.median(finished)) if len(finished) else 0.0
     least = np.where(swallowed > 1, _LONG_WITH_TWO, _LONG_WITH_ONE) * typical

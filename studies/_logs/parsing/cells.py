@@ -1,6 +1,7 @@
 """A table's cells gathered column by column, compactly enough for millions of rows."""
 
 import itertools
+from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from ..._reading.tables import Grid, Row, text_of
 from ..._reading.units import tidy
 from .names import place_of
 
-_BATCH = 1000  # rows; larger batches keep the garbage collector busy
+_BATCH = 128  # rows; a larger batch lives long enough to wake the garbage collector
 _MOST_LABELS = 5000  # a column with more different values is free text, unless it is asked for
 _MOST_COLUMNS = 40  # kept as labels without being asked for
 _HEAD_CELLS, _SAMPLE = 400_000, 400
@@ -54,26 +55,26 @@ def gather(grid: Grid, raw: Collection[int], wanted: Collection[int], where: Seq
     """The `raw` columns as they are, and as labels the `wanted` ones and any other with few values."""
     others = [place for place in range(len(grid.headers)) if place not in raw][:_MOST_COLUMNS]
     codes: dict[int, dict[Any, int]] = {place: defaultdict(itertools.count().__next__) for place in {*wanted, *others}}
-    coded: dict[int, list[Array]] = {place: [] for place in codes}
+    coded = {place: array("i") for place in codes}
     kept: dict[int, list[Any]] = {place: [] for place in raw}
-    rows, lines = _filtered(grid, where) if where else grid.rows, []
+    rows, lines = _filtered(grid, where) if where else grid.rows, array("q")
     while batch := list(itertools.islice(rows, _BATCH)):
         numbers, cells = zip(*batch, strict=True)
         columns = list(zip(*cells, strict=True))
-        lines.append(np.array(numbers))
+        lines.extend(numbers)
         for place, column in kept.items():
             column += columns[place]
         for place, known in list(codes.items()):
             try:
-                coded[place].append(np.fromiter(map(known.__getitem__, columns[place]), np.int32, len(batch)))
+                coded[place].fromlist(list(map(known.__getitem__, columns[place])))
             except TypeError:  # a frame's cell may be a list
-                coded[place].append(np.array([known[str(cell)] for cell in columns[place]], np.int32))
+                coded[place].fromlist([known[str(cell)] for cell in columns[place]])
             if len(known) > _MOST_LABELS and place not in wanted:
                 del codes[place], coded[place]
     if not lines:
         raise InputError(grid.faults or "has no rows that pass the --where filters")
-    labels = {place: _labels(list(codes[place]), np.concatenate(coded[place])) for place in sorted(codes)}
-    return Cells(np.concatenate(lines), kept, labels)
+    labels = {place: _labels(list(codes[place]), np.asarray(coded[place])) for place in sorted(codes)}
+    return Cells(np.asarray(lines), kept, labels)
 
 
 def _labels(cells: list[Any], codes: Array) -> Labels:

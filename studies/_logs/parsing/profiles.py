@@ -13,12 +13,14 @@ from typing import Any
 import numpy as np
 
 from ....models._base.arrays import Array
+from ....models._base.times import SECONDS
 from ..._reading.moments import NUMBER, Clock, day_comes_first
 from ..._reading.tables import decimal_mark, text_of
-from ..._reading.units import SECONDS, UnitError, tidy
+from ..._reading.units import UnitError, tidy
 
 DAY = SECONDS["day"]
 NO_VALUE = {"", "-", "--", "n/a", "na", "nan", "nat", "null", "none", "open", "ongoing", "still down", "\\n"}
+LONGEST_BLANK = 12  # characters, with stray spaces
 _CLOCK = re.compile(r"([01]?\d|2[0-4]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?", re.I | re.A)
 _PACKED_DATE = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[T ]?([0-2]\d)([0-5]\d)([0-5]\d)?)?", re.A)
 _TRIED = 30  # cells that show whether a column is worth reading further
@@ -57,7 +59,7 @@ class Profile:
 
 
 def is_blank(cell: Any) -> bool:
-    return isinstance(cell, str) and len(cell) < 12 and cell.strip().lower() in NO_VALUE
+    return isinstance(cell, str) and len(cell) <= LONGEST_BLANK and cell.strip().lower() in NO_VALUE
 
 
 def unpacked_date(cell: Any) -> Any:

@@ -10,7 +10,9 @@ import numpy as np
 from ....models._base.arrays import Array
 from ....models._base.errors import Fault, InputError, suggest
 from ....models._base.text import number
-from ..._reading.units import SECONDS, tidy
+from ....models._base.times import SECONDS
+from ..._reading.units import tidy
+from ..history import by_unit
 from .layout import not_found
 from .names import SLOT, STATUS, words_of
 from .rows import Rows
@@ -29,7 +31,7 @@ class Sequel(NamedTuple):
 
 
 def sequels(units: Array, times: Array) -> Sequel:
-    order = np.lexsort((times, units))
+    order = by_unit(units, np.argsort(times, kind="stable"))
     same = units[order[1:]] == units[order[:-1]]
     return Sequel(order[:-1][same], order[1:][same])
 

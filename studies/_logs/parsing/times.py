@@ -10,15 +10,26 @@ import numpy as np
 
 from ....models._base.arrays import Array
 from ....models._base.text import number
+from ....models._base.times import SECONDS
 from ..._reading.error_cells import error_remedy
 from ..._reading.moments import NUMBER, ZONED, Clock
 from ..._reading.tables import named_lines, text_of
-from ..._reading.units import SECONDS, UnitError
+from ..._reading.units import UnitError
 from ..notes import CHANGES_THE_ANSWER, Note
 from .cells import Cells
 from .layout import AGREED, Moment, Times
 from .names import name_score, split_unit
-from .profiles import DAY, Content, agreement, has_times_of_day, is_blank, rounding_step, unit_shown, unpacked_date
+from .profiles import (
+    DAY,
+    LONGEST_BLANK,
+    Content,
+    agreement,
+    has_times_of_day,
+    is_blank,
+    rounding_step,
+    unit_shown,
+    unpacked_date,
+)
 
 _EARLIEST = dt.datetime(1901, 1, 1, tzinfo=dt.UTC).timestamp()
 _NEVER = dt.datetime(2099, 1, 1, tzinfo=dt.UTC).timestamp()  # databases write "no end" as 2099-12-31 or 9999-12-31
@@ -132,7 +143,9 @@ class TimeReader:
         """Infinite where the cell is empty."""
         cells, moment = self.columns[role], getattr(self.times, role)
         own_unit = split_unit(moment.parts[0].header)[1] if role == "end" else None
-        blanks = np.fromiter((isinstance(c, str) and len(c) < 12 and is_blank(c) for c in cells), bool, len(cells))
+        blanks = np.zeros(len(cells), bool)
+        short = [row for row, cell in enumerate(cells) if cell.__class__ is str and len(cell) <= LONGEST_BLANK]
+        blanks[short] = [is_blank(cells[row]) for row in short]
         if len(moment.parts) > 1:
             halves = [row for row, cell in enumerate(cells) if isinstance(cell, _Half)]
             if role == "end" and self.times.share_a_date:

@@ -68,12 +68,12 @@ def find_batches(units: Array, starts: Array, mttr: float, second: float) -> Bat
     totals = np.append(0, np.cumsum(weights))
     pace = (totals[after + 1] - totals[before] - weights) / (times[firsts[after]] - times[firsts[before]] + step)
     reach_in_time = step + times[firsts + sizes - 1] - times[firsts]
-    chances = np.where(sizes > 1, gammainc(np.maximum(sizes - 1, 1), pace * reach_in_time), 1.0)
-    distinct = np.bincount(np.unique(cluster * (units.max() + 1) + units[order]) // (units.max() + 1))
-    rare = (chances < _RARE) & (distinct > 1)
+    rare = np.maximum.reduceat(units[order], firsts) > np.minimum.reduceat(units[order], firsts)  # several units
+    rare[rare] = gammainc(sizes[rare] - 1, (pace * reach_in_time)[rare]) < _RARE
     by_chance = _EXCESS * np.minimum(pace * step, _RARE).sum()
     if not rare.any() or gammainc(rare.sum(), by_chance) > _SURE:
-        rare &= (sizes > 2) & (gammainc(np.maximum(sizes - 1, 1), _EXCESS * pace * reach_in_time) * len(sizes) < _SURE)
+        rare &= sizes > 2
+        rare[rare] = gammainc(sizes[rare] - 1, _EXCESS * (pace * reach_in_time)[rare]) * len(sizes) < _SURE
     members = np.zeros(len(times), bool)
     members[order] = rare[cluster]
     return Batches(members, sizes[rare])
