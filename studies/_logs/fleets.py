@@ -15,7 +15,7 @@ from .._reading.error_cells import error_remedy
 from .._reading.tables import named_lines
 from .assembly import assemble, with_unit_columns
 from .fit_result import Fit
-from .notes import worded
+from .notes import CHANGES_THE_ANSWER, Note, worded
 from .outages import OutageLog
 from .parsing.names import place_of, words_of
 from .parsing.rows import Rows
@@ -109,13 +109,12 @@ def fit_fleets(log: OutageLog, by: str, units: FleetSize, fit_one: Callable[[Out
     if len(rows.unit_places) > 1:  # a second column that was only guessed is guessed again for each fleet
         own = tuple(p for p in rows.unit_places if p != place) if rows.unit_was_named else rows.unit_places[1:]
         rows = with_unit_columns(rows, own or rows.unit_places)
-    shared = list(worded(rows.notes, log.time_unit))
+    notes = list(rows.notes)
     if units is None and (units := _size_column(rows, place)):
-        shared.append(f'the size of each fleet was taken from "{units}"; if not, give --units')
+        notes.append(Note(f'the size of each fleet was taken from "{units}"; if not, give --units', 0.1))
     elif units is None:
-        shared.insert(
-            0, "each fleet was taken to have only the units that failed, so the MTBF is too low; give --units"
-        )
+        text = "each fleet was taken to have only the units that failed, so the MTBF may be too low; give --units"
+        notes.append(Note(text, CHANGES_THE_ANSWER))
     order = np.argsort(codes, kind="stable")
     parts = dict(zip(names, np.split(order, np.searchsorted(codes[order], np.arange(1, len(names)))), strict=True))
     fits, faults, left_out = {}, [], []
@@ -135,8 +134,9 @@ def fit_fleets(log: OutageLog, by: str, units: FleetSize, fit_one: Callable[[Out
     if faults or not fits:
         raise InputError(faults or "has no outage in any fleet", log.source)
     if left_out:
-        shared.insert(0, f"{_some(left_out)}: too little to fit, so left out of the table of sites")
-    return FleetFits(rows.headers[place], Frozen(fits), log.time_unit, (*shared, *_summed_up(fits)))
+        notes.append(Note(f"{_some(left_out)}: too little to fit, so left out of the table of sites", 1.0))
+    notes += _summed_up(rows.headers[place], fits)
+    return FleetFits(rows.headers[place], Frozen(fits), log.time_unit, worded(notes, log.time_unit))
 
 
 def size_of(log: OutageLog, header: str) -> int:
@@ -215,17 +215,17 @@ def _some(names: list[str]) -> str:
     return ", ".join(f'"{name}"' for name in names[:_MOST_NAMED]) + f" and {rest:,} more" * (rest > 0)
 
 
-def _summed_up(fits: Mapping[str, Fit]) -> Iterator[str]:
-    """Warnings that differ only in their figures are given once, in the order of their weight in each fit."""
+def _summed_up(by: str, fits: Mapping[str, Fit]) -> Iterator[Note]:
+    """Warnings that differ only in their figures are given once, for the fleet in which they weigh most."""
     kinds: dict[str, list[tuple[float, str, str]]] = {}
     for name, fit in fits.items():
         for weight, warning in zip(fit._weights, fit.warnings, strict=True):
             kind = re.sub(r"\(.*?\)|\d[\d,.:-]*|\b(one|only|and)\b|s\b| ", "", warning)[:30]
             kinds.setdefault(kind, []).append((weight, name, warning))
-    for alike in sorted(kinds.values(), key=lambda alike: -max(alike)[0]):
-        _, name, warning = max(alike, key=lambda entry: entry[0])
+    for alike in kinds.values():
+        weight, name, warning = max(alike, key=lambda entry: entry[0])
         others = [entry[1] for entry in alike if entry[1] != name]
         if len(others) == len(fits) - 1 and all(entry[2] == warning for entry in alike):
-            yield warning
+            yield Note(warning, weight)
         else:
-            yield f'"{name}": {warning}' + (f". Similar in {_some(others)}" if others else "")
+            yield Note(f'{by} "{name}": {warning}' + (f". Similar in {_some(others)}" if others else ""), weight)

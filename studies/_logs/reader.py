@@ -23,7 +23,7 @@ from .outages import OutageLog
 from .parsing.cells import Cells, gather, sample_of
 from .parsing.layout import find_layout
 from .parsing.names import header_score, place_of, places_of, split_unit
-from .parsing.profiles import Content, profile
+from .parsing.profiles import Content, profiles_of
 from .parsing.rows import Rows
 from .parsing.shapes import shaped
 from .parsing.states import says_cancelled
@@ -108,8 +108,7 @@ def read_log(
     try:
         named = {role: place_of(grid.headers, name, f"--{role}-column") for role, name in given.items()}
         units = [place for name in unit_names for place in places_of(grid.headers, name, "--unit-column")]
-        samples = enumerate(zip(grid.headers, sample_of(grid), strict=True))
-        profiles = [profile(place, header, cells, day_first, decimal) for place, (header, cells) in samples]
+        profiles = profiles_of(grid.headers, sample_of(grid), day_first, decimal)
         units, times, notes = find_layout(profiles, named, units, slot is not None)
 
         moments = {"start": times.start} | ({"end": times.end} if times.end else {})

@@ -13,13 +13,18 @@ import numpy as np
 
 from ...models._base.arrays import Array
 from ...models._base.keys import Kind
-from .units import SECONDS, UnitError, convert, decimal, tidy
+from ...models._base.times import SECONDS
+from .units import UnitError, convert, decimal, tidy
 
 NUMBER, LOCAL, ZONED = "a number", "a date with no time zone", "a date with a time zone"
 _EPOCH = dt.datetime(1970, 1, 1)
 _SHORT_DATE = re.compile(r"(?:[a-z]{3,9},? )?(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)(?![\d/.])", re.I | re.A)
 _CLOCK = re.compile(r"(?<![\d:+-])(\d{1,2}:\d\d.*)", re.A)
 _CLOCK_PARTS = re.compile(r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?(.*)", re.I | re.A)
+_ODD_ORDERS = (
+    (re.compile(r"(\w{3} \w{3} +\d\d?) (\d\d:[\d:]+(?: [A-Z]+)?) (\d{4})", re.A), r"\1 \3 \2"),  # of Unix's date
+    (re.compile(r"(\d\d?)([A-Za-z]{3})(\d{4}|\d\d)(?:[: ](\d\d?:.+))?", re.A), r"\1 \2 \3 \4"),  # 31MAR2024:14:05
+)
 _NAMED_DATES = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
 _ZONE_HOURS = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9},
@@ -47,6 +52,7 @@ _BATCH = 4096  # cells that are tried at once
 _DIGITS_AS_ZERO = str.maketrans("123456789T", "000000000 ")
 _PLAIN_ISO = re.compile(r"0000-00-00( 00:00(:00(\.0{1,6})?)?)?")
 _SPAN = re.compile(r"(?:(\d+) ?d(?:ays?)?,? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.I | re.A)
+_ISO_SPAN = re.compile(r"P(?=T?\d)(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?", re.A)
 _UNKNOWN = "is not a number or a date; write it like 2024-03-31 14:05"
 
 
@@ -188,6 +194,9 @@ class Clock:
             except UnitError:
                 if re.fullmatch(r"[-+]?\d+[,.]?\d*", cell.strip()):
                     raise
+        for pattern, usual_order in _ODD_ORDERS:
+            if match := pattern.fullmatch(cell):
+                cell = match.expand(usual_order)
         date, *clock = _CLOCK.split(cell, maxsplit=1)
         since_midnight, zone = self._time(clock[0]) if clock else (dt.timedelta(), None)
         moment = self._date(date) + since_midnight
@@ -247,7 +256,7 @@ class Clock:
     def _typed_span(self, text: str, unit: str) -> float:
         if len(text) > 60:
             raise UnitError(_UNKNOWN)
-        if match := _SPAN.fullmatch(text):
+        if match := _SPAN.fullmatch(text) or _ISO_SPAN.fullmatch(text):
             days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
             return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
         if re.fullmatch(r"[-+]?[\d,.' ]+", text):

@@ -85,6 +85,10 @@ LAYOUTS = {
     "unit,Date,Time,Downtime": lambda i, u, s, e: (u, s.date(), f"{s:%H:%M}", f"{hours(s, e):.0f}:00"),
     "unit,date out,time out,date in,time in": lambda i, u, s, e: (u, s.date(), s.time(), e.date(), e.time()),
     "unit,start date,end date,start time,end time": lambda i, u, s, e: (u, s.date(), e.date(), s.time(), e.time()),
+    "rig,restored,duration (h)": lambda i, u, s, e: (u, e, hours(s, e)),
+    "rig,start,duration": lambda i, u, s, e: (u, s.ctime(), f"PT{hours(s, e):.0f}H"),
+    "rig,start,end": lambda i, u, s, e: (u, f"{s:%d%b%Y:%H:%M:%S}", f"{e:%d%b%Y:%H:%M:%S}"),
+    "rig,from,to,downtime": lambda i, u, s, e: (u, 47000 + day_number(s), 47000 + day_number(e), hours(s, e) * 60),
     "wtg,when,lost minutes": lambda i, u, s, e: (u, s, hours(s, e) * 60),
     "host,first,second one": lambda i, u, s, e: (u, unix(s), unix(e)),
     "host,start,end": lambda i, u, s, e: (u, 1000 * unix(s), 1000 * unix(e)),
@@ -121,6 +125,8 @@ def test_a_list_of_failures_is_not_taken_for_events_or_slots(log):
     rows = [(u, s, "closed" if i < 35 else "open") for i, (u, s, _) in enumerate(TRUTH)]
     with pytest.raises(InputError, match="no end column"):
         log("unit,time,status", rows)
+    with pytest.raises(InputError, match="no end column"):
+        log("unit,time", [("a", TRUTH[0][1] + 100 * k * HOUR) for k in range(9)])
 
 
 def test_a_log_without_a_header_loses_no_row_quietly(log):
@@ -175,6 +181,7 @@ def test_a_row_for_each_time_slot(log):
     slots = every_hour()
     for header, rows in {
         "unit,time": [(u, t) for u, t, down in slots if down],
+        "date,hour,unit": [(t.date(), t.hour, u) for u, t, down in slots if down],
         "unit,from,to": [(u, t, t + HOUR) for u, t, down in slots if down],
         "unit,time,state": [(u, t, "down" if down else "up") for u, t, down in slots],
         "unit,start,end,state": [(u, t, t + HOUR, "Fault" if down else "Running") for u, t, down in slots],

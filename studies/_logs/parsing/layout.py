@@ -11,7 +11,7 @@ import numpy as np
 from ....models._base.arrays import Array
 from ....models._base.errors import Fault, InputError
 from ....models._base.text import number
-from ..._reading.units import SECONDS
+from ....models._base.times import SECONDS
 from ..notes import CHANGES_THE_ANSWER, Note
 from .names import TELLING, TIME, USUAL, looks_like_data, name_score, split_unit, words_of
 from .profiles import DAY, Content, Profile, agreement, has_times_of_day, unit_shown
@@ -87,11 +87,15 @@ def find_layout(profiles: Sequence[Profile], named: Mapping[str, int], units: li
     if times:
         taken |= {*times.start.places, *(times.end.places if times.end else ())}
         taken |= {times.duration.place} if times.duration else set()
-    units = units or _unit_column([profile for profile in profiles if profile.place not in taken])
+    notes = []
+    if not units and (units := _unit_column([profile for profile in profiles if profile.place not in taken])):
+        header = next(profile.header for profile in profiles if profile.place == units[0])
+        text = f'"{header}" was taken for the unit, by its values; if not, give --unit-column'
+        notes += [Note(text, 0.1)] * (name_score(header, "unit") < 1)
     if not times or not units:
         missing = ["unit"] * (not units) + ["start", "end"] * (not times)
         raise InputError([not_found(role, headers) for role in missing])
-    return Layout(units, times, [*_guesses(times, named), *_rivals(times, ranked, named)])
+    return Layout(units, times, [*notes, *_guesses(times, named), *_rivals(times, ranked, named)])
 
 
 def not_found(role: str, headers: Sequence[str]) -> Fault:
@@ -130,7 +134,7 @@ def _dates_with_clocks(dates: Sequence[Profile], clocks: Sequence[Profile]) -> I
         return name_score(column.header, role) >= TELLING
 
     plain = [date for date in dates if not has_times_of_day(date.values)]
-    lengths = [clock for clock in clocks if is_usual(clock, "duration")]
+    lengths = [clock for clock in clocks if is_usual(clock, "duration") and not clock.rewrite]
     others = [clock for clock in clocks if clock not in lengths]
     # "Down time" is a length, unless it stands beside an "up time" with nothing else to be the start.
     lacks_start = any(is_usual(c, "end") for c in others) and not any(is_usual(c, "start") for c in others)
@@ -150,6 +154,7 @@ def _readings(profiles: Sequence[Profile], named: Mapping[str, int], events: boo
         [moment for moment in moments if role not in named or named[role] in moment.places] for role in ("start", "end")
     )
     lengths = [p for p in profiles if p.content in _LENGTHS and p.place not in named.values() and not p.unix_scale]
+    lengths = [column for column in lengths if not column.rewrite]
     lengths = sorted(lengths, key=lambda column: -name_score(column.header, "duration"))[:_MOST_CANDIDATES]
     if "duration" in named:
         lengths = [profile for profile in profiles if profile.place == named["duration"]]

@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
@@ -17,12 +17,15 @@ from ....models._base.times import SECONDS
 from ..._reading.moments import NUMBER, Clock, day_comes_first
 from ..._reading.tables import decimal_mark, text_of
 from ..._reading.units import UnitError, tidy
+from .names import words_of
 
 DAY = SECONDS["day"]
 NO_VALUE = {"", "-", "--", "n/a", "na", "nan", "nat", "null", "none", "open", "ongoing", "still down", "\\n"}
 LONGEST_BLANK = 12  # characters, with stray spaces
 _CLOCK = re.compile(r"([01]?\d|2[0-4]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?", re.I | re.A)
 _PACKED_DATE = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[T ]?([0-2]\d)([0-5]\d)([0-5]\d)?)?", re.A)
+_HOUR_HEADER = re.compile(r"((start|end) )?hour( of( the)? day| ending| beginning| slot)?|he")
+_HOURS = {text for hour in range(25) for text in (str(hour), f"{hour:02}")}
 _TRIED = 30  # cells that show whether a column is worth reading further
 _UNITS = ("hour", "minute", "second", "day", "week")
 
@@ -43,7 +46,7 @@ class Profile:
     content: Content
     values: Array  # bare numbers as they stand, and the rest in seconds; NaN where a cell holds something else
     texts: list[str]  # of the filled cells
-    packed: bool = False  # dates written like 20240331
+    rewrite: Callable[[Any], Any] | None = None  # for a date like 20240331, or an hour of the day like 14
 
     @property
     def distinct(self) -> int:
@@ -62,17 +65,36 @@ def is_blank(cell: Any) -> bool:
     return isinstance(cell, str) and len(cell) <= LONGEST_BLANK and cell.strip().lower() in NO_VALUE
 
 
-def unpacked_date(cell: Any) -> Any:
+def _full_hour(cell: Any) -> Any:
+    return f"{text_of(cell)}:00" if text_of(cell).isdecimal() else cell
+
+
+def _unpacked_date(cell: Any) -> Any:
     if match := _PACKED_DATE.fullmatch(text_of(cell)):
-        return "{}-{}-{} {}:{}:{}".format(*match.groups("00"))
+        return ("{}-{}-{} {}:{}:{}" if match[4] else "{}-{}-{}").format(*match.groups("00"))
     return cell
 
 
-def profile(place: int, header: str, cells: Sequence[Any], day_first: bool | None, decimal: str | None) -> Profile:
+def profiles_of(
+    headers: Sequence[str], samples: Sequence[Sequence[Any]], day_first: bool | None, decimal: str | None
+) -> list[Profile]:
+    profiles: list[Profile] = []
+    for place, (header, cells) in enumerate(zip(headers, samples, strict=True)):
+        after_date = any(p.content is Content.DATE and not has_times_of_day(p.values) for p in profiles[-3:])
+        profiles.append(_profile(place, header, cells, day_first, decimal, after_date))
+    return profiles
+
+
+def _profile(
+    place: int, header: str, cells: Sequence[Any], day_first: bool | None, decimal: str | None, beside_dates: bool
+) -> Profile:
     filled = [cell for cell in cells if not is_blank(cell)]
     texts = [tidy(text_of(cell)) for cell in filled]
-    if packed := bool(texts) and all(map(_PACKED_DATE.fullmatch, texts)):
-        cells, filled = list(map(unpacked_date, cells)), list(map(unpacked_date, filled))
+    rewrite = _unpacked_date if texts and all(map(_PACKED_DATE.fullmatch, texts)) else None
+    if beside_dates and _HOUR_HEADER.fullmatch(words_of(header)) and {*texts} <= _HOURS:
+        rewrite = _full_hour
+    if rewrite:
+        cells, filled = list(map(rewrite, cells)), list(map(rewrite, filled))
     if day_first is None:
         with suppress(UnitError):
             day_first = day_comes_first(filled)
@@ -86,7 +108,7 @@ def profile(place: int, header: str, cells: Sequence[Any], day_first: bool | Non
     if content not in (Content.LABEL, Content.EMPTY):
         alike = (content, Content.CLOCK) if content is Content.SPAN else (content,)
         values[:] = [value if kind in alike else math.nan for kind, value in (_read(cell, clock) for cell in cells)]
-    return Profile(place, header, content, values, texts, packed)
+    return Profile(place, header, content, values, texts, rewrite)
 
 
 def _read(cell: Any, clock: Clock) -> tuple[Content, float]:
@@ -114,7 +136,7 @@ def has_times_of_day(seconds: Array) -> bool:
 
 def agreement(gaps: Array, durations: Array, step: float, slack: float) -> Array:
     """Whether each duration, rounded to `step`, matches its end less its start. All are in seconds."""
-    return np.abs(durations - gaps) <= slack + 0.02 * gaps + np.minimum(step, durations / 2)
+    return np.abs(durations - gaps) <= slack + 0.02 * gaps + np.clip(durations / 2, step / 2, step)
 
 
 def rounding_step(numbers: Array) -> float:

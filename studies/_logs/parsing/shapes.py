@@ -42,13 +42,15 @@ def shaped(rows: Rows, timed: bool, state_place: int | None, down: Sequence[str]
     waits = rows.starts[pairs.later] - rows.starts[pairs.earlier]
     if not timed:
         if stated := _with_states(rows, pairs, state_place, down, events=True):
-            return _as_slots(stated, slot, pairs) if slot else _as_events(stated)
-        step = slot or _slot_length(waits, bool(SLOT.search(words_of(rows.columns["start"]))))
-        if not step:
+            return _as_slots(stated, slot) if slot else _as_events(stated)
+        is_named = bool(SLOT.search(words_of(rows.columns["start"])))
+        step = slot or _slot_length(waits, is_named)
+        # Failures that merely come at even intervals would leave every unit down throughout.
+        if not step or not (slot or is_named or (step <= SECONDS["week"] and waits.max() > 1.5 * step)):
             raise InputError([not_found("end", rows.headers)])
-        return _as_slots(rows, step, pairs)
+        return _as_slots(rows, step)
     lengths = rows.ends - rows.starts
-    step = _slot_length(waits, False, 0.5)
+    step = None if rows.whole_days else _slot_length(waits, False, 0.5)
     if (
         step
         and (lengths <= step).all()
@@ -93,7 +95,8 @@ def _length_in_words(seconds: float) -> str:
     return f"{number(seconds / SECONDS[unit])} {unit}{'s' * (seconds != SECONDS[unit])}"
 
 
-def _as_slots(rows: Rows, step: float, pairs: Sequel) -> Rows:
+def _as_slots(rows: Rows, step: float) -> Rows:
+    pairs = sequels(rows.units(), rows.starts)
     ends, waits = rows.starts + step, rows.starts[pairs.later] - rows.starts[pairs.earlier]
     next_slot = np.abs(waits / step - 1) <= 0.05
     ends[pairs.earlier[next_slot]] = rows.starts[pairs.later[next_slot]]

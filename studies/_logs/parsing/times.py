@@ -18,17 +18,17 @@ from ..._reading.units import UnitError
 from ..notes import CHANGES_THE_ANSWER, Note
 from .cells import Cells
 from .layout import AGREED, Moment, Times
-from .names import name_score, split_unit
+from .names import TELLING, name_score, split_unit
 from .profiles import (
     DAY,
     LONGEST_BLANK,
     Content,
+    Profile,
     agreement,
     has_times_of_day,
     is_blank,
     rounding_step,
     unit_shown,
-    unpacked_date,
 )
 
 _EARLIEST = dt.datetime(1901, 1, 1, tzinfo=dt.UTC).timestamp()
@@ -39,9 +39,7 @@ _UNIT_SAMPLE = 5000  # rows that show the unit of the durations
 
 def moment_cells(moment: Moment, cells: Cells) -> list[Any]:
     """With the date and the time of day joined, if they stand apart."""
-    columns = [list(map(unpacked_date, cells.raw[p.place])) if p.packed else cells.raw[p.place] for p in moment.parts]
-    if moment.parts[0].packed and len(columns) > 1:
-        columns[0] = [str(date).removesuffix(" 00:00:00") for date in columns[0]]
+    columns = [list(map(p.rewrite, cells.raw[p.place])) if p.rewrite else cells.raw[p.place] for p in moment.parts]
     return columns[0] if len(columns) == 1 else list(map(_joined, *columns))
 
 
@@ -98,9 +96,16 @@ class TimeReader:
                 self._compare(ends - starts, lengths, slack)
                 ends = self._filled(starts, ends, lengths)
         self.whole_days = coarse and closer == "end" and not self._has_times_of_day(ends)
+        if dated:
+            self._refuse(np.flatnonzero(np.isfinite(ends) & (ends > _LATEST)), closer, "is far too long; correct it")
         for row in np.flatnonzero(ends < starts).tolist():
             start = text_of(self.columns["start"][row])
             self._refuse([row], closer, f"puts the end before the start, {start}; correct one of them")
+        if not self.times.end and self.times.start.score("start") < 0 and self.times.start.score("end") >= TELLING:
+            # The log gives only when each outage ended, and how long it had lasted.
+            self._refuse(np.flatnonzero(np.isinf(ends)), "duration", "is empty; give the time down")
+            self.names = {"end": self.names["start"], "duration": self.names["duration"]}
+            return 2 * starts - ends, starts
         return starts, ends
 
     def limit(self, cell: Any) -> float:
@@ -118,22 +123,25 @@ class TimeReader:
             self._unit_of_times, self.scale = "second", start.unix_scale
             self.notes.append(Note(f'the numbers in "{name}" were read as Unix {"milli" * (self.scale < 1)}seconds'))
             return
-        if (
-            duration
-            and self.times.end
-            and (stated := split_unit(duration.header)[1] or duration.content is not Content.NUMBER)
-        ):
-            seconds = duration.values * (SECONDS[stated] if isinstance(stated, str) else 1)
-            shown, share = unit_shown(seconds, self.times.gaps, 60.0)
-            if shown and share >= AGREED:
-                self._unit_of_times, self.scale = shown, SECONDS[shown]
-                self.notes.append(Note(f'"{duration.header}" shows that the numbers in "{name}" are {shown}s'))
-                return
+        if duration and self.times.end and (shown := self._unit_by_durations(duration)):
+            self._unit_of_times, self.scale = shown, SECONDS[shown]
+            self.notes.append(Note(f'"{duration.header}" shows that the numbers in "{name}" are {shown}s'))
+            return
         if self.unit != "day" and 25_000 < np.nanmin(start.values) <= np.nanmax(start.values) < 60_000:
             text = "the times look like Excel's date numbers, which count days; if so, give --time-unit day"
             self.notes.append(Note(text, 2 * CHANGES_THE_ANSWER))
         if not unit_was_given:
             self._note_assumed(name)
+
+    def _unit_by_durations(self, duration: Profile) -> str | None:
+        stated, gaps = split_unit(duration.header)[1], self.times.gaps
+        if stated or duration.content is not Content.NUMBER:
+            scale = SECONDS[stated] if stated and duration.content is Content.NUMBER else 1
+            shown, share = unit_shown(duration.values * scale, gaps, 60.0)
+            return shown if share >= AGREED else None
+        # Durations 24 or 1,440 times the gaps leave days as the only unit for the times.
+        usual, as_days = (unit_shown(gaps * SECONDS[unit], duration.values, 0.0)[1] for unit in (self.unit, "day"))
+        return "day" if usual < AGREED <= as_days else None
 
     def _note_assumed(self, name: str) -> None:
         text = f'the numbers in "{name}" were read as {self.unit}s; if not, give --time-unit'
