@@ -72,7 +72,7 @@ def merge_overlaps(units: Array, starts: Array, ends: Array, touching: bool = Fa
     apart = first[1:] > reach[:-1] if touching else first[1:] >= reach[:-1]
     opens = np.flatnonzero(np.append(True, apart & (first[1:] > first[:-1])))
     closes = np.append(opens[1:], len(order)) - 1
-    return Merged(order[opens], reach.imag[closes], order[np.repeat(closes > opens, closes - opens + 1)])
+    return Merged(order[opens], np.imag(reach[closes]), order[np.repeat(closes > opens, closes - opens + 1)])
 
 
 def paired(major: Array, minor: Array) -> Array:
