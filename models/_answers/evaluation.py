@@ -10,7 +10,7 @@ from .._base.results import Block, Result, Table
 from .._base.text import number, roughly, sentence_case
 from .._base.times import SECONDS
 from .._fleet.design import PRICED, Costs, Design, describe
-from .._fleet.measures import CREW_MEASURES, MEASURE_KEYS, Measures
+from .._fleet.measures import CREW_MEASURES, MEASURE_KEYS, SHARE_MEASURES, Measures
 from .._fleet.showing import Intervals, interval_columns, shown_downtime
 from .._fleet.wording import Wording
 
@@ -98,15 +98,18 @@ class Evaluation(Result):
     def _downtime(self) -> str:
         return shown_downtime(self.measures.unavailability, self.intervals)
 
+    def _in_full(self, name: str) -> str:
+        if self.intervals or name in (*SHARE_MEASURES, "cost"):
+            return self._wording.cell(self.measures, self.intervals, name, narrow=False)
+        return number(self.measures[name] * self._wording.scale(name), 6)
+
     def _measure_table(self) -> Table:
         hidden = ("cost",) * (not self._is_priced) + CREW_MEASURES * (self.design.repairers is None)
         rows = [
-            (self._wording.heading(name), self._wording.cell(self.measures, self.intervals, name, narrow=False))
-            for name in self.measures.to_dict()
-            if name not in hidden
+            (self._wording.heading(name), self._in_full(name)) for name in self.measures.to_dict() if name not in hidden
         ]
         if len(self.failed_by_mode) > 1:
-            digits = 2 if self.intervals else 4
+            digits = 2 if self.intervals else 6
             rows += [(f"units failed ({name})", number(mean, digits)) for name, mean in self.failed_by_mode.items()]
         return Table(("Measure", "value"), rows)
 

@@ -22,7 +22,7 @@ class Wording:
     time_unit: str = "hour"
     currency: str = ""  # goes before the digits
     units: Mapping[str, str] = field(default_factory=dict)  # the unit of time to show a measure in, by its name
-    other_period: str = ""  # one that some prices are per, besides that of the cost
+    other_period: str = ""  # a longer one than the cost's, that some prices are per
     prices: Mapping[str, str] = field(default_factory=dict)  # as typed
     notes: tuple[str, ...] = ()  # on how the study was read
     leads: tuple[str, ...] = ("availability",)  # the measures of the headline

@@ -36,7 +36,7 @@ class Frame(NamedTuple):
 def frame_of(text: str) -> Frame | None:
     """None where the value is not in proportion to a number in it."""
     found = _AROUND_NUMBER.fullmatch(tidy(with_powers(text)))
-    is_scalable = found and not re.search(r"nine|9'?s$|^\d*\^", found[2], re.IGNORECASE)
+    is_scalable = found and not re.search(r"nine|9'?s$|^\d*\^|^ ?[x×*·] ?10", found[2], re.IGNORECASE)
     return Frame(found[1], found[2]) if found and is_scalable else None
 
 
@@ -102,12 +102,14 @@ def typed_wording(data: Mapping[str, Any], reader: Reader, costs: Costs) -> Word
     periods = _price_periods(data.get("costs", {}))
     units = _measure_units(data, reader.unit)
     units.setdefault("cost", reader.unit if "" in periods or not periods else periods[0])
-    others = {period or reader.unit for period in periods} - {units["cost"]}
+    longer = [
+        period for period in (each or reader.unit for each in periods) if SECONDS[period] > SECONDS[units["cost"]]
+    ]
     words = Wording(
         time_unit=reader.unit,
         currency=next(iter(reader.currencies)) if len(reader.currencies) == 1 else "",
         units=units,
-        other_period=max(others, key=SECONDS.__getitem__, default=""),
+        other_period=max(longer, key=SECONDS.__getitem__, default=""),
         notes=tuple(dict.fromkeys(reader.notes)),
     )
     prices = {

@@ -66,8 +66,8 @@ def _range(flag: str, item: str, kind: Kind, unit: str, room: int) -> list[Any]:
     parts = [part.strip() for part in item.split(":")]
     if len(parts) < 3 or parts[3:] not in ([], ["log"]) or not re.fullmatch(r"0*[1-9]\d{0,17}", parts[2], re.A):
         raise InputError([Fault(flag, "a range is FROM:TO:COUNT or FROM:TO:COUNT:log, such as 10:100:10", item)])
-    frame, count = frame_of(parts[0]), int(parts[2])
-    if not (frame and any(frame) and kind is not Kind.COUNT and frame == frame_of(parts[1])):
+    frame, count = frame_of(parts[1]), int(parts[2])
+    if not (frame and any(frame) and kind is not Kind.COUNT and _in_like_units(parts[0], parts[1], kind)):
         frame = None
     first, last = (_digits(flag, end, kind) if frame else quantity(flag, end, kind, unit) for end in parts[:2])
     if count > room:
@@ -83,6 +83,14 @@ def _range(flag: str, item: str, kind: Kind, unit: str, room: int) -> list[Any]:
         return [parts[0], *(frame.around(_unmistakable(value)) for value in inner), parts[1]][:count]
     values = [first, *(float(f"{value:.13g}") for value in inner), last][:count]
     return list(dict.fromkeys(map(round, values))) if kind is Kind.COUNT else values
+
+
+def _in_like_units(one: str, other: str, kind: Kind) -> bool:
+    try:
+        first, last = (spelling_of(text, kind)._replace(digits="") for text in (one, other))
+    except UnitError:
+        return False
+    return first == last and frame_of(one) is not None
 
 
 def _digits(flag: str, text: str, kind: Kind) -> float:
