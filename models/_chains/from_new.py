@@ -36,7 +36,7 @@ class Start(NamedTuple):
 def is_worth_capping(packed: Packed, row: Array, failed: int) -> tuple[bool, Shape]:
     """Also the shape of the chain with every level that truncation.py cannot rule out."""
     shape = shape_of(packed, row, levels_needed(packed, row, failed, _TOLERANCE)[1])
-    return caps.drifts_back(packed) and size_of(packed, row, shape).states > max(_WORTH_CAPS, shape.top + 1), shape
+    return size_of(packed, row, shape).states > max(_WORTH_CAPS, shape.top + 1) and caps.drifts_back(packed), shape
 
 
 def start(
@@ -50,7 +50,8 @@ def start(
         raise LimitError("this chain is too large to follow through time")
     if capping:  # such a chain only climbs from its start to its long run, so the caps of that hold throughout
         shape = long_run.solve(packed, row, tails, False, failed, tolerance).shape
-    states.checked_size(packed, row, shape)
+    if failed:  # before the start states are written out
+        states.checked_size(packed, row, shape)
     seeds, shares = _seeds(packed, shape, failed)
     chain = states.build(packed, row, shape, seeds)
     levels, up = chain.levels, chain.levels < long_run.first_down(packed, row)

@@ -14,6 +14,7 @@ from .uniformisation import Jumps, Stepper
 MAX_DENSE_STATES = 3_000
 _PATIENCE = 30.0  # estimated seconds of stepping before a chain that has not settled is given up
 _SECONDS_PER_TIME = 3e-5
+_BRIEF = 0.005  # estimated seconds; a longer walk may be cut short by the chain's settling
 _TAYLOR_TERMS = 40  # with at most half a jump expected, the chance of more is below 1e-60
 _FLUSH = 1e-154  # so that no product in a squaring is subnormal, which is slow
 
@@ -35,12 +36,16 @@ class Question(NamedTuple):
 
     def observe(self, distributions: Array) -> Array:
         """For one distribution in each row."""
-        groups = [np.bincount(self.groups, distribution) for distribution in distributions]
-        return np.hstack([np.array(groups), distributions @ self.quantities.T])
+        rows, count = len(distributions), int(self.groups.max()) + 1
+        cells = (self.groups + count * np.arange(rows)[:, None]).ravel()
+        groups = np.bincount(cells, distributions.ravel(), rows * count).reshape(rows, count)
+        return np.hstack([groups, distributions @ self.quantities.T])
 
 
 def propagate(matrix: Jumps, question: Question) -> Course:
     allowance = _allowance(matrix, question.times)
+    if _orbit_seconds(matrix, question.times) < min(allowance, _BRIEF):
+        return _by_one_orbit(matrix, question)
     return _by_stepping(matrix, question, allowance) or _by_squaring(matrix, question)
 
 
@@ -96,6 +101,24 @@ def _squaring_seconds(matrix: Jumps, times: Array) -> float:
     # Measured: squaring takes a dozen products to start and one for each doubling, at 25 billion operations a second.
     products = 12 + max(0.0, math.log2(4 * matrix.rate) + math.log2(times[-1] or 1.0))
     return 3e-4 + products * (1e-5 + 4e-11 * count**2 * (count + len(times)))
+
+
+def _orbit_seconds(matrix: Jumps, times: Array) -> float:
+    """Each jump is taken once, and then weighed into every time."""
+    count = uniformisation.jumps_needed(min(matrix.rate * times[-1], 1e15))
+    return uniformisation.seconds(matrix, count) + count * len(times) * (2e-9 + 4e-11 * len(matrix.leaks))
+
+
+def _by_one_orbit(matrix: Jumps, question: Question) -> Course:
+    """For a few thousand jumps in all, where setting up anything cleverer would take longer."""
+    means = matrix.rate * question.times
+    path = uniformisation.orbit(matrix.sources, matrix.chances, question.start, uniformisation.jumps_needed(means[-1]))
+    watched = np.cumsum(path @ np.column_stack([matrix.leaks, question.watched]), axis=0)
+    weights = uniformisation.poisson_rows(means, len(path))
+    vectors, (left, visits) = weights @ path, (weights[:, 1:] @ watched[:-1]).T
+    return Course(
+        question.observe(vectors), left, np.divide(visits, means, out=vectors @ question.watched, where=means > 0)
+    )
 
 
 def _by_stepping(matrix: Jumps, question: Question, allowance: float) -> Course | None:

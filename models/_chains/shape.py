@@ -29,6 +29,7 @@ from .merging import failure_rows, in_proportion
 
 # The columns of a state. LOST counts the units that are never repaired, and class c's count is at COUNTS + c.
 LEVEL, ON_ORDER, ROUGH, LOST, LINE, COUNTS = range(6)
+_PLAIN_MOVES = 4
 _MOST_CODE = 2.0**31  # the line is one 32-bit number, with a digit for each job
 
 
@@ -87,6 +88,8 @@ def _waiting_jobs_are_draws(packed: Packed) -> bool:
 
 def waiting_mix(packed: Packed) -> Array:
     """The chance that a job which is not held in the state is of each mode."""
+    if len(packed.modes) == 1:
+        return np.ones(1)
     joining = [mode.join * (mode.repair > 0) for mode in mode_rates(packed)]
     weights = failure_rows(packed).sum(axis=1)
     for mix in (weights * joining, weights * [mode.repair > 0 for mode in mode_rates(packed)]):
@@ -97,6 +100,9 @@ def waiting_mix(packed: Packed) -> Array:
 
 def size_of(packed: Packed, row: Array, shape: Shape) -> Size:
     setting, design, modes = Setting(*packed.setting.tolist()), DesignRow(*row.tolist()), mode_rates(packed)
+    if shape.classes == 1 and not (setting.ordering or setting.has_shocks or setting.has_losses):
+        spells = 2 if setting.surge_start_rate else 1
+        return Size(spells * (min(shape.most_jobs, shape.top) + 1), _PLAIN_MOVES, spells)
     lost_modes = sum(mode.repair == 0 for mode in modes)
     classes = (len(modes) - lost_modes) * shape.classes // len(modes)
     jobs = np.arange(min(shape.most_jobs, shape.top) + 1.0 if classes else 1.0)

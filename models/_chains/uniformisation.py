@@ -13,6 +13,7 @@ from .._base.arrays import Array
 from .._base.jit import index, kernel
 
 _FLUSH = 1e-300  # subnormal numbers are slow on many processors
+_SQUARE_ROOT_OF_FLUSH, _UNFELT = 1e-150, 1e-70  # so that no product of a mass and a weight is subnormal
 _FIRST_CHECK = 64  # jumps before the first look at whether the shape has settled
 _MOST_JUMPS = 1e6  # in one call of the kernel, which holds a weight for each
 _MOST_SECONDS = 0.5  # for one call too, so that Ctrl-C is answered
@@ -31,33 +32,43 @@ class Jumps(NamedTuple):
 
 def jumps(levels: Array, sources: Array, targets: Array, rates: Array) -> Jumps:
     """From a list of moves. A negative target leaves the chain."""
-    count = len(levels)
-    outflow = np.bincount(sources, rates, count)
-    clock = 1.05 * float(outflow.max()) or 1.0  # the margin keeps the subtraction below harmless
-    inside = targets >= 0
-    origins, chances = _columns(count, sources[inside], targets[inside], rates[inside] / clock)
-    chances[:, 0] = 1 - outflow / clock
-    return Jumps(origins, chances, np.bincount(sources[~inside], rates[~inside], count) / clock, clock, levels)
+    return Jumps(*_by_target(len(levels), sources.astype(np.int32), targets.astype(np.int32), rates), levels)
+
+
+@kernel
+def _by_target(count: int, sources: Array, targets: Array, rates: Array) -> tuple[Array, Array, Array, float]:
+    """The moves grouped by target and padded to one width, with the first slot for staying put."""
+    outflow, leaks, filled = np.zeros(count), np.zeros(count), np.ones(count, np.int64)
+    clock, width = 0.0, 1
+    for move in range(len(rates)):
+        outflow[sources[move]] += rates[move]
+        clock = max(clock, 1.05 * outflow[sources[move]])  # the margin keeps the subtraction below harmless
+        if targets[move] >= 0:
+            filled[targets[move]] += 1
+            width = max(width, filled[targets[move]])
+    clock = clock or 1.0
+    origins, chances = np.empty((count, width), np.int32), np.zeros((count, width))
+    for state in range(count):
+        chances[state, 0], filled[state] = 1 - outflow[state] / clock, 1
+        for slot in range(width):
+            origins[state, slot] = state
+    for move in range(len(rates)):
+        source, target = sources[move], targets[move]
+        if target < 0:
+            leaks[source] += rates[move] / clock
+        else:
+            origins[target, filled[target]], chances[target, filled[target]] = source, rates[move] / clock
+            filled[target] += 1
+    return origins, chances, leaks, clock
 
 
 def transposed(matrix: Jumps) -> Jumps:
     """Stepping with this carries expectations backward in time."""
     moves = matrix.chances[:, 1:] > 0
-    targets, sources, values = np.nonzero(moves)[0], matrix.sources[:, 1:][moves], matrix.chances[:, 1:][moves]
-    origins, chances = _columns(len(moves), targets, sources, values)
+    backward = jumps(matrix.levels, np.nonzero(moves)[0], matrix.sources[:, 1:][moves], matrix.chances[:, 1:][moves])
+    chances = backward.chances * backward.rate
     chances[:, 0] = matrix.chances[:, 0]
-    return matrix._replace(sources=origins, chances=chances)
-
-
-def _columns(count: int, sources: Array, targets: Array, values: Array) -> tuple[Array, Array]:
-    """Entries grouped by target and padded to one width. The first slot is kept for the diagonal."""
-    order = np.argsort(targets, kind="stable")
-    into = targets[order]
-    slots = 1 + np.arange(len(into)) - np.searchsorted(into, into)
-    width = int(slots.max(initial=0)) + 1
-    origins, entries = np.repeat(np.arange(count, dtype=np.int32)[:, None], width, axis=1), np.zeros((count, width))
-    origins[into, slots], entries[into, slots] = sources[order], values[order]
-    return origins, entries
+    return matrix._replace(sources=backward.sources, chances=chances)
 
 
 class Stepper:
@@ -78,7 +89,7 @@ class Stepper:
         while self.now < time and not self.settled:
             until = min(time, self.next_check, self.now + self._most_jumps / matrix.rate)
             mean = matrix.rate * (until - self.now)
-            count = math.ceil(mean + 16 * math.sqrt(mean) + 36)  # the chance of more jumps is below 1e-55
+            count = jumps_needed(mean)
             self.allowance -= 1e-5 + seconds(matrix, count) * self.occupied
             if self.allowance < 0:
                 return False
@@ -151,6 +162,45 @@ def _advance(sources: Array, chances: Array, start: Array, mean: float, count: i
             following[j] = mass if mass > _FLUSH else 0.0
         now, following, work = following, now, work + high - low
     return result, visits, work / (count + 1) / len(now)
+
+
+def jumps_needed(mean: float) -> int:
+    """The chance of more is below 1e-55."""
+    return math.ceil(mean + 16 * math.sqrt(mean) + 36)
+
+
+@kernel
+def orbit(sources: Array, chances: Array, start: Array, count: int) -> Array:
+    """The distribution after 0, 1, ... `count` jumps."""
+    path = np.empty((count + 1, len(start)))
+    for j in range(len(start)):
+        path[0, j] = start[j]
+    for k in range(count):
+        for j in range(len(start)):
+            mass = 0.0
+            for i in range(sources.shape[1]):
+                mass += chances[j, i] * path[k, index(sources[j, i])]
+            path[k + 1, j] = mass if mass > _SQUARE_ROOT_OF_FLUSH else 0.0
+    return path
+
+
+@kernel
+def poisson_rows(means: Array, width: int) -> Array:
+    """The chances of 0 to width - 1 jumps, for each mean."""
+    rows = np.zeros((len(means), width))
+    for row, mean in enumerate(means):
+        peak = first = last = int(mean)
+        rows[row, peak] = total = above = below = 1.0
+        while last + 1 < width and above > _UNFELT:
+            last += 1
+            rows[row, last] = above = above * (mean / last)
+            total += above
+        while first > 0 and below > _UNFELT:
+            rows[row, first - 1] = below = below * (first / mean)
+            first, total = first - 1, total + below
+        for k in range(first, last + 1):
+            rows[row, k] *= 1 / total
+    return rows
 
 
 def seconds(matrix: Jumps, jump_count: float) -> float:

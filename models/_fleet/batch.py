@@ -1,5 +1,6 @@
 """The measures and cost of many designs at once, derived from what a solver returns."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,7 @@ _SOLVED_COLUMN = {name: column for column, name in enumerate(SOLVED)}
 _NEED_A_CREW = ("mean_idle", "crew_utilisation")
 CREW_PRICES = ("repairer", "repairer_idle", "speed")  # an unlimited crew has no size to pay for
 _ODDS = {pair.odds: pair for pair in COMPLEMENTS.values()}
+_COLUMNS = (*SOLVED, *VARIABLES)
 _DESIGN_COLUMN = {name: column for column, name in enumerate(VARIABLES)}
 
 
@@ -59,17 +61,33 @@ class MeasureBatch:
 
     def items(self) -> dict[str, Array]:
         """The cost of each priced item."""
-        free = CREW_PRICES if self._is_unlimited else ()
-        return {
-            price: value * self[PRICED[price]]
-            for price, value in vars(self.costs).items()
-            if value and price not in free
-        }
+        return {price: value * self[PRICED[price]] for price, value in self._charged()}
 
     def measures(self, row: int) -> Measures:
-        values = {name: float(self[name][row]) for name in measures_of(self.system)}
-        # A sum of probabilities can round to just over 1.
-        return Measures(**{name: min(v, 1.0) if name in SHARE_MEASURES else v for name, v in values.items()})
+        """In plain numbers, which for one design is many times quicker than in arrays."""
+        values = dict(zip(_COLUMNS, self.solved[row].tolist() + self.designs[row].tolist(), strict=True))
+        values |= {
+            "operating": self.system.fleet.operating,
+            "throughput": self.system.fleet.output * values["mean_operating"],
+        }
+        values["crew_on_duty"] = values["repairers"] + values["extra_repairers"] - values["mean_off_duty"]
+        values["cost"] = sum(self.items_of(row).values(), 0.0)
+        for name, (above, below) in QUOTIENTS.items():
+            top, bottom = sum(map(values.__getitem__, above)), sum(map(values.__getitem__, below))
+            values[name] = top / bottom if bottom else math.inf * top
+        if values["repairers"] == UNLIMITED:
+            values |= dict.fromkeys(_NEED_A_CREW, math.nan)
+        for name in SHARE_MEASURES:  # a sum of probabilities can round to just over 1
+            values[name] = 1.0 if values[name] > 1 else values[name]
+        return Measures(**{name: values[name] for name in measures_of(self.system)})
+
+    def items_of(self, row: int) -> dict[str, float]:
+        """The cost of each priced item, for one design."""
+        return {price: value * float(self[PRICED[price]][row]) for price, value in self._charged()}
+
+    def _charged(self) -> list[tuple[str, float]]:
+        free = CREW_PRICES if self._is_unlimited else ()
+        return [(price, value) for price, value in vars(self.costs).items() if value and price not in free]
 
     @property
     def _is_unlimited(self) -> bool:

@@ -1,5 +1,7 @@
 """A system as plain arrays for the kernels, and the named views of those arrays that the rules take."""
 
+import itertools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +63,11 @@ class DesignRow(NamedTuple):
     repair_speed: float
 
 
+def _onward(row: tuple[float, ...], extreme: Callable[[float, float], float]) -> list[float]:
+    """The extreme of each entry and all after it."""
+    return list(itertools.accumulate(reversed(row), extreme))[::-1]
+
+
 def pack(system: System) -> Packed:
     fleet, parts, surge = system.fleet, system.parts, system.surge
     rates = [
@@ -81,9 +88,8 @@ def pack(system: System) -> Packed:
     rows = [fleet.failure_factors, system.crew.repair_factors]
     rows += [mode.short_failure_rate or (mode.failure_rate,) for mode in system.modes]
     width = max(map(len, rows))
-    values = np.array([row + row[-1:] * (width - len(row)) for row in rows])
-    backward = values[:, ::-1]
-    onward = [extreme.accumulate(backward, axis=1)[:, ::-1] for extreme in (np.minimum, np.maximum)]
+    values = [row + row[-1:] * (width - len(row)) for row in rows]
+    onward = [values] * 2 if width == 1 else [[_onward(row, extreme) for row in values] for extreme in (min, max)]
     setting = Setting(
         operating=fleet.operating,
         required=fleet.needed,
@@ -95,7 +101,7 @@ def pack(system: System) -> Packed:
         surge_factor=surge.failure_factor if surge else 1.0,
         surge_start_rate=1 / surge.mean_gap if surge else 0.0,
         surge_end_rate=1 / surge.mean_length if surge else 0.0,
-        can_stall=not (values.all() and all(mode.failure and mode.join for mode in rates)),
+        can_stall=not (all(map(all, values)) and all(mode.failure and mode.join for mode in rates)),
         has_shocks=has_shocks(system),
         has_losses=has_losses(system),
     )

@@ -11,13 +11,17 @@ from sparewise.studies import load_study
 
 
 def force(monkeypatch, method):
-    if method == "stepping":
+    if method == "one orbit":
+        monkeypatch.setattr(propagation, "_BRIEF", 0.05)
+        monkeypatch.setattr(propagation, "_allowance", lambda *_: 0.05)
+    elif method == "stepping":
+        monkeypatch.setattr(propagation, "_BRIEF", 0.0)
         monkeypatch.setattr(propagation, "MAX_DENSE_STATES", 0)
     else:
         monkeypatch.setattr(propagation, "_allowance", lambda *_: 0.0)
 
 
-@pytest.mark.parametrize("method", ["stepping", "squaring"])
+@pytest.mark.parametrize("method", ["stepping", "squaring", "one orbit"])
 @pytest.mark.parametrize("case", cases("transient"))
 def test_worked_cases(case, method, monkeypatch):
     force(monkeypatch, method)
@@ -35,7 +39,7 @@ def test_random_studies_match_the_reference(seed, kind, monkeypatch):
     failed = seed % 2 if len(study["mode"]) == 1 else 0
     time, mission = [(1e-3, 2.0), (7.3, 1e3), (1e5, 30.0)][seed]
     expected = reference.over_time(study, time, failed, mission)
-    for method in ("squaring", "stepping"):
+    for method in ("squaring", "stepping", "one orbit"):
         with monkeypatch.context() as patch:
             force(patch, method)
             found = transient(load_study(study), times=[time], start_failed=failed, mission=mission)
