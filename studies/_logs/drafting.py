@@ -38,10 +38,7 @@ def _lines(fit: Findings, model: Model) -> Iterator[str]:
     if surge := fit.surge:
         yield f"\n[surge]    # fitted to the {surge.fitted_to}; the mtbf above is that of calm spells"
         yield from (f"{key} = {getattr(surge, key):.6g}" for key in ("failure_factor", "mean_length", "mean_gap"))
-    if len(streams) > 1 and not (fit.repairers or model.has_laws):
-        yield '\n[crew]\norder = "shared"    # quickest, and no matter while nothing waits; else "first_come"'
-    else:
-        yield '\n[crew]\norder = "first_come"'
+    yield '\n[crew]\norder = "first_come"'
     if fit.weekly and fit.weekly.crew_hours:
         if model.process.on_duty is None:
             reason = (
@@ -54,7 +51,7 @@ def _lines(fit: Findings, model: Model) -> Iterator[str]:
     if fit.repairers:
         yield f"repairers = {{ min = 1, max = {_crew(fit, model)} }}    # {fit.repairers} while the log was kept"
     else:
-        yield f"repairers = {_crew(fit, model)}    # ample, so nothing waits: the mttr already includes any waiting"
+        yield 'repairers = "unlimited"    # nothing waits: the mttr already includes any waiting'
     if model.has_laws and "common_cause" in model.keys and (least := (fit.cover[-1].fitted or 0) - 1) > 0:
         # Spares do nothing until there are enough for a whole shock, which a search from below takes for the end.
         yield f'spares = {{ min = {least}, max = "auto" }}    # fewer cannot give 99%; lower min with the target'
@@ -70,7 +67,7 @@ def _lines(fit: Findings, model: Model) -> Iterator[str]:
 
 
 def _crew(fit: Findings, model: Model) -> int:
-    """The most that the study considers."""
+    """The most jobs in hand that the study is likely to meet."""
     return 2 * fit.repairers + 2 if fit.repairers else 2 * max(fit.most_down, cover(model.chances, 0.999)) + 10
 
 
@@ -82,8 +79,9 @@ def _streams(fit: Findings, model: Model) -> dict[str, Stream]:
     crew = _crew(fit, model)
     line = 2 * fit.most_down + 10 if fit.repairers else 1  # the lengths of queue that are likely
     states = math.comb(crew + count, count) * line * (2 if fit.surge else 1)
+    is_quick = states <= _MOST_STATES or not (fit.surge or fit.repairers)  # the latter needs no chain
     sound = all(0 < mode.mttr < math.inf for mode in fit.modes) and set(model.keys) <= {"surge"}
-    if not (sound and 1 < count <= MAX_MODES and states <= _MOST_STATES):
+    if not (sound and 1 < count <= MAX_MODES and is_quick):
         return {"": streams[0]}
     calm = streams[0].failure_rate * fit.mtbf
     return {mode.name: Stream(calm / mode.mtbf, mode.mttr) for mode in fit.modes}
