@@ -171,7 +171,9 @@ def _differs(plain: Array, other: Array, targets: tuple[float, ...]) -> bool:
     for target in targets:
         lower, higher = sorted((plain, other), key=lambda chances: cover(chances, target))
         level = cover(lower, target)
-        if (1 + _LEAST_GAP) * level < cover(higher, target) and higher[level + 1 :].sum() > _NOTABLE * lower[level + 1 :].sum():
+        if (1 + _LEAST_GAP) * level < cover(higher, target) and higher[level + 1 :].sum() > _NOTABLE * lower[
+            level + 1 :
+        ].sum():
             return True
     return False
 
