@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from . import _formats, _logs, _planning, _sites, _stock, _what_if
+from . import _app, _formats, _logs, _planning, _sites, _stock, _what_if
 
 app = Typer(
     help="How many spares and repairers does a fleet need to meet its availability target at the least cost?",
@@ -36,6 +36,7 @@ def _root(
 
 
 for command in (
+    _app.app,
     *(
         _planning.evaluate,
         _planning.optimize,

@@ -1,0 +1,1 @@
+"""The page in the browser: a thin layer over the Python calls."""

@@ -1,0 +1,168 @@
+"""A study as the page holds it: the file's own text, and what was typed over it, by field."""
+
+import re
+from collections.abc import Mapping, MutableMapping
+from contextlib import suppress
+from importlib.resources import files
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from ...models._base.errors import InputError
+from ...models._base.keys import Kind
+from .._reading.documents import parse_document, parse_value
+from .._study.keys import KEYS, TOP_LEVEL
+from .._study.paths import Data, modes_of
+from .._study.study import _text_of, load_study
+
+_WITH_RANGES = ("design", "constraints", "uncertainty")
+_RANGE = re.compile(r"at least (?P<least>.+)|at most (?P<most>.+)|(?P<low>.+?) to (?P<high>.+)", re.I)
+
+
+class Opened(NamedTuple):
+    name: str  # for downloads; never a path
+    text: str  # TOML
+    notes: list[str]
+
+
+class Spot(NamedTuple):
+    """Where a field's value is. A mode goes by position, so that it can be renamed."""
+
+    section: str  # "" at the top level
+    key: str
+    mode: int = 0
+
+    @property
+    def id(self) -> str:
+        return f"mode.{self.mode + 1}.{self.key}" if self.section == "mode" else f"{self.section}.{self.key}"
+
+    @classmethod
+    def of(cls, field_id: str) -> "Spot":
+        if found := re.fullmatch(r"mode\.([1-9]\d{0,3})\.(.*)", field_id, re.S):
+            return cls("mode", found[2], int(found[1]) - 1)
+        section, _, key = field_id.partition(".")
+        return cls(section, key)
+
+
+def starting_study(name: str | None) -> Opened:
+    """The study that the command line names, which must be sound, or else the example."""
+    if name is None:
+        return Opened("study", files(__package__ or "").joinpath("starter.toml").read_text(encoding="utf-8"), [])
+    text, notes = _text_of(name)
+    data, _ = parse_document(text, name)
+    try:
+        load_study(data)
+    except InputError as error:
+        raise type(error)(error.faults, name) from None
+    return opened(text, name, notes)
+
+
+def opened(text: str, name: str, notes: list[str]) -> Opened:
+    """TOML keeps its text, with its comments. JSON, and TOML that had to be mended, are written anew."""
+    data, more = parse_document(text, name)
+    if not data.keys() & KEYS.keys():
+        raise InputError("holds no study: it has no [fleet] or [[mode]]; check that it is the right file", name)
+    try:
+        if not _is_toml_for(text, data):
+            text = tomlkit.dumps(data).encode(errors="replace").decode()
+    except TOMLKitError:
+        raise InputError("has a null in a list; take it out", name) from None
+    return Opened(PurePath(name).stem.strip("-") or "study", text, [*notes, *more])
+
+
+def tables_of(text: str, edits: Mapping[str, str]) -> Data:
+    """What `load_study` takes."""
+    data = _tables(text)
+    _edit(data, edits)
+    return data
+
+
+def text_of(text: str, edits: Mapping[str, str]) -> str:
+    """The file to save. It reads back as `tables_of`, and all that was not edited stays as it was written."""
+    data = tables_of(text, edits)
+    with suppress(TOMLKitError):  # in an unusual layout, the values count for more than the comments
+        document = tomlkit.parse(text)
+        _edit(document, edits, inline=True)
+        if _is_toml_for(edited := document.as_string(), data):
+            return edited
+    return tomlkit.dumps(data)
+
+
+def with_modes(text: str, drop: int | None) -> str:
+    """Without the mode at that position, or else with one more, which is empty."""
+    document = tomlkit.parse(text)
+    modes: Any = document.get("mode", [])
+    if not isinstance(modes, list) or not modes:
+        document["mode"] = modes_of(document.unwrap()) or tomlkit.aot()
+        modes = document["mode"]
+    if drop is None:
+        modes.append({})
+    else:
+        del modes[drop]
+    return document.as_string()
+
+
+def shown(value: Any, section: str) -> str:
+    """A value as it stands in a field."""
+    if isinstance(value, dict) and value and value.keys() <= {"min", "max"} and section in _WITH_RANGES:
+        low, high = (shown(value.get(end), "") for end in ("min", "max"))
+        return f"{low} to {high}" if low and high else f"at least {low}" if low else f"at most {high}"
+    if value is None or isinstance(value, str):
+        return value or ""
+    return _inline(value).as_string()
+
+
+def _typed(text: str, spot: Spot) -> Any:
+    declared = (KEYS.get(spot.section, {}) if spot.section else TOP_LEVEL).get(spot.key)
+    if declared and declared.kind is Kind.TEXT:
+        return text
+    if spot.section in _WITH_RANGES and text[0] != "{" and (found := _RANGE.fullmatch(text)):
+        ends = {"min": found["least"] or found["low"], "max": found["most"] or found["high"]}
+        return {end: parse_value(limit) for end, limit in ends.items() if limit}
+    return parse_value(text)
+
+
+def _inline(value: Any) -> Any:
+    array = tomlkit.array()  # whose tables are written on one line
+    array.append(value)
+    return array.item(0)
+
+
+def _edit(document: MutableMapping[str, Any], edits: Mapping[str, str], inline: bool = False) -> None:
+    for field_id, text in edits.items():
+        spot, text = Spot.of(field_id), text.strip().encode(errors="replace").decode()
+        table = _table_at(document, spot)
+        if not isinstance(table, MutableMapping):
+            continue  # the study's reader says what is wrong with it
+        if text:
+            value = _typed(text, spot)
+            table[spot.key] = _inline(value) if inline and isinstance(value, dict | list) else value
+        elif spot.key in table:
+            del table[spot.key]
+        if not table and spot.section not in ("", "mode"):
+            del document[spot.section]  # an empty [parts] or [surge] would still ask for its keys
+
+
+def _table_at(document: MutableMapping[str, Any], spot: Spot) -> Any:
+    if not spot.section:
+        return document
+    if spot.section not in document:
+        document[spot.section] = {}
+    if spot.section != "mode":
+        return document[spot.section]
+    modes = modes_of(document)
+    return modes[spot.mode] if spot.mode < len(modes) else None
+
+
+def _tables(text: str) -> Data:
+    return parse_document(text, "")[0]
+
+
+def _is_toml_for(text: str, data: Data) -> bool:
+    try:
+        tomlkit.parse(text)
+        return _tables(text) == data
+    except (TOMLKitError, InputError):
+        return False

@@ -1,0 +1,148 @@
+"""The study's form, made from the keys' own labels and help."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from ...models._base.errors import Fault
+from ...models._base.keys import Key, Kind
+from ...models._base.limits import MAX_MODES
+from .._study.keys import KEYS, OTHER_SPELLING, TOP_LEVEL
+from .._study.paths import Data, mode_labels, modes_of
+from .documents import Spot, shown
+
+_HEADINGS = {
+    "": "Title and time",
+    "fleet": "Fleet",
+    "crew": "Crew",
+    "parts": "Repair parts",
+    "surge": "Rough spells",
+    "design": "Choices to search",
+    "costs": "Prices",
+    "constraints": "Requirements",
+    "objective": "Aim",
+    "uncertainty": "Uncertain inputs",
+}
+_HINTS = {
+    "design": "A number is fixed. A range, such as 1 to 8, or the word auto, is searched.",
+    "costs": "Give each with its period, such as 35/hour or 18000/year.",
+    "constraints": "Type a limit, such as 99%, at least 5 or at most 3 days.",
+    "uncertainty": "The report draws each from its range. The plan on this page does not use them.",
+}
+# For the six fields that open the page, where a key's own words lean on its section.
+_PLAIN = {
+    "operating": ("Units in service", "How many should be running."),
+    "mtbf": ("Time between failures", "The mean for one unit, such as 1200 hours."),
+    "mttr": ("Time to repair", "The mean hands-on time, without waiting."),
+    "spare": ("Cost of a spare", "Of owning one, such as 18000/year."),
+    "repairer": ("Cost of a repairer", "Of employing one, such as 35/hour."),
+    "availability": ("Availability target", "The share of time with enough units running."),
+}
+_UNDECLARED = Key(Kind.TEXT, "", "")
+
+
+def form_of(data: Data) -> dict[str, Any]:
+    """`main` holds six fields, and `sections` all the others. Each value in the study has a field."""
+    main, sections = _main_spots(data), []
+    for section, mode in _tables(data):
+        table, declared = _table(data, section, mode), _declared(section)
+        keys = [*declared, *(key for key in table if key not in declared and (section or _is_stray(data, key)))]
+        spots = [spot for key in keys if (spot := Spot(section, key, mode)) not in main]
+        heading = _mode_heading(data, mode) if section == "mode" else _HEADINGS.get(section, _capital(section))
+        if spots:
+            sections.append(
+                {
+                    "heading": heading,
+                    "hint": _HINTS.get(section, ""),
+                    "fields": [_field(data, spot) for spot in spots],
+                    "mode": mode if section == "mode" and len(modes_of(data)) > 1 else None,
+                }
+            )
+    return {"main": [_main_field(data, spot) for spot in main], "sections": sections}
+
+
+def placed(faults: Iterable[Fault], data: Data) -> Iterator[dict[str, Any]]:
+    """Each fault with the field that it is about. The page lists those whose field it does not have."""
+    labels = sorted(enumerate(mode_labels(data)), key=lambda pair: -len(pair[1]))
+    for fault in faults:
+        path = fault.key.replace("uncertainty: ", "uncertainty.")
+        spot = Spot.of(path if "." in path else f".{path}")
+        for position, label in labels:
+            if path.startswith(f"{label}."):
+                spot = Spot("mode", path.removeprefix(f"{label}."), position)
+                break
+        if spot.section in KEYS and spot.key.partition(".")[0] in KEYS[spot.section]:
+            spot = spot._replace(key=spot.key.partition(".")[0])  # one end of a range, or a part of a price
+        yield {"field": spot.id, "remedy": _capital(fault.remedy), "text": str(fault)}
+
+
+def _tables(data: Data) -> Iterator[tuple[str, int]]:
+    modes = min(max(len(modes_of(data)), 1), MAX_MODES + 1)
+    for section in ("", *KEYS, "uncertainty"):
+        yield from ((section, mode) for mode in range(modes if section == "mode" else 1))
+
+
+def _table(data: Data, section: str, mode: int = 0) -> Mapping[str, Any]:
+    table = (modes_of(data) or [{}])[mode] if section == "mode" else data.get(section) if section else data
+    return table if isinstance(table, dict) else {}
+
+
+def _declared(section: str) -> Mapping[str, Key]:
+    return KEYS.get(section, {}) if section else {name: key for name, key in TOP_LEVEL.items() if name != "format"}
+
+
+def _is_stray(data: Data, key: str) -> bool:
+    """Whether an entry at the top of the file is anything but one of the study's sections."""
+    return key not in (*KEYS, "uncertainty") or not isinstance(data[key], list | dict if key == "mode" else dict)
+
+
+def _main_spots(data: Data) -> list[Spot]:
+    """The usual six, or those that this study uses in their place."""
+
+    def used(section: str, *keys: str) -> Spot:
+        return Spot(section, next((key for key in keys if key in _table(data, section)), keys[0]))
+
+    return [
+        Spot("fleet", "operating"),
+        used("mode", "mtbf", OTHER_SPELLING["mtbf"]),
+        used("mode", "mttr", OTHER_SPELLING["mttr"]),
+        used("costs", "spare", "spare_on_shelf"),
+        used("costs", "repairer", "repairer_busy"),
+        used("constraints", "availability", *KEYS["constraints"]),
+    ]
+
+
+def _field(data: Data, spot: Spot) -> dict[str, Any]:
+    key = _declared(spot.section).get(spot.key, _UNDECLARED)
+    return {
+        "id": spot.id,
+        "label": _capital(key.label) or spot.key,
+        "help": _unquoted(key.help),
+        "key": spot.key,
+        "placeholder": "" if key.default == "required" else _unquoted(key.default),
+        "choices": [[choice, choice.replace("_", " ")] for choice in key.choices],
+        "value": shown(_table(data, spot.section, spot.mode).get(spot.key), spot.section),
+    }
+
+
+def _main_field(data: Data, spot: Spot) -> dict[str, Any]:
+    field = _field(data, spot)
+    lead = {"costs": "Cost of ", "constraints": "Limit on "}.get(spot.section, "")
+    label, help = _PLAIN.get(spot.key, (_capital(lead + KEYS[spot.section][spot.key].label), field["help"]))
+    if spot.section == "mode" and len(modes_of(data)) > 1:
+        label += f" ({_table(data, 'mode').get('name') or 'mode 1'})"
+    return field | {"label": label, "help": help, "key": ""}
+
+
+def _mode_heading(data: Data, mode: int) -> str:
+    if len(modes_of(data)) < 2:
+        return "Failure and repair"
+    return f"Failure mode: {_table(data, 'mode', mode).get('name') or mode + 1}"
+
+
+def _unquoted(text: str) -> str:
+    """The manual's marks, and a file's quotes, are not typed in a field."""
+    return text.replace("`", "").replace('"', "")
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

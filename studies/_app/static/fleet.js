@@ -1,0 +1,165 @@
+// The fleet plan: the study's form, its answer, and the pinned plan.
+
+import { Lane, ask, checkSize, download, guarded, keep, kept, saveAs } from "./server.js";
+import { $, all, countFilled, drawChart, element, fieldView, markStale, notify, showBlocks, showFaults, showWarnings } from "./view.js";
+
+const TYPING_MS = 40; // changes that come faster than this are solved as one
+const TARGETS = [80, 85, 90, 92, 95, 96, 97, 98, 99, 99.5, 99.8, 99.9, 99.95, 99.99, 99.999]; // the slider's stops, in %
+
+const panel = $("#fleet"), planning = new Lane($(".work", panel)), reporting = new Lane($(".work", panel));
+let answer = null, inputs = {}, typing = 0, formsAsked = 0;
+
+export const valueOf = (id) => all("[name]", panel).find(({ name }) => name === id)?.value ?? "";
+
+/** Show a study: its `name`, its TOML `text`, and `edits`, the text typed over it by field. */
+export async function showStudy({ name, text, edits = {} }) {
+  const asked = ++formsAsked, form = await ask("/form", { text, edits: {} });
+  if (asked !== formsAsked) return;
+  keep({ study: { name, text, edits } });
+  showForm(form);
+  changed();
+}
+
+/** The same, with a notice that offers the former study back. */
+export async function replaceStudy(study, message, before = kept.study) {
+  await showStudy(study);
+  notify(message, { undo: guarded(() => showStudy(before).then(() => notify(""))) });
+}
+
+export async function openStudy(file, limit) {
+  checkSize(file, limit);
+  const study = await ask(`/open?${new URLSearchParams({ name: file.name })}`, file);
+  await replaceStudy(study, [`Opened ${file.name}.`, ...study.notes].join("\n"));
+}
+
+function showForm({ main, sections }) {
+  const { edits } = kept.study;
+  const view = (field) =>
+    fieldView(field, edits[field.id], (text) => {
+      if (text === field.value) delete edits[field.id];
+      else edits[field.id] = text;
+      keep();
+      changed();
+    });
+  const wereOpen = all(".more-fields details[open]", panel).map((group) => group.title);
+  const groups = sections.map(({ heading, hint, fields, mode }) =>
+    element(
+      "details", { title: heading, open: wereOpen.includes(heading), className: mode === null ? "" : "mode" },
+      element("summary", {}, `${heading} `, element("span", { className: "count" })),
+      hint && element("p", { className: "help" }, hint),
+      ...fields.map(view),
+      mode !== null && element("button", { onclick: () => changeModes(`?drop=${mode}`, `Removed “${heading}”.`) }, "Remove this mode"),
+    ));
+  $(".main-fields", panel).replaceChildren(...main.map(view));
+  $(".more-fields", panel).replaceChildren(...groups);
+  const target = $('.main-fields [name="constraints.availability"]', panel);
+  if (target) target.after(sliderFor(target));
+}
+
+function sliderFor(target) {
+  const slider = element("input", { type: "range", max: TARGETS.length - 1, ariaLabel: "Slide the target" });
+  const follow = () => {
+    const number = parseFloat(target.value.replace("at least", "")), percent = target.value.includes("%") ? number : 100 * number;
+    if (!Number.isNaN(percent)) slider.value = Math.max(TARGETS.findLastIndex((stop) => stop <= percent + 1e-9), 0);
+    slider.ariaValueText = target.value;
+  };
+  slider.oninput = () => {
+    target.value = `${TARGETS[slider.value]}%`;
+    target.dispatchEvent(new Event("input"));
+  };
+  target.addEventListener("input", follow);
+  follow();
+  return slider;
+}
+
+const changeModes = guarded(async (query, message) => {
+  const { text } = await ask(`/modes${query}`, kept.study);
+  await replaceStudy({ name: kept.study.name, text }, message);
+  const added = !query && all("details.mode", panel).at(-1);
+  if (added) added.open = true;
+  (added ? $("input", added) : $("#add-mode")).focus();
+});
+
+function changed() {
+  planning.stop();
+  markStale(panel, true);
+  countFilled(panel);
+  $("#title").textContent = valueOf(".title") || "Your fleet";
+  clearTimeout(typing);
+  typing = setTimeout(() => planning.run("/plan", kept.study, received, changed), TYPING_MS);
+}
+
+function received(event) {
+  if (event.faults) showFaults(panel, event.faults);
+  else if (event.answer) showAnswer(event.answer);
+  else showChart(event);
+}
+
+function showAnswer(latest) {
+  answer = latest;
+  inputs = Object.fromEntries(all("[name]", panel).map((control) => [control.name, { label: fullLabel(control), text: control.value.trim() }]));
+  showFaults(panel, []);
+  markStale(panel, false);
+  $(".answer", panel).hidden = false;
+  $(".answer", panel).classList.toggle("simulated", answer.simulated);
+  Object.assign($("#verdict"), { textContent: answer.verdict, className: answer.feasible ? "" : "missed" });
+  $("#design").textContent = answer.design;
+  $("#summary").replaceChildren(...answer.summary.map(([label, value]) => element("div", {}, element("dt", {}, label), element("dd", {}, value))));
+  showBlocks($("#lead"), answer.lead);
+  showBlocks($("#details"), answer.blocks);
+  showWarnings(panel, answer.warnings);
+  for (const figure of all("figure", panel)) figure.classList.add("waiting");
+  showComparison();
+}
+
+function showChart({ chart, figure, note }) {
+  const holder = $(`[data-chart="${chart}"]`);
+  $(".chart", holder).hidden = $("figcaption p", holder).hidden = !figure;
+  Object.assign($(".note", holder), { textContent: note, hidden: Boolean(figure) });
+  if (figure) drawChart($(".chart", holder), figure);
+  holder.classList.remove("waiting");
+}
+
+const fullLabel = (control) => [control.closest("details")?.title, control.labels[0].textContent].filter(Boolean).join(": ");
+
+function showComparison() {
+  const { pinned } = kept;
+  $("#comparison").hidden = !pinned;
+  if (!pinned) return;
+  const [then, now] = [pinned, answer].map(({ design, verdict, summary }) => new Map([["Plan", design], ["Verdict", verdict], ...summary]));
+  const rows = [...new Set([...then.keys(), ...now.keys()])].map((label) => [label, then.get(label) ?? "–", now.get(label) ?? "–"]);
+  const changes = Object.entries({ ...pinned.inputs, ...inputs })
+    .map(([id, { label }]) => [label, pinned.inputs[id]?.text || "–", inputs[id]?.text || "–"])
+    .filter(([, before, after]) => before !== after);
+  const table = { headers: ["", "Pinned", "Now"], rows: [...changes, ...rows.filter(([label, a, b]) => label === "Plan" || a !== b)], left: [true, true, true] };
+  showBlocks($("#comparison .blocks"), changes.length ? [table, ...costChange(pinned)] : [{ text: `Pinned: ${pinned.design}. Change a field to compare.` }]);
+}
+
+function costChange(pinned) {
+  if (!pinned.cost_per_second || !answer.cost_per_second) return [];
+  const percent = 100 * (answer.cost_per_second / pinned.cost_per_second - 1);
+  const amount = Math.abs(percent) < 0.05 ? "within 0.1% of" : `${Math.abs(percent).toFixed(1)}% ${percent > 0 ? "more" : "less"} than`;
+  const doubt = pinned.simulated || answer.simulated ? " That is by simulation, so mind the ranges above." : "";
+  return [{ text: `This plan costs ${amount} the pinned one.${doubt}` }];
+}
+
+function pin(pinned) {
+  keep({ pinned });
+  showComparison();
+}
+
+$("#pin").onclick = () => pin({ ...answer, inputs });
+$("#unpin").onclick = () => {
+  pin(null);
+  $("#pin").focus();
+};
+$("#add-mode").onclick = () => changeModes("", "Added a failure mode. Give its time between failures and its time to repair.");
+$("#save").onclick = guarded(async () => saveAs(new Blob([(await ask("/study", kept.study)).text]), `${kept.study.name}.toml`));
+$("[data-download]", panel).onclick = guarded(() => download(answer.ticket, "xlsx", `${kept.study.name}-plan`));
+$("#report").onclick = () => {
+  const name = `${kept.study.name}-report`;
+  reporting.run("/report", kept.study, guarded(({ ticket, faults }) => {
+    if (faults) throw new Error(faults[0].text);
+    return download(ticket, "html", name);
+  }));
+};

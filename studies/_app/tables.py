@@ -1,0 +1,156 @@
+"""Outage logs and parts lists that are dropped on the page, and the options that go with them."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from ...models._base.errors import InputError
+from .._logs.fitting import fit
+from .._logs.page import _over_time
+from .._logs.reader import read_log
+from .._reading.documents import parse_value
+from .._stock.page import _curves
+from .._stock.planning import stock
+from .answers import Shelf, shown_blocks
+from .documents import Spot, tables_of
+from .jobs import Job
+
+
+class Upload(NamedTuple):
+    path: Path  # of our own naming
+    name: str  # the browser's, which is only ever shown
+
+
+class Option(NamedTuple):
+    """An argument of the Python call. None may name a file."""
+
+    label: str
+    help: str = ""
+    kind: Literal["text", "list", "switch"] = "text"
+    choices: tuple[tuple[str, str], ...] = ()
+    is_main: bool = False
+
+
+_YES = (("yes", "yes"),)
+_READING = {
+    "time_unit": Option("Time unit", "Of numbers that name none, such as day."),
+    "sheet": Option("Sheet", "Of a workbook that has several."),
+    "decimal": Option("Decimal mark", choices=((".", "point"), (",", "comma"))),
+    "skip_bad_rows": Option("Skip bad rows", "Warn of them, and go on.", "switch", _YES),
+}
+OPTIONS = {
+    "log": {
+        "units": Option("Units in the fleet", "With those that never failed.", is_main=True),
+        "repairers": Option("Repairers at the time", "Leave empty if no repair had to wait.", is_main=True),
+        "mode_column": Option("Cause column", "Its header, to fit each cause as a failure mode."),
+        "unit_column": Option("Unit column", "Its header; part two with a semicolon.", "list"),
+        **{f"{role}_column": Option(f"{role.title()} column") for role in ("start", "end", "duration", "state")},
+        "down": Option("States that mean down", "Part them with semicolons.", "list"),
+        "slot": Option("Time slot", "The time that each row stands for, such as 1h."),
+        "where": Option("Keep rows where", "Such as site=North; type!=planned.", "list"),
+        "since": Option("Observed since"),
+        "until": Option("Observed until"),
+        "day_first": Option("Order of dates", "", "switch", (("yes", "day first"), ("no", "month first"))),
+        "timezone": Option("Time zone", "Of times that name none."),
+        "keep_cancelled": Option("Keep cancelled rows", "", "switch", _YES),
+        "drop_stuck": Option("Drop stuck rows", "Whose missing or late end swallows later outages.", "switch", _YES),
+        "end_day_counts": Option("End day counts", "A unit is down all of its end date.", "switch", _YES),
+        **_READING,
+    },
+    "parts": {
+        "systems": Option("Systems in the fleet", "Not needed for a history of demand.", is_main=True),
+        "availability": Option("Availability target", "Such as 95%. Give one of these three.", is_main=True),
+        "fill_rate": Option("Fill rate target", "The share of demand that is met at once.", is_main=True),
+        "budget": Option("Budget", "The most to spend on stock.", is_main=True),
+        "backorders": Option("Most backorders", "In place of a target or a budget."),
+        "repairers": Option("Repairers", "A number, or auto. Empty means unlimited."),
+        "repairer_cost": Option("Cost of a repairer", "Such as 60000/year."),
+        "carrying": Option("Carrying cost", "As a share of the price. Empty means 20%/year."),
+        "replay": Option("Periods to hold back", "The plan is then tried on these last periods of a history."),
+        **_READING,
+    },
+}
+_OTHER_FLAGS = {"month_first": "Order of dates", "sites": "Sites"}
+
+
+def option_fields(kind: str) -> dict[str, Any]:
+    """In the shape of the study's form."""
+
+    def fields(is_main: bool) -> list[dict[str, Any]]:
+        return [
+            {"id": name, "label": option.label, "help": option.help, "choices": option.choices, "value": ""}
+            for name, option in OPTIONS[kind].items()
+            if option.is_main == is_main
+        ]
+
+    return {"main": fields(True), "more": fields(False)}
+
+
+def send_table(job: Job, kind: str, uploads: Mapping[str, Upload], typed: Mapping[str, str], shelf: Shelf) -> None:
+    """Fit a log or plan a parts list, and then delete the uploads."""
+
+    def reworded(text: str) -> str:
+        """With the names of the files and the fields, in place of our paths and the command line's flags."""
+        labels = _OTHER_FLAGS | {name: option.label for name, option in OPTIONS[kind].items()}
+        text = re.sub(
+            r"(?<![\w-])--([a-z-]+)",
+            lambda flag: f"“{labels[name]}”" if (name := flag[1].replace("-", "_")) in labels else flag[0],
+            text,
+        )
+        for upload in uploads.values():
+            text = text.replace(str(upload.path), upload.name)
+        return text
+
+    table, given, study = uploads["table"], _arguments(OPTIONS[kind], typed), {}
+    try:
+        if kind == "log":
+            units, crew = (_count(given.pop(name, None)) for name in ("units", "repairers"))
+            job.begin("Reading the log")
+            log = read_log(table.path, **given)
+            job.begin("Fitting")
+            result = fit(log, units, repairers=crew)
+            result = replace(result, source=table.name, warnings=tuple(map(reworded, result.warnings)))
+            charts = _over_time(result)
+            study = _filled_form(result.to_toml(), result.time_unit) if result._model else {}
+        else:
+            job.begin("Planning the stock")
+            sites = uploads["sites"].path if "sites" in uploads else None
+            result = stock(table.path, sites=sites, progress=job.progress, **given)
+            result = replace(result, warnings=tuple(map(reworded, result.warnings)))
+            charts = [part for part in _curves(result) if not isinstance(part, str)][:1]
+    except InputError as error:
+        beside = [
+            {"field": name, "remedy": reworded(fault.remedy[:1].upper() + fault.remedy[1:])}
+            for fault in error.faults
+            if fault.key.startswith("--") and (name := fault.key[2:].replace("-", "_")) in OPTIONS[kind]
+        ]
+        return job.send(faults=beside + [{"text": reworded(str(error))}] * (len(beside) < len(error.faults)))
+    finally:
+        for upload in uploads.values():
+            upload.path.unlink(missing_ok=True)
+    blocks = [reworded(block) if isinstance(block, str) else block for block in result._blocks()]
+    shown = shown_blocks([*blocks[:2], *charts, *blocks[2:]])
+    job.send(answer={"blocks": shown, "warnings": result.warnings, "ticket": shelf.put(result), **study})
+
+
+def _filled_form(text: str, time_unit: str) -> dict[str, Any]:
+    """The fitted study, and those of its fields that no log can tell."""
+    data = tables_of(text, {})
+    placeholders = [Spot(section, key).id for section in ("costs", "constraints") for key in data.get(section, {})]
+    return {"study": text, "time_unit": time_unit, "placeholders": placeholders}
+
+
+def _arguments(options: Mapping[str, Option], typed: Mapping[str, str]) -> dict[str, Any]:
+    given: dict[str, Any] = {}
+    for name, option in options.items():
+        if text := typed.get(name, "").strip():
+            items = [item.strip() for item in text.split(";") if item.strip()]
+            given[name] = {"text": text, "list": items, "switch": text == "yes"}[option.kind]
+    return given
+
+
+def _count(text: str | None) -> Any:
+    """A number, with or without its thousands marked. Anything else is left for `fit` to judge."""
+    return text and parse_value(text.replace(",", "") if re.fullmatch(r"\d{1,3}(,\d{3})+", text) else text)
