@@ -42,7 +42,7 @@ def _parsed(text: str, source: str) -> dict[str, Any]:
 
 def parse_value(text: str) -> Any:
     """A value from the command line or a table cell: TOML if it is valid as such, and otherwise text."""
-    text = straightened(f"={text}")[1:].strip()
+    text = straightened(text).strip()
     try:
         _check_nesting(text, "")
         document = tomllib.loads(f"value = {text}", parse_float=_float_or_text)

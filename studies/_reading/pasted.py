@@ -11,11 +11,12 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\xad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff", "")
     | {"\u2028": "\n", "\u2029": "\n", "\u2212": "-"}
 )
+_LONGEST = 50_000  # characters; nobody pastes more, and looking for the ends of strings would take seconds
 _DOUBLE, _SINGLE = '"“”„‟″«»', "'‘’‚‛"
 # A string ends at the first quote after which it could end, so that it keeps its apostrophes and inner quotes.
 _ENDING = r"(?=[ \t]*(?:[,\]}:=#.]|$))"
 _TOKEN = re.compile(
-    rf'#.*|"(?:[^"“”\\\n]|\\.)*+"|[{_DOUBLE}](?P<double>.{{0,500}}?)[{_DOUBLE}]{_ENDING}'
+    rf'#.*|"(?:[^"“”\\\n]|\\.){{0,500}}+"|[{_DOUBLE}](?P<double>.{{0,500}}?)[{_DOUBLE}]{_ENDING}'
     rf"|[{_SINGLE}](?P<single>.{{0,500}}?)[{_SINGLE}]{_ENDING}",
     re.MULTILINE,
 )
@@ -56,4 +57,5 @@ def straightened(text: str) -> str:
             return token[0]
         return '"' + re.sub(r'(?<!\\)"', r'\\"', inside) + '"'
 
-    return _TOKEN.sub(plain, text.translate(_PLAIN))
+    text = text.translate(_PLAIN)
+    return _TOKEN.sub(plain, text) if len(text) <= _LONGEST else text

@@ -53,6 +53,7 @@ PIECES = [
         "min",
         "max",
     ],
+    *("$", "€", "k", "M", "km", "miles", "FIT", "nines", "failures", "000", "⁶", "“", "”", "```"),
     *(
         "log",
         "nan",
@@ -76,7 +77,8 @@ typed = st.one_of(st.lists(st.sampled_from(PIECES), max_size=7).map("".join), st
 values = st.recursive(
     st.one_of(typed, st.integers(), st.integers(0, 9), st.floats(), st.booleans(), st.none(), st.dates()),
     lambda inner: (
-        st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["min", "max", "mode.mtbf", "x"]), inner)
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from(["min", "max", "mode.mtbf", "price", "life", "interest"]), inner)
     ),
     max_leaves=4,
 )
