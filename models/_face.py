@@ -36,7 +36,7 @@ from ._fleet.measures import (
     SHARE_MEASURES,
     TIME_MEASURES,
 )
-from ._fleet.showing import Intervals, interval_columns, interval_of, shown_downtime, shown_measure, simulation_fields
+from ._fleet.showing import Intervals, interval_columns, interval_of, shown_downtime, simulation_fields
 from ._fleet.system import mode_names
 from ._fleet.traits import conserves_work, repair_order, second_stage_chance
 from ._fleet.wording import Wording
@@ -106,7 +106,6 @@ __all__ = [
     "repair_order",
     "second_stage_chance",
     "shown_downtime",
-    "shown_measure",
     "simulation_fields",
     "solved_column",
     "stand_in",

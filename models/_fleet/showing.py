@@ -3,24 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .._base.text import downtime, estimate, money, number, percent, roughly
-from .measures import SHARE_MEASURES, Measures
+from .._base.text import downtime
 
 Intervals = Mapping[str, tuple[float, float]]  # at 95%, by measure
-
-
-def shown_measure(measures: Measures, intervals: Intervals | None, name: str, narrow: bool = False) -> str:
-    """`narrow` is for a column of many."""
-    value = measures[name]
-    as_percent = name in SHARE_MEASURES and (value >= 0.5 or name in ("availability", "reliability"))
-    if intervals and intervals[name][0] != intervals[name][1]:
-        if name == "availability" and is_unseen(measures.unavailability, intervals):
-            return f"above {percent(1 - measures.unavailability, measures.unavailability)}"
-        scale, unit = (100.0, "%") if as_percent else (1.0, "")
-        return (roughly if narrow else estimate)(value, intervals[name], scale, unit)
-    if as_percent:
-        return percent(value, measures.unavailability if name == "availability" else None)
-    return money(value) if name == "cost" else number(value)
 
 
 def shown_downtime(unavailability: float, intervals: Intervals | None) -> str:

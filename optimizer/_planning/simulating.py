@@ -46,11 +46,11 @@ class Year:
         if not self.count:
             yield "Not even a few whole years could be simulated in the time allowed."
             return
-        typical, bad, worst = (downtime(1 - self.quantiles[share], digits=2) for share in ("50%", "5%", "1%"))
-        yield (
-            f"Over {self.count:,} simulated years, a typical one is down {typical}. One in twenty is down {bad} or more"
-            + (f", and one in a hundred {worst}." if self.count >= 500 else ".")
-        )
+        typical, bad, worst = (1 - self.quantiles[share] for share in ("50%", "5%", "1%"))
+        first = f"is down {downtime(typical, digits=2)}" if typical else "is never down"
+        rare = [("twenty", bad), *[("a hundred", worst)] * (self.count >= 500)]
+        rest = [f" One in {odds} is down {downtime(down, digits=2)} or more." for odds, down in rare if down]
+        yield f"Over {self.count:,} simulated years, a typical one {first}.{''.join(rest)}"
         if self.target is not None and self.chance_of_missing is not None and self.chance_interval:
             chance = estimate(self.chance_of_missing, self.chance_interval, 100, "%")
             yield f"The chance that a given year misses the target of {100 * self.target:.12g}% is {chance}."

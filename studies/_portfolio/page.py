@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from ...models._base.results import Table
 from ...models._base.text import plural
 from ...models._face import Wording
+from .._writing.money import cost_axis
 from .._writing.rendering import Section, render
 from .._writing.style import BLUE, ORANGE, bar_axis, bar_height, figure, label, log_axis
 from .rows import SiteRow
@@ -27,15 +28,11 @@ def portfolio_page(rows: Sequence[SiteRow], words: Wording, table: Table, **head
     )
 
 
-def _cost_axis(words: Wording) -> dict[str, Any]:
-    return {"title": words.heading("cost"), "exponentformat": "SI", "tickprefix": words.currency}
-
-
 def _cost_by_site(rows: Sequence[SiteRow], words: Wording) -> Section:
     dearest = sorted(rows, key=lambda row: -row.measures.cost)[:_MOST_BARS]
     costs = [row.measures.cost * words.scale("cost") for row in dearest]
     bars = go.Bar(x=costs, orientation="h", marker_color=BLUE, hoverinfo="x")
-    chart = figure([bars], _cost_axis(words), bar_axis(row.name for row in dearest), bar_height(len(dearest)))
+    chart = figure([bars], cost_axis(words), bar_axis(row.name for row in dearest), bar_height(len(dearest)))
     caption = f"The {len(dearest)} dearest sites." if len(dearest) < len(rows) else "Dearest first."
     return Section("Cost by site", [caption, chart])
 
@@ -51,4 +48,4 @@ def _cost_and_time_down(rows: Sequence[SiteRow], words: Wording) -> Section:
     )
     y = log_axis("unavailability (share of time down)", (row.measures.unavailability for row in rows), 320)
     caption = "One point for each site; any in orange miss a requirement."
-    return Section("Cost and time down", [caption, figure([points], _cost_axis(words), y)])
+    return Section("Cost and time down", [caption, figure([points], cost_axis(words), y)])

@@ -7,26 +7,40 @@ from typing import Any
 import plotly.graph_objects as go
 
 from ...models import Measures
-from .._study.paths import label_of
+from ...models._face import MEASURE_KEYS
 from .._study.study import Study
 from .._what_if.responses import STEP, Response
 from .._what_if.result import Sensitivity
-from .._what_if.uncertainty import OUTPUTS, Uncertainty
+from .._what_if.uncertainty import Uncertainty
 from .._writing.style import BLUE, INK, ORANGE, PALE, bar_axis, bar_height, figure
 
 _MOST_BARS = 12
 _WIDEST = 16.0  # stability ranges are drawn up to this factor either way
+# A share near 1 hardly moves, so its tornado shows what it leaves.
+_REMAINDERS = {
+    "fill_rate": "failures that find no spare",
+    "reliability": "chance of an outage",
+    "fleet_availability": "share of units missing",
+    "machine_availability": "share of units failed",
+    "full_strength": "time below full strength",
+}
+
+
+def tornado_title(name: str) -> str:
+    return _REMAINDERS.get(name) or MEASURE_KEYS[name].label
 
 
 def _input_axis(study: Study, paths: Iterable[str]) -> dict[str, Any]:
-    return bar_axis(label_of(study._data, path) for path in paths)
+    return bar_axis(map(study._label, paths))
 
 
-def tornadoes(study: Study, responses: Mapping[str, Response], base: Measures) -> dict[str, go.Figure]:
-    """The change in cost and in time down when each input is a tenth lower or higher."""
+def tornadoes(
+    study: Study, responses: Mapping[str, Response], base: Measures, names: Iterable[str]
+) -> dict[str, go.Figure]:
+    """The change in each named measure when each input is a tenth lower or higher."""
     figures = {}
-    for name, title in (("cost", "cost"), ("unavailability", "time down")):
-        swings = {path: _swings(response, name, base[name]) for path, response in responses.items() if base[name]}
+    for name in names:
+        swings = {path: _swings(response, name, base[name]) for path, response in responses.items()}
         paths = sorted((p for p in swings if max(map(abs, swings[p])) > 1e-5), key=lambda p: -max(map(abs, swings[p])))
         if paths := paths[:_MOST_BARS]:
             traces = [
@@ -41,7 +55,13 @@ def tornadoes(study: Study, responses: Mapping[str, Response], base: Measures) -
                     ((f"input {STEP:.0%} lower", BLUE), (f"{STEP:.0%} higher", ORANGE))
                 )
             ]
-            x = {"title": f"change in {title}", "tickformat": "+~%", "zeroline": True, "nticks": 6, "tickangle": 0}
+            x = {
+                "title": f"change in {tornado_title(name)}",
+                "tickformat": "+~%",
+                "zeroline": True,
+                "nticks": 6,
+                "tickangle": 0,
+            }
             figures[f"{name}_tornado"] = figure(
                 traces, x, _input_axis(study, paths), bar_height(len(paths)), barmode="relative"
             )
@@ -50,9 +70,12 @@ def tornadoes(study: Study, responses: Mapping[str, Response], base: Measures) -
 
 def _swings(response: Response, name: str, base: float) -> list[float]:
     sides = [float(side[name][0]) for side in response]
+    if name in _REMAINDERS:
+        sides, base = [max(1 - side, 0.0) for side in sides], 1 - base
     if len(response.lower.designs) > 1:  # the two sides share their random numbers with each other, not with the plan
         base = math.sqrt(sides[0] * sides[1]) or base
-    return [side / base - 1 for side in sides]
+    is_defined = 0 < base < math.inf and all(map(math.isfinite, sides))
+    return [side / base - 1 if is_defined else 0.0 for side in sides]
 
 
 def stability_ranges(study: Study, found: Sensitivity) -> go.Figure:
@@ -87,17 +110,17 @@ def stability_ranges(study: Study, found: Sensitivity) -> go.Figure:
     return figure(traces, x, _input_axis(study, ranges), bar_height(len(ranges)), shapes=[now])
 
 
-def sobol_indices(study: Study, found: Uncertainty) -> go.Figure:
+def sobol_indices(study: Study, found: Uncertainty, outputs: Mapping[str, str]) -> go.Figure:
     traces = [
         go.Bar(
             x=[indices[name].total for indices in found.sobol.values()],
             error_x={"array": [indices[name].total_conf for indices in found.sobol.values()], "thickness": 1},
             orientation="h",
-            name=name,
+            name=label,
             marker_color=colour,
             hovertemplate="%{x:.0%}",
         )
-        for name, colour in zip(OUTPUTS, (BLUE, ORANGE), strict=True)
+        for (name, label), colour in zip(outputs.items(), (BLUE, ORANGE, PALE), strict=False)
     ]
     x = {"title": "share of the variance", "tickformat": ".0%", "rangemode": "tozero"}
-    return figure(traces, x, _input_axis(study, found.sobol), bar_height(len(found.sobol), 44))
+    return figure(traces, x, _input_axis(study, found.sobol), bar_height(len(found.sobol), 44), showlegend=True)

@@ -12,8 +12,8 @@ import plotly.graph_objects as go
 from ...models import LimitError
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Frozen, Result, Table
-from ...models._base.text import plural
-from ...models._face import Sampling, describe, has_prices, shown_downtime, shown_measure
+from ...models._base.text import plural, sentence_case
+from ...models._face import Sampling, describe, has_prices, shown_downtime
 from ...optimizer import Plan
 from ...optimizer._face import Year, plan_with_advice, year_of
 from .._logs.backtesting import Backtest, log_for, replay
@@ -44,27 +44,29 @@ class Report(Result):
 
     def to_html(self) -> str:
         """One self-contained page."""
-        plan, measures = self.plan, self.plan.measures
+        plan = self.plan
         return render(
             title=self.study.title or "Spares and repair plan",
             verdict=prose.verdict(self.study, plan),
             headline=describe(plan.design),
-            figures=[
-                ("Availability", shown_measure(measures, plan.intervals, "availability", narrow=True)),
-                ("Time down a year", shown_downtime(measures.unavailability, plan.intervals)),
-                *[(f"Cost per {plan.time_unit}", shown_measure(measures, plan.intervals, "cost", narrow=True))]
-                * has_prices(self.study.costs),
-            ],
+            figures=list(self._key_figures()),
             lead=[*prose.recommendation(self.study, plan), " ".join(self.sensitivity._safety())],
             warnings=self.warnings,
             sections=list(self._sections()),
         )
 
+    def _key_figures(self) -> Iterator[tuple[str, str]]:
+        plan, words = self.plan, self.plan._wording
+        for name in (*words.leads, *["cost"] * words.is_priced):
+            yield sentence_case(words.heading(name)), words.cell(plan.measures, plan.intervals, name)
+            if name == "availability":
+                yield "Time down a year", shown_downtime(plan.measures.unavailability, plan.intervals)
+
     def _chart(self, name: str, caption: str) -> list[Any]:
         return [caption, self.figures[name]] if name in self.figures else []
 
     def _sections(self) -> Iterator[Section]:
-        plan, found, chart, unit = self.plan, self.sensitivity, self._chart, self.plan.time_unit
+        plan, found, chart = self.plan, self.sensitivity, self._chart
         yield Section(
             "Requirements and alternatives", [*plan._check_table(), *[plan._neighbour_table()] * bool(plan.neighbours)]
         )
@@ -78,7 +80,7 @@ class Report(Result):
         yield Section("What more availability costs", chart("frontier", caption))
         caption = "The share of time with each number of units failed, on a logarithmic scale."
         yield Section("How many units are failed", chart("distribution", caption))
-        first = f" Mean {unit}s to the first: {shown_measure(plan.measures, plan.intervals, 'mttf')}."
+        first = f" The mean time to the first is {plan._shown('mttf')}."
         caption = "R(t) is the chance of no outage so far." + first * (not math.isnan(plan.measures.mttf))
         over_time = chart(
             "availability",
@@ -94,15 +96,17 @@ class Report(Result):
         if self.backtest:
             caption = "Units down in the log. The system is short wherever they pass the dashed line."
             yield Section("Against the outage log", [*chart("log", caption), *list(self.backtest._blocks())[1:]])
-        tornadoes = chart("cost_tornado", "The effect on cost of moving one input by 10%, with the plan held.")
-        yield Section("Which inputs matter", [*tornadoes, *chart("unavailability_tornado", "The same for time down.")])
+        tornadoes = [
+            part
+            for name in found._outputs()
+            for caption in [f"The effect on the {input_charts.tornado_title(name)} of moving one input by 10%."]
+            for part in chart(f"{name}_tornado", caption)
+        ]
+        yield Section("Which inputs matter, with the plan held", tornadoes)
         if ranges := chart(
             "stability", "The plan holds while one input stays inside its bar. An arrow means that no end was found."
         ):
-            yield Section(
-                "How far inputs can move",
-                [*ranges, f"Times are in {unit}s; rates and most prices are per {unit}.", found._stability_table()],
-            )
+            yield Section("How far inputs can move", [*ranges, found._stability_table()])
         if found.uncertainty:
             caption = "How much of the spread each uncertain input causes (total Sobol indices, with 95% intervals)."
             yield Section("If the estimates are wrong", [*found._safety(), *chart("sobol", caption)])
@@ -174,14 +178,14 @@ def report(
     found, responses = analyse(study, plan, Draws(share, draws, seed), _WHAT_IF_EFFORT, executor, progress)
     year = year_of(study, plan.design, Sampling(seed=seed, effort=_YEAR_EFFORT))
     figures, left_out = _dear_charts(study, plan, seed)
-    figures |= input_charts.tornadoes(study, responses, plan.measures)
+    figures |= input_charts.tornadoes(study, responses, plan.measures, found._outputs())
     figures["distribution"] = plan_charts.failed_units(study, plan)
     if plan.measures.cost:
         figures["cost_items"] = plan_charts.cost_items(plan)
     if found.stability:
         figures["stability"] = input_charts.stability_ranges(study, found)
     if found.uncertainty:
-        figures["sobol"] = input_charts.sobol_indices(study, found.uncertainty)
+        figures["sobol"] = input_charts.sobol_indices(study, found.uncertainty, found._outputs())
     if year.count:
         figures |= {"years": time_charts.years(year), "sample_year": time_charts.sample_year(study, plan, year)}
     if year.week is not None:

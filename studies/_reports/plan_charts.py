@@ -7,13 +7,23 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ...models._base.arrays import Array
-from ...models._base.text import money
-from ...models._face import REPAIRERS, SPARES, UNLIMITED, ChainEvaluator, as_row, describe, from_row, has_prices
+from ...models._face import (
+    REPAIRERS,
+    SPARES,
+    UNLIMITED,
+    ChainEvaluator,
+    Wording,
+    as_row,
+    describe,
+    from_row,
+    has_prices,
+)
 from ...optimizer import Plan, Problem
 from ...optimizer._face import Judge, Looking, corners, curve, fixed_design, look, space_between
 from .._logs.backtesting import tolerated
 from .._study.keys import KEYS
 from .._study.study import Study
+from .._writing.money import cost_axis
 from .._writing.style import BLUE, GREY, ORANGE, bar_axis, bar_height, figure, level_line, log_axis, marker
 
 _MAP_SECONDS, _CURVE_SECONDS = 2.0, 3.0  # estimated, so that no chart holds up the report
@@ -25,11 +35,16 @@ def _plan_name(plan: Plan) -> str:
     return "the plan" if plan.feasible else "closest design"
 
 
+def _cost_hover(words: Wording, variable: str) -> str:
+    return f"{words.currency}%{{{variable}:,.2f}}{words.suffix('cost')}"
+
+
 def cost_items(plan: Plan) -> go.Figure:
     items = sorted(((cost, price) for price, cost in plan.costs.items() if cost), reverse=True)
-    costs = [cost for cost, _ in items]
-    bars = go.Bar(x=costs, orientation="h", marker_color=BLUE, text=list(map(money, costs)), textposition="outside")
-    x = {"title": f"cost per {plan.time_unit}", "range": [0, 1.25 * max(costs)], "exponentformat": "SI"}
+    words = plan._wording
+    costs, texts = [cost * words.scale("cost") for cost, _ in items], [words.cost(cost) for cost, _ in items]
+    bars = go.Bar(x=costs, orientation="h", marker_color=BLUE, text=texts, textposition="outside", hoverinfo="text")
+    x = cost_axis(words) | {"range": [0, 1.25 * max(costs)]}
     return figure([bars], x, bar_axis(KEYS["costs"][price].label for _, price in items), bar_height(len(items)))
 
 
@@ -55,15 +70,14 @@ def cost_map(study: Study, plan: Plan, seed: int) -> go.Figure:
     designs[:, REPAIRERS], designs[:, SPARES] = np.repeat(repairers, len(spares)), np.tile(spares, len(repairers))
     batch = look(judge, designs)
     costs, feasible = batch["cost"].reshape(len(repairers), -1), (judge.misses(batch) == 0).reshape(len(repairers), -1)
+    words = plan._wording
+    costs = costs * words.scale("cost")
     if is_unlimited := plan.design.repairers is None:
         repairers = np.zeros(1)
-    hover = (
-        "%{x} spares<br>cost %{customdata:,.2f}"
-        if is_unlimited
-        else "%{y} repairers, %{x} spares<br>cost %{customdata:,.2f}"
-    )
+    hover = "%{y} repairers, " * (not is_unlimited) + "%{x} spares<br>" + _cost_hover(words, "customdata")
     cells = {"x": spares, "y": repairers, "customdata": costs, "xgap": 1, "ygap": 1, "hoverongaps": False}
-    bar = {"title": {"text": f"cost per {plan.time_unit}", "side": "right"}, "thickness": 12, "outlinewidth": 0}
+    bar = {"title": {"text": words.heading("cost"), "side": "right"}, "thickness": 12, "outlinewidth": 0}
+    bar["tickprefix"] = words.currency
     traces = [
         go.Heatmap(
             z=np.where(feasible, np.nan, 1.0),
@@ -103,23 +117,31 @@ def cost_frontier(study: Study, plan: Plan) -> go.Figure:
     shown = np.flatnonzero(found.unavailabilities >= min(1e-9, plan.measures.unavailability / 1000))
     shown = shown[:: math.ceil(len(shown) / _MOST_POINTS)] if len(shown) else np.arange(len(found.designs))[:1]
     down, is_priced = found.unavailabilities[shown].tolist(), has_prices(study.costs)
+    words = plan._wording
+    scale = words.scale("cost") if is_priced else 1.0
     steps = go.Scatter(
-        x=found.costs[shown],
+        x=found.costs[shown] * scale,
         y=down,
         mode="lines+markers",
         line={"shape": "hv", "color": BLUE},
         marker={"size": 5},
         name="best for the money",
         text=[describe(from_row(row)) for row in found.designs[shown]],
-        hovertemplate="%{text}<br>%{x:,.2f}<br>unavailability %{y:.2e}<extra></extra>",
+        hovertemplate="%{text}<br>"
+        + f"{_cost_hover(words, 'x')}<br>" * is_priced
+        + "unavailability %{y:.2e}<extra></extra>",
     )
     targets = Judge(study).down_targets
     y = log_axis("unavailability (share of time down)", [*down, *targets, plan.measures.unavailability], 320)
     traces = [
         steps,
-        marker(plan.measures.cost if is_priced else plan.design.spares, plan.measures.unavailability, _plan_name(plan)),
+        marker(
+            plan.measures.cost * scale if is_priced else plan.design.spares,
+            plan.measures.unavailability,
+            _plan_name(plan),
+        ),
     ]
-    x = {"title": f"cost per {plan.time_unit}" if is_priced else "spares", "exponentformat": "SI"}
+    x = cost_axis(words) if is_priced else {"title": "spares", "dtick": max(np.ptp(found.costs[shown]) // 8, 1)}
     return figure(traces, x, y, shapes=list(map(level_line, targets)))
 
 

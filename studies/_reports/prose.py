@@ -1,14 +1,22 @@
 """The report's sentences: the recommendation and the assumptions, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from ...models import Mode
-from ...models._base.text import money, number, plural
+from ...models._base.text import plural, sentence_case
 from ...models._base.times import SECONDS
 from ...models._face import mode_names, repair_order, second_stage_chance
 from ...optimizer import Objective, Plan
 from ...optimizer._face import fixed_design
+from .._study.keys import KEYS, PURCHASE
+from .._study.retyping import shown_as_typed
 from .._study.study import Study
+
+_MEANINGS = {
+    "fill_rate": "The fill rate is the share of failures that find a spare on the shelf.",
+    "reliability": "The chance of no outage is for the whole period planned.",
+}
 
 
 def verdict(study: Study, plan: Plan) -> str:
@@ -25,11 +33,13 @@ def recommendation(study: Study, plan: Plan) -> Iterator[str]:
         else f"at least {fleet.needed:,} of {fleet.operating:,}"
     )
     running = "the unit is" if fleet.operating == 1 else f"{needed} units are"
-    yearly = plan.measures.cost * SECONDS["year"] / SECONDS[plan.time_unit]
-    cost = f" The cost comes to {number(yearly) if yearly >= 1e4 else money(yearly)} a year." * (
-        plan.time_unit != "year"
-    )
-    yield f"Availability is the share of time that {running} running.{cost}"
+    words, yearly = plan._wording, plan.measures.cost * SECONDS["year"] / SECONDS[plan.time_unit]
+    meaning = f"Availability is the share of time that {running} running."
+    if "availability" not in words.leads:
+        meaning = f'Where the charts below say "up", they mean that {running} running; "down" is the rest of the time.'
+    about = f"about {words.sum_of(float(f'{yearly:.2g}'))}" if plan.intervals else words.sum_of(yearly)
+    cost = [f"The cost comes to {about} a year."] * (words.is_priced and words.unit("cost") != "year")
+    yield " ".join([*(_MEANINGS[name] for name in words.leads if name in _MEANINGS), meaning, *cost])
     if plan.design.extra_repairers:
         moment = {
             "queue": "whenever the permanent crew is all busy",
@@ -41,9 +51,10 @@ def recommendation(study: Study, plan: Plan) -> Iterator[str]:
     if not plan.feasible:
         yield " ".join(plan.remedies)
     elif fixed_design(study):
-        yield "The study fixes this design, so no cheaper one was searched for; the cost map shows those nearby."
-    elif study.objective == Objective() and plan.checks:
-        binding = [check.constraint.replace("_", " ") for check in plan.checks if check.binding]
+        nearby = "; the cost map shows those nearby" * words.is_priced
+        yield f"The study fixes this design, so no other was searched for{nearby}."
+    elif study.objective == Objective() and plan.checks and words.is_priced:
+        binding = [check.constraint for check in plan.checks if check.binding]
         yield (
             f"A cheaper plan exists, but it would miss the requirement: {' and '.join(binding)}."
             if binding
@@ -54,7 +65,7 @@ def recommendation(study: Study, plan: Plan) -> Iterator[str]:
 def assumptions(study: Study, plan: Plan) -> Iterator[str]:
     system, modes = study.system, study.system.modes
     period = (
-        f"averages over the first {number(system.horizon)} {system.time_unit}s"
+        f"averages over the first {study._shown('horizon', system.horizon, 6)}"
         if system.horizon
         else "long-run averages"
     )
@@ -62,6 +73,11 @@ def assumptions(study: Study, plan: Plan) -> Iterator[str]:
     yield f"Units are alike, a spare takes over at once, and figures are {period} from {source}."
     for name, mode in zip(mode_names(system), modes, strict=True):
         yield f"{f'Mode {name}: l' if len(modes) > 1 else 'L'}ives {_lives(mode)}, and {_repairs(mode)}."
+    if (usage := study._data["fleet"].get("usage")) is not None:
+        yield f"Each unit's usage is {usage}, taken as spread evenly over the calendar."
+    for name, terms in study._data.get("costs", {}).items():
+        if isinstance(terms, dict):
+            yield _purchase(study, name, terms)
     if system.surge:
         yield "Failure rates rise together in rough spells."
     elif not any(mode.common_cause for mode in modes):
@@ -87,6 +103,15 @@ def assumptions(study: Study, plan: Plan) -> Iterator[str]:
             else "when a repair starts, one delivery at a time"
         )
         yield f"Each repair uses one part, reordered {moment}; lead times are exponential."
+
+
+def _purchase(study: Study, name: str, terms: Mapping[str, Any]) -> str:
+    words, rate = study._wording, getattr(study.costs, name)
+    typed = {key: shown_as_typed(value, PURCHASE[key].kind, words) for key, value in terms.items()}
+    life = f" over {typed['life']}" if "life" in typed else "" if "interest" in typed else " over the horizon"
+    interest = f" at an interest of {typed['interest']}" if "interest" in typed else ""
+    label = sentence_case(KEYS["costs"][name].label)
+    return f"{label} are bought at {typed['price']} each, which{life}{interest} comes to {words.cost_rate(rate)}."
 
 
 def _lives(mode: Mode) -> str:

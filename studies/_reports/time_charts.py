@@ -29,7 +29,8 @@ def course(study: Study, plan: Plan, seed: int) -> Followed:
     first_outage = first_outage if first_outage < 1e200 else min(repairs)
     end = system.horizon or max(30 * max(repairs), 8 * first_outage)
     times = np.geomspace(min(*repairs, first_outage, end / 10) / 10, end, 90)
-    return follow(system, plan.design, times, Sampling(seed=seed, effort=_COURSE_SECONDS))
+    found = follow(system, plan.design, times, Sampling(seed=seed, effort=_COURSE_SECONDS))
+    return found._replace(times=found.times * plan._wording.scale("mttf"), time_unit=plan._wording.unit("mttf"))
 
 
 def _band(over_time: Followed, name: str, count: int) -> list[go.Scatter]:

@@ -67,7 +67,7 @@ class Reader:
         if not self._is_thousands(typed, kind):
             return None
         whole = digits.replace(",", "")
-        self.note(raw, f"is read as {whole}, with the comma grouping thousands; write {whole} to say so")
+        self.note(raw, f"is read as {whole}, with the comma grouping thousands; leave the comma out to say so")
         return "."
 
     def _is_thousands(self, typed: Spelling, kind: Kind) -> bool:
@@ -103,3 +103,7 @@ def reciprocal(time: float) -> float:
     if not time > 1e-250:
         raise UnitError("must be a time of more than 0")
     return 1 / time
+
+
+def meter_of(raw: Any, kind: Kind) -> str:
+    return Reader().amount(raw, kind).meter

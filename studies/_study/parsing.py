@@ -14,7 +14,7 @@ from ...models._face import BETTER_HIGH, BETTER_LOW
 from ...optimizer import Constraint, DesignSpace, Objective, Range
 from .._reading.trade import is_nines
 from .._reading.units import UnitError, exact, tidy, time_unit
-from .amounts import Amount, Reader, reciprocal
+from .amounts import Amount, Reader, meter_of, reciprocal
 from .keys import FORMAT, KEYS, RATE_OF, RUNNING_KEYS, TIME_OF, TOP_LEVEL, key_meant, suggest_key
 from .paths import Data, bare_end, locate, mode_labels, modes_of, sections_with
 from .prices import price_doubts, price_rate
@@ -155,6 +155,8 @@ class Parser:
         if declared.is_list and isinstance(raw, list | tuple):
             if len(raw) > MAX_LIST:
                 raise UnitError(f"is past the limit; use {MAX_LIST:,} entries or fewer")
+            if len({meter_of(item, kind) for item in raw}) > 1:
+                raise UnitError("mixes time with distance or cycles; give every entry in the same kind of unit")
             return tuple(map(read, raw))
         return read(raw)
 
@@ -244,6 +246,9 @@ class Parser:
         (low, meter), (high, other) = (self.reader.amount(raw[end], place.kind) for end in ("min", "max"))
         if meter != other:
             raise UnitError("needs both ends in the same kind of unit")
+        counted_in = self.usage.meter if self.usage and place.key in (*RUNNING_KEYS, "usage") else ""
+        if counted_in and not isinstance(raw["min"], str):
+            raise UnitError(f"needs the units of its ends, as a bare number would be in time and not in {counted_in}")
         self.draw_meters[path] = meter
         if low > high:
             raise UnitError("the range is reversed; swap min and max")

@@ -14,7 +14,7 @@ from .._examples import example, example_names
 from .._reading.documents import parse_document
 from .._reading.text import FileName, decode, read_bytes
 from .parsing import Parser
-from .paths import locate, with_values
+from .paths import label_of, locate, with_values
 from .retyping import retyped, shown_value
 
 
@@ -41,9 +41,12 @@ class Study(Problem):
         """A value between the ends of an uncertain input, as `with_values` takes it."""
         return retyped(value, locate(self._data, path).kind, self._draw_meters.get(path, ""), self.system.time_unit)
 
-    def _shown(self, path: str, value: float) -> str:
+    def _label(self, path: str) -> str:
+        return label_of(self._data, path)
+
+    def _shown(self, path: str, value: float, digits: int = 4) -> str:
         """A value of a parameter, in the units that the study has it in."""
-        return shown_value(self._data, locate(self._data, path), value, self._typed)
+        return shown_value(self._data, locate(self._data, path), value, self._typed, digits)
 
 
 def load_study(source: FileName | Mapping[str, Any], values: Mapping[str, Any] | None = None) -> Study:

@@ -18,7 +18,7 @@ from ...optimizer import Plan
 from ...optimizer._face import Judge, Looking, near_rivals, plan_to_use, search_effort, seed_faults
 from .._running.tasks import run_tasks
 from .._study.study import Study
-from .elasticity import MEASURED, elasticities, seconds_for_one
+from .elasticity import elasticities, measured, seconds_for_one
 from .near_stability import NearStability
 from .parameters import Parameter, parameters
 from .responses import STEP, Response, response
@@ -109,7 +109,7 @@ def analyse(
     with ThreadPoolExecutor(cores()) if is_dear and executor is None else nullcontext(executor) as pool:
         run = partial(run_tasks, executor=pool, progress=progress)
         found = dict(zip((knob.path for knob in knobs), run(partial(_turn, study, plan, method), knobs), strict=True))
-    notes, unsure = list(_notes(method, found)), None
+    notes, unsure = list(_notes(study, method, found)), None
     if study.uncertainty:
         each = math.inf if method.looking.simulated else seconds_for_one(study, plan.design, False)
         looking = method.looking if each * draws.draws * _SOLVES_PER_DRAW > effort else None
@@ -126,6 +126,7 @@ def analyse(
         elasticity_errors=Frozen({path: Frozen(each.errors) for path, each in found.items()})
         if plan.intervals
         else None,
+        _study=study,
     )
     return result, {path: each.response for path, each in found.items() if each.response}
 
@@ -163,10 +164,11 @@ def _turn(study: Study, plan: Plan, method: Method, parameter: Parameter) -> Fin
     with suppress(InputError):  # a value a tenth away may be past what the model takes
         moved = response(study, plan.design, parameter, method.looking, method.base)
     if method.exact_slopes or parameter.is_price:
-        slopes, errors = elasticities(study, plan, parameter, method.with_mttf), dict.fromkeys(MEASURED, 0.0)
+        slopes, errors = elasticities(study, plan, parameter, method.with_mttf), dict.fromkeys(measured(study), 0.0)
     else:
         pairs = {
-            name: moved.elasticity(name) if moved and name != "mttf" else (math.nan, math.nan) for name in MEASURED
+            name: moved.elasticity(name) if moved and name != "mttf" else (math.nan, math.nan)
+            for name in measured(study)
         }
         slopes, errors = ({name: pair[side] for name, pair in pairs.items()} for side in (0, 1))
     if method.search_effort:
@@ -176,7 +178,7 @@ def _turn(study: Study, plan: Plan, method: Method, parameter: Parameter) -> Fin
     return Findings(slopes, errors, ends, moved)
 
 
-def _notes(method: Method, found: Mapping[str, Findings]) -> Iterator[str]:
+def _notes(study: Study, method: Method, found: Mapping[str, Findings]) -> Iterator[str]:
     if not method.exact_slopes:
         how = "simulated, between" if method.looking.simulated else "approximate, being taken between"
         yield f"the elasticities are {how} inputs {STEP:.0%} lower and higher"
@@ -185,4 +187,4 @@ def _notes(method: Method, found: Mapping[str, Findings]) -> Iterator[str]:
         accuracy = "are rough, as they are simulated" if method.looking.simulated else "may lie nearer than shown"
         yield f"the stability ranges compare the plan with the designs near it alone, and their ends {accuracy}"
     elif cut := [path for path, e in ranges.items() if not e.proved or (e.low_reach, e.high_reach) != (None, None)]:
-        yield f"the search for the stability range of {', '.join(cut)} hit a limit of size or effort"
+        yield f"the search for the stability range of {', '.join(map(study._label, cut))} hit a limit of size or effort"

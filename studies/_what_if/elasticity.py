@@ -7,10 +7,21 @@ import numpy as np
 from ...models import Design, Evaluation
 from ...models._base.arrays import Array
 from ...models._face import PRICED, Evaluator, as_row, evaluator_for
+from ...optimizer import Problem
 from .._study.study import Study
 from .parameters import Parameter
 
 MEASURED: tuple[str, ...] = ("cost", "unavailability", "mttf")
+
+
+def leading_measure(study: Problem) -> str:
+    """What the study is about. Availability is followed by its complement, which moves far more."""
+    lead = study._wording.lead
+    return "unavailability" if lead == "availability" else lead
+
+
+def measured(study: Study) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([*MEASURED, leading_measure(study)]))
 
 
 def elasticities(study: Study, base: Evaluation, parameter: Parameter, with_mttf: bool) -> dict[str, float]:
@@ -18,7 +29,7 @@ def elasticities(study: Study, base: Evaluation, parameter: Parameter, with_mttf
     cost = base.measures.cost or math.nan
     if parameter.is_price or not parameter.value:  # cost is linear in each price
         share = base.costs.get(parameter.path.removeprefix("costs."), 0.0) / cost
-        return {"cost": share, "unavailability": 0.0, "mttf": 0.0}
+        return dict.fromkeys(measured(study), 0.0) | {"cost": share}
     # A fleet's response sharpens with the square root of its size, so the step shrinks alike.
     step = min(2e-3, 0.02 / math.sqrt(len(base.distribution)))
     around = [
@@ -26,11 +37,13 @@ def elasticities(study: Study, base: Evaluation, parameter: Parameter, with_mttf
         for k in (-2, -1, 1, 2)
     ]
     with np.errstate(invalid="ignore"):
-        down, mttf, *items = (8 * (around[2] - around[1]) - (around[3] - around[0])) / (12 * step)
+        down, mttf, lead, *items = (8 * (around[2] - around[1]) - (around[3] - around[0])) / (12 * step)
         # Item by item, so that a large fixed cost cannot drown a small varying one.
         cost_slope = np.where(np.isfinite(items), items, 0.0) @ np.array(list(base.costs.values())) / cost
-    down, mttf = (float(slope) if math.isfinite(slope) else math.nan for slope in (down, mttf))
-    return {"cost": float(cost_slope), "unavailability": down, "mttf": mttf}
+    down, mttf, lead = (float(slope) if math.isfinite(slope) else math.nan for slope in (down, mttf, lead))
+    return {"cost": float(cost_slope), "unavailability": down, "mttf": mttf} | {
+        name: lead for name in measured(study) if name not in MEASURED
+    }
 
 
 def seconds_for_one(study: Study, design: Design, with_mttf: bool) -> float:
@@ -38,16 +51,17 @@ def seconds_for_one(study: Study, design: Design, with_mttf: bool) -> float:
 
 
 def _evaluator(study: Study, design: Array, with_mttf: bool) -> Evaluator:
-    return evaluator_for(study.system, study.costs, design, ["mttf"] * with_mttf)
+    return evaluator_for(
+        study.system, study.costs, design, ["mttf"] * with_mttf + list(measured(study)[len(MEASURED) :])
+    )
 
 
 def _smooth_parts(study: Study, design: Array, with_mttf: bool) -> Array:
     batch = _evaluator(study, design, with_mttf)(design[None, :])
     up, down, items = float(batch["availability"][0]), batch["unavailability"][0], batch.items()
     with np.errstate(divide="ignore"):
-        logs = np.log(
-            [down, batch["mttf"][0] if with_mttf else math.nan, *(items.get(price, [0.0])[0] for price in PRICED)]
-        )
+        mttf, lead = batch["mttf"][0] if with_mttf else math.nan, batch[leading_measure(study)][0]
+        logs = np.log([down, mttf, lead, *(items.get(price, [0.0])[0] for price in PRICED)])
     if up < 0.5:
         logs[0] = math.log1p(-up)
     return logs

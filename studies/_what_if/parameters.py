@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 from ...models._base.keys import Kind
-from .._reading.units import convert
+from .._reading.units import tidy
 from .._study.paths import entries
+from .._study.retyping import plain_value, retyped
 from .._study.study import Study
+
+_MOST_USAGE = 0.9  # a share of the time above this has no room to rise by a tenth
 
 
 class Parameter(NamedTuple):
@@ -14,6 +17,7 @@ class Parameter(NamedTuple):
     path: str
     kind: Kind
     values: tuple[float, ...]
+    meter: str = ""  # what it is counted in, if not time
 
     @property
     def value(self) -> float:
@@ -24,19 +28,25 @@ class Parameter(NamedTuple):
         return self.path.startswith("costs.")
 
     def applied(self, study: Study, value: float) -> Study:
-        if len(self.values) == 1 or not self.value:
-            return study.with_values({self.path: value})
-        return study.with_values({self.path: [entry * value / self.value for entry in self.values]})
+        if self.kind is Kind.USAGE and not self.meter:
+            value = min(value, 1.0)
+        is_list = len(self.values) > 1 and self.value
+        values = [entry * value / self.value for entry in self.values] if is_list else [value]
+        typed = [retyped(entry, self.kind, self.meter, study.system.time_unit) for entry in values]
+        return study.with_values({self.path: typed if is_list else typed[0]})
 
 
 def parameters(study: Study) -> list[Parameter]:
+    """A purchase counts as its price per unit time, which is in proportion to what it costs to buy."""
     found = []
     for path, place, raw in entries(study._data):
         timed = place.section in ("mode", "parts") and place.kind in (Kind.RATE, Kind.TIME)
-        is_word = isinstance(raw, str) and raw.strip().lower() in place.declared.words
-        if not is_word and (timed or place.section in ("surge", "costs")):
+        is_word = isinstance(raw, str) and tidy(raw).lower() in place.declared.words
+        if place.section == "costs":
+            found.append(Parameter(path, place.kind, (getattr(study.costs, place.key),)))
+        elif not is_word and (timed or place.section == "surge" or place.kind is Kind.USAGE):
             items = raw if isinstance(raw, list | tuple) else [raw]
-            found.append(
-                Parameter(path, place.kind, tuple(convert(v, place.kind, study.system.time_unit) for v in items))
-            )
+            values, meters = zip(*(plain_value(item, place, study.system.time_unit) for item in items), strict=True)
+            if place.kind is not Kind.USAGE or meters[0] or values[0] <= _MOST_USAGE:
+                found.append(Parameter(path, place.kind, values, meters[0]))
     return found

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ...models import Design
 from ...models._base.results import Block, Result, Table
-from ...models._base.text import money, number
-from ...models._face import describe, simulation_fields
+from ...models._base.text import number, sentence_case
+from ...models._face import MEASURE_KEYS, describe, simulation_fields
 from ...optimizer import Plan
-from .elasticity import MEASURED
+from .._study.study import Study
+from .elasticity import leading_measure
 from .stability import End, Stability
-from .uncertainty import OUTPUTS, Uncertainty
+from .uncertainty import Uncertainty
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,18 +26,35 @@ class Sensitivity(Result):
     uncertainty: Uncertainty | None
     warnings: tuple[str, ...]
     elasticity_errors: Mapping[str, Mapping[str, float]] | None = None  # half-widths at 95%, if simulated
+    _study: Study | None = field(default=None, compare=False)  # for its labels and units
 
     @property
     def design(self) -> Design:
         return self.plan.design
 
+    def _label(self, path: str) -> str:
+        return sentence_case(self._study._label(path)) if self._study else path
+
+    def _typed(self, path: str, value: float, digits: int = 4) -> str:
+        return self._study._shown(path, value, digits) if self._study else number(value, digits)
+
+    def _outputs(self) -> dict[str, str]:
+        """The labels of the results that are shown, by name."""
+        lead = leading_measure(self._study) if self._study else "unavailability"
+        names = (
+            ["cost"] * self.plan._is_priced + [lead] + ["unavailability"] * ("availability" in self.plan._wording.leads)
+        )
+        return {name: MEASURE_KEYS[name].label for name in names}
+
     def _blocks(self) -> Iterator[Block]:
         yield f"Design: {describe(self.design)}"
         yield "Elasticities: the % change in each result when an input rises by 1%, with the design held."
-        rows = [(path, *(self._slope(path, name) for name in MEASURED)) for path in self.elasticities]
-        yield Table(("Input", *MEASURED), rows)
+        outputs = self._outputs()
+        outputs |= {"mttf": MEASURE_KEYS["mttf"].label} if "unavailability" in outputs else {}
+        rows = [(self._label(path), *(self._slope(path, name) for name in outputs)) for path in self.elasticities]
+        yield Table(("Input", *outputs.values()), rows)
         if self.stability:
-            yield f"Where this design stays the optimum, moving one input at a time (time unit: {self.plan.time_unit})."
+            yield "Where this design stays the optimum, moving one input at a time."
             yield self._stability_table()
         yield from self._uncertainty_blocks()
 
@@ -50,18 +68,26 @@ class Sensitivity(Result):
     def _stability_table(self) -> Table:
         rows = [
             (
-                *(path, number(found.value)),
-                *self._end_cells(End(found.low, found.low_design, found.low_reach), found.proved),
-                *self._end_cells(End(found.high, found.high_design, found.high_reach), found.proved),
+                *(self._label(path), self._typed(path, found.value, 6)),
+                *self._end_cells(path, End(found.low, found.low_design, found.low_reach), found.proved),
+                *self._end_cells(path, End(found.high, found.high_design, found.high_reach), found.proved),
             )
             for path, found in self.stability.items()
         ]
         return Table(("Input", "now", "down to", "then", "up to", "then"), rows)
 
-    def _end_cells(self, end: End, proved: bool) -> tuple[str, str]:
+    def _end_cells(self, path: str, end: End, proved: bool) -> tuple[str, str]:
         if end.value is None:
-            return ("any", "") if end.reach is None else (f"past {number(end.reach, 3)}", "not searched further")
-        shown = number(end.value) if proved else f"about {number(end.value, 2 if self.plan.intervals else 3)}"
+            return (
+                ("any", "")
+                if end.reach is None
+                else (f"past {self._typed(path, end.reach, 3)}", "not searched further")
+            )
+        shown = (
+            self._typed(path, end.value)
+            if proved
+            else f"about {self._typed(path, end.value, 2 if self.plan.intervals else 3)}"
+        )
         if end.successor is None:
             return shown, "nothing feasible" if proved else "misses a limit"
         return shown, describe(end.successor, beside=self.design)
@@ -72,8 +98,13 @@ class Sensitivity(Result):
         yield from self._safety()
         yield "Sobol indices: each input's share of the variance, alone and in total, with 95% intervals."
         rows = [
-            (path, name, f"{s.first_order:.2f} ± {s.first_order_conf:.2f}", f"{s.total:.2f} ± {s.total_conf:.2f}")
-            for name in OUTPUTS
+            (
+                self._label(path),
+                label,
+                f"{s.first_order:.2f} ± {s.first_order_conf:.2f}",
+                f"{s.total:.2f} ± {s.total_conf:.2f}",
+            )
+            for name, label in self._outputs().items()
             for path, by_output in found.sobol.items()
             for s in [by_output[name]]
         ]
@@ -86,10 +117,10 @@ class Sensitivity(Result):
                 f"{found.chance_feasible:.1%}."
             )
             if (robust := found.robust) and robust.design != self.design:
+                change = f", and changes the cost by {self.plan._wording.cost_rate(robust.extra_cost, '+')}"
                 yield (
                     f"To meet them in at least {100 * found.share:g}%, choose {describe(robust.design)}. That meets "
-                    f"them in {robust.chance_feasible:.1%}, and changes the cost by {money(robust.extra_cost, '+')} "
-                    f"per {self.plan.time_unit}."
+                    f"them in {robust.chance_feasible:.1%}{change * self.plan._is_priced}."
                 )
 
     def _fields(self) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from ...models._base.text import sentence_case
 from ...models._face import Intervals, Wording, interval_columns
 from ...optimizer._face import Status, plan_without_advice
 from .._running.tasks import run_tasks
-from .._study.paths import label_of, locate
+from .._study.paths import locate
 from .._study.retyping import plain_value, shown_as_typed
 from .._study.study import Study
 from .._writing.many_plans import (
@@ -121,7 +121,7 @@ def sweep(
     rows, warnings = zip(*run_tasks(partial(_point, study), points, executor, progress), strict=True)
     words = first._wording
     typed = Table(
-        [sentence_case(label_of(study._data, path)) for path in axes],
+        [sentence_case(study._label(path)) for path in axes],
         [[shown_as_typed(value, locate(study._data, path).kind, words) for path, value in p.items()] for p in points],
     )
     return Sweep(rows, study.system.time_unit, tuple(counted_warnings(warnings, "points")), words, typed)

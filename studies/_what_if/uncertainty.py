@@ -17,6 +17,7 @@ from ...models._face import Intervals, MeasureBatch, Sampling, as_row, measure
 from ...optimizer._face import Judge, Looking, best_when_harsh, safest_design
 from .._study.paths import locate
 from .._study.study import Study
+from .elasticity import leading_measure
 from .emulation import emulate
 
 OUTPUTS = ("cost", "unavailability")
@@ -95,8 +96,9 @@ def uncertainty(
         notes.append(
             f"no design was found in the ranges that meets the constraints in {share:.0%} of draws; widen them"
         )
-    indices = {name: _indices(layout, getattr(outcomes, name), independent, seed) for name in OUTPUTS}
-    by_path = Frozen({path: Frozen({name: indices[name][k] for name in OUTPUTS}) for k, path in enumerate(paths)})
+    outputs = {name: getattr(outcomes, name) for name in OUTPUTS} | {leading_measure(study): outcomes.leading}
+    indices = {name: _indices(layout, values, independent, seed) for name, values in outputs.items()}
+    by_path = Frozen({path: Frozen({name: indices[name][k] for name in outputs}) for k, path in enumerate(paths)})
     chance = float(np.mean(outcomes.miss[independent] == 0))
     return Uncertainty(by_path, chance, robust, share, len(independent), seed), notes
 
@@ -139,7 +141,8 @@ def _values(study: Study, shares: Array) -> dict[str, Any]:
     values = {}
     for (path, (low, high)), share in zip(study.uncertainty.items(), shares.tolist(), strict=True):
         whole = locate(study._data, path).kind is Kind.COUNT
-        values[path] = min(math.floor(low + share * (high + 1 - low)), high) if whole else low + share * (high - low)
+        value = min(math.floor(low + share * (high + 1 - low)), high) if whole else low + share * (high - low)
+        values[path] = study._drawn(path, value)
     return values
 
 
@@ -148,6 +151,7 @@ class _Outcomes(NamedTuple):
 
     cost: Any
     unavailability: Any
+    leading: Any  # the measure that the study is about
     miss: Any
     tightest: Any  # the margin of the limit that is nearest to being missed
 
@@ -160,12 +164,15 @@ def _outcome(study: Study, design: Array, values: Mapping[str, Any]) -> _Outcome
 def _judged(judge: Judge, batch: MeasureBatch) -> _Outcomes:
     margins = [float(margin[0]) for margin in judge.margins(batch)]
     miss = sum(max(margin, 0.0) for margin in margins)
-    return _Outcomes(float(batch["cost"][0]), float(batch["unavailability"][0]), miss, max(margins, default=0.0))
+    cost, down, lead = (float(batch[name][0]) for name in (*OUTPUTS, leading_measure(judge.problem)))
+    return _Outcomes(cost, down, lead, miss, max(margins, default=0.0))
 
 
 def _indices(layout: dict[str, Any], outputs: Array, independent: Array, seed: int) -> list[Sobol]:
     from SALib.analyze import sobol
 
+    if not np.isfinite(outputs).all():
+        return [Sobol(*[math.nan] * 4)] * layout["num_vars"]
     if np.ptp(outputs[independent]) <= 1e-12 * outputs.max():
         return [Sobol(0.0, 0.0, 0.0, 0.0)] * layout["num_vars"]
     with np.errstate(all="ignore"):

@@ -1,5 +1,6 @@
 """Answers in the planner's own words: plain labels, the units typed, and the measure that the study is about."""
 
+import html
 import re
 
 import pytest
@@ -7,7 +8,7 @@ from support import close
 
 from sparewise.models._base.text import chance, percent
 from sparewise.optimizer import assess, frontier, optimize, simulate
-from sparewise.studies import load_study, sweep
+from sparewise.studies import load_study, report, sensitivity, sweep
 from sparewise.studies._writing.many_plans import counted_warnings
 
 PRINTERS = {"fleet": {"operating": 5}, "mode": {"mtbf": "10 days", "mttr": "1 day"}, "design": {"repairers": 1}}
@@ -96,3 +97,39 @@ def test_shares_near_one_show_how_near():
 def test_warnings_of_many_plans_are_counted_once_for_each_plan():
     each = [["as read", "mode.1 is 5", "mode.2 is 5"], ["as read"], ["as read", "mode.1 is 7"]]
     assert counted_warnings(each, "points") == ["as read", "at 2 of 3 points: mode.2 is 5"]
+
+
+BUSES = {
+    "fleet": {"operating": 30, "usage": "60000 km/year"},
+    "mode": {"name": "gearbox", "mtbf": "50k miles", "mttr": "6 days", "extra_repair_rate": "0.4/day"},
+    "design": {"repairers": 2, "spares": {"min": 0, "max": 9}},
+    "costs": {"spare": {"price": "€250k", "life": "12 years"}, "repairer": "€62000/year", "short": "€900/day"},
+    "constraints": {"fill_rate": "95%", "mean_turnaround": "2 weeks"},
+    "uncertainty": {"mode.mtbf": {"min": "60000 km", "max": "100000 km"}},
+}
+
+
+def test_stability_ranges_can_be_typed_back_as_they_are_shown():
+    study = load_study(BUSES)
+    found = sensitivity(study, draws=16)
+    slopes = {path: each["fill_rate"] for path, each in found.elasticities.items()}
+    assert slopes["fleet.usage"] == close(-slopes["mode.gearbox.mtbf"], 1e-6) and slopes["fleet.usage"] < 0
+    rows = {row[0]: row for row in found._stability_table().rows}
+    for label, path, unit in (
+        ("Usage", "fleet.usage", " km/year"),
+        ("Time between failures", "mode.mtbf", "k miles"),
+        ("Price of spares", "costs.spare.price", " to buy"),
+    ):
+        low = float(rows[label][2].removesuffix(unit).lstrip("€").replace(",", ""))
+        outside, inside = (f"{low * factor:.4f}{unit.replace(' to buy', '')}" for factor in (0.99, 1.01))
+        assert optimize(study.with_values({path: inside})).design == found.design
+        assert optimize(study.with_values({path: outside})).design != found.design
+
+
+def test_the_report_is_in_plain_words_and_the_units_typed():
+    found = report(load_study(BUSES), draws=16)
+    body = re.sub(r"<(script|style|pre)\b.*?</\1>", "", found.to_html(), flags=re.S)
+    text = html.unescape(re.sub(r"<[^>]+>", " ", body))
+    assert not KEY.search(text) and "per hour" not in text and "€62,000/year" in text
+    assert text.index("Fill rate") < text.index("Cost per year") and "fill_rate_tornado" in found.figures
+    assert sorted(found.figures["cost_items"].data[0].x)[-2:] == close([found.plan.design.spares * 250e3 / 12, 124e3])

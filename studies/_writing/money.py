@@ -1,0 +1,10 @@
+"""Money on a chart."""
+
+from typing import Any
+
+from ...models._face import Wording
+
+
+def cost_axis(words: Wording) -> dict[str, Any]:
+    """For costs that have been scaled to the study's period."""
+    return {"title": words.heading("cost"), "exponentformat": "SI", "tickprefix": words.currency}
