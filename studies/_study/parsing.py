@@ -256,7 +256,7 @@ class Parser:
 
 
 def _is_auto(raw: Any) -> bool:
-    return isinstance(raw, str) and raw.strip().lower() == "auto"
+    return isinstance(raw, str) and tidy(raw).lower() == "auto"
 
 
 def _text(raw: Any) -> str:

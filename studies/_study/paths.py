@@ -156,6 +156,6 @@ def label_of(data: Mapping[str, Any], path: str) -> str:
         )
     elif place.end:
         label = f"{'fewest' if place.end == 'min' else 'most'} {label}"
-    if place.mode is None or len(modes_of(data)) == 1:
+    if place.mode is None:
         return label
     return f"{label} ({mode_labels(data)[place.mode].removeprefix('mode.')})"

@@ -16,6 +16,7 @@ from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import sentence_case
 from ...models._face import Intervals, Wording, interval_columns
 from ...optimizer._face import Status, plan_without_advice
+from .._reading.units import tidy
 from .._running.tasks import run_tasks
 from .._study.paths import locate
 from .._study.retyping import plain_value, shown_as_typed
@@ -135,7 +136,7 @@ def _point(study: Study, values: dict[str, Any]) -> tuple[SweepRow, tuple[str, .
 
 def _in_study_units(study: Study, path: str, value: Any) -> Any:
     place = locate(study._data, path)
-    is_word = isinstance(value, str) and value.strip().lower() in ("auto", *place.declared.words)
+    is_word = isinstance(value, str) and tidy(value).lower() in ("auto", *place.declared.words)
     if isinstance(value, str) and place.kind.is_numeric and not is_word:
         return plain_value(value, place, study.system.time_unit).value
     return value.tolist() if hasattr(value, "tolist") else value  # pyright: ignore[reportAttributeAccessIssue]

@@ -117,7 +117,7 @@ def test_stability_ranges_can_be_typed_back_as_they_are_shown():
     rows = {row[0]: row for row in found._stability_table().rows}
     for label, path, unit in (
         ("Usage", "fleet.usage", " km/year"),
-        ("Time between failures", "mode.mtbf", "k miles"),
+        ("Time between failures (gearbox)", "mode.mtbf", "k miles"),
         ("Price of spares", "costs.spare.price", " to buy"),
     ):
         low = float(rows[label][2].removesuffix(unit).lstrip("€").replace(",", ""))
