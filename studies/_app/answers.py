@@ -12,7 +12,7 @@ from ...models._base.results import Block, Result, Table, text_columns
 from ...models._base.times import SECONDS
 from ...models._face import describe, has_prices
 from ...optimizer import Plan
-from ...optimizer._face import plan_with_advice
+from ...optimizer._face import fixed_design, plan_with_advice
 from .._reports.page import report
 from .._reports.plan_charts import cost_frontier, cost_map
 from .._reports.prose import verdict
@@ -93,14 +93,18 @@ def _shown_plan(study: Study, plan: Plan) -> dict[str, Any]:
     summary = next(block for block in blocks if isinstance(block, Table) and not block.headers)
     # A caution before the summary, and the way out of an infeasible study, matter more than any chart.
     lead = [*blocks[: blocks.index(summary)], *(block for block in blocks if block == "\n".join(plan.remedies))]
+    nearby = [plan._neighbour_table()] if plan.neighbours else []
+    rest = [block for block in blocks if block not in (summary, *lead, *nearby)]
+    if isinstance(study.design.repairers, int) and not fixed_design(study):
+        lead.append("The number of repairers is fixed in the study, under “Choices to search”.")
     return {
         "verdict": verdict(study, plan),
         "design": describe(plan.design),
         "feasible": plan.feasible,
         "simulated": bool(plan.intervals),
-        "summary": summary.rows,
+        "summary": [row for row in summary.rows if row[1] != plan.solver],  # an exact solver's name is jargon
         "cost_per_second": plan.measures.cost / SECONDS[plan.time_unit],
         "lead": shown_blocks(lead),
-        "blocks": shown_blocks(block for block in blocks if block not in (summary, *lead)),
+        "blocks": shown_blocks([*nearby, *rest]),
         "warnings": plan.warnings,
     }

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Mapping, MutableMapping
 from contextlib import suppress
-from importlib.resources import files
-from pathlib import PurePath
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import tomlkit
@@ -25,6 +24,7 @@ class Opened(NamedTuple):
     name: str  # for downloads; never a path
     text: str  # TOML
     notes: list[str]
+    is_example: bool = False
 
 
 class Spot(NamedTuple):
@@ -49,7 +49,7 @@ class Spot(NamedTuple):
 def starting_study(name: str | None) -> Opened:
     """The study that the command line names, which must be sound, or else the example."""
     if name is None:
-        return Opened("study", files(__package__ or "").joinpath("starter.toml").read_text(encoding="utf-8"), [])
+        return Opened("study", Path(__file__).with_name("starter.toml").read_text(encoding="utf-8"), [], True)
     text, notes = _text_of(name)
     data, _ = parse_document(text, name)
     try:
@@ -69,7 +69,7 @@ def opened(text: str, name: str, notes: list[str]) -> Opened:
             text = tomlkit.dumps(data).encode(errors="replace").decode()
     except TOMLKitError:
         raise InputError("has a null in a list; take it out", name) from None
-    return Opened(PurePath(name).stem.strip("-") or "study", text, [*notes, *more])
+    return Opened(Path(name).stem.strip("-") or "study", text, [*notes, *more])
 
 
 def tables_of(text: str, edits: Mapping[str, str]) -> Data:

@@ -6,6 +6,7 @@ from typing import Any
 from ...models._base.errors import Fault
 from ...models._base.keys import Key, Kind
 from ...models._base.limits import MAX_MODES
+from ...models._base.text import sentence_case
 from .._study.keys import KEYS, OTHER_SPELLING, TOP_LEVEL
 from .._study.paths import Data, mode_labels, modes_of
 from .documents import Spot, shown
@@ -47,7 +48,7 @@ def form_of(data: Data) -> dict[str, Any]:
         table, declared = _table(data, section, mode), _declared(section)
         keys = [*declared, *(key for key in table if key not in declared and (section or _is_stray(data, key)))]
         spots = [spot for key in keys if (spot := Spot(section, key, mode)) not in main]
-        heading = _mode_heading(data, mode) if section == "mode" else _HEADINGS.get(section, _capital(section))
+        heading = _mode_heading(data, mode) if section == "mode" else _HEADINGS.get(section, sentence_case(section))
         if spots:
             sections.append(
                 {
@@ -72,7 +73,7 @@ def placed(faults: Iterable[Fault], data: Data) -> Iterator[dict[str, Any]]:
                 break
         if spot.section in KEYS and spot.key.partition(".")[0] in KEYS[spot.section]:
             spot = spot._replace(key=spot.key.partition(".")[0])  # one end of a range, or a part of a price
-        yield {"field": spot.id, "remedy": _capital(fault.remedy), "text": str(fault)}
+        yield {"field": spot.id, "remedy": sentence_case(fault.remedy), "text": str(fault)}
 
 
 def _tables(data: Data) -> Iterator[tuple[str, int]]:
@@ -115,9 +116,10 @@ def _field(data: Data, spot: Spot) -> dict[str, Any]:
     key = _declared(spot.section).get(spot.key, _UNDECLARED)
     return {
         "id": spot.id,
-        "label": _capital(key.label) or spot.key,
+        "label": sentence_case(key.label) or spot.key,
         "help": _unquoted(key.help),
         "key": spot.key,
+        "time_power": key.kind.power,
         "placeholder": "" if key.default == "required" else _unquoted(key.default),
         "choices": [[choice, choice.replace("_", " ")] for choice in key.choices],
         "value": shown(_table(data, spot.section, spot.mode).get(spot.key), spot.section),
@@ -127,7 +129,7 @@ def _field(data: Data, spot: Spot) -> dict[str, Any]:
 def _main_field(data: Data, spot: Spot) -> dict[str, Any]:
     field = _field(data, spot)
     lead = {"costs": "Cost of ", "constraints": "Limit on "}.get(spot.section, "")
-    label, help = _PLAIN.get(spot.key, (_capital(lead + KEYS[spot.section][spot.key].label), field["help"]))
+    label, help = _PLAIN.get(spot.key, (sentence_case(lead + KEYS[spot.section][spot.key].label), field["help"]))
     if spot.section == "mode" and len(modes_of(data)) > 1:
         label += f" ({_table(data, 'mode').get('name') or 'mode 1'})"
     return field | {"label": label, "help": help, "key": ""}
@@ -136,13 +138,10 @@ def _main_field(data: Data, spot: Spot) -> dict[str, Any]:
 def _mode_heading(data: Data, mode: int) -> str:
     if len(modes_of(data)) < 2:
         return "Failure and repair"
-    return f"Failure mode: {_table(data, 'mode', mode).get('name') or mode + 1}"
+    name = _table(data, "mode", mode).get("name")
+    return f"Failure mode {mode + 1}" + f" ({name})" * bool(name)
 
 
 def _unquoted(text: str) -> str:
     """The manual's marks, and a file's quotes, are not typed in a field."""
     return text.replace("`", "").replace('"', "")
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]

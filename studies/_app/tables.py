@@ -6,7 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from ...models._base.errors import InputError
+from ...models._base.errors import Fault, InputError
+from ...models._base.text import sentence_case
 from .._logs.fitting import fit
 from .._logs.page import _over_time
 from .._logs.reader import read_log
@@ -33,6 +34,7 @@ class Option(NamedTuple):
     is_main: bool = False
 
 
+_FLAG = re.compile(r"(?<![\w-])--([a-z-]+)")
 _YES = (("yes", "yes"),)
 _READING = {
     "time_unit": Option("Time unit", "Of numbers that name none, such as day."),
@@ -94,8 +96,7 @@ def send_table(job: Job, kind: str, uploads: Mapping[str, Upload], typed: Mappin
     def reworded(text: str) -> str:
         """With the names of the files and the fields, in place of our paths and the command line's flags."""
         labels = _OTHER_FLAGS | {name: option.label for name, option in OPTIONS[kind].items()}
-        text = re.sub(
-            r"(?<![\w-])--([a-z-]+)",
+        text = _FLAG.sub(
             lambda flag: f"“{labels[name]}”" if (name := flag[1].replace("-", "_")) in labels else flag[0],
             text,
         )
@@ -122,9 +123,9 @@ def send_table(job: Job, kind: str, uploads: Mapping[str, Upload], typed: Mappin
             charts = [part for part in _curves(result) if not isinstance(part, str)][:1]
     except InputError as error:
         beside = [
-            {"field": name, "remedy": reworded(fault.remedy[:1].upper() + fault.remedy[1:])}
+            {"field": name, "remedy": sentence_case(reworded(fault.remedy))}
             for fault in error.faults
-            if fault.key.startswith("--") and (name := fault.key[2:].replace("-", "_")) in OPTIONS[kind]
+            if (name := _option_at_fault(fault)) in OPTIONS[kind]
         ]
         return job.send(faults=beside + [{"text": reworded(str(error))}] * (len(beside) < len(error.faults)))
     finally:
@@ -133,6 +134,11 @@ def send_table(job: Job, kind: str, uploads: Mapping[str, Upload], typed: Mappin
     blocks = [reworded(block) if isinstance(block, str) else block for block in result._blocks()]
     shown = shown_blocks([*blocks[:2], *charts, *blocks[2:]])
     job.send(answer={"blocks": shown, "warnings": result.warnings, "ticket": shelf.put(result), **study})
+
+
+def _option_at_fault(fault: Fault) -> str | None:
+    flag = _FLAG.search(fault.key or fault.remedy)
+    return flag[1].replace("-", "_") if flag else None
 
 
 def _filled_form(text: str, time_unit: str) -> dict[str, Any]:

@@ -1,22 +1,25 @@
 // The fleet plan: the study's form, its answer, and the pinned plan.
 
 import { Lane, ask, checkSize, download, guarded, keep, kept, saveAs } from "./server.js";
-import { $, all, countFilled, drawChart, element, fieldView, markStale, notify, showBlocks, showFaults, showWarnings } from "./view.js";
+import { $, all, countFilled, drawChart, element, fieldView, fullLabel, markStale, notify, showBlocks, showFaults, showUnits, showWarnings } from "./view.js";
 
 const TYPING_MS = 40; // changes that come faster than this are solved as one
+const FAULT_MS = 450; // "2 da" on the way to "2 days" is no fault worth showing
 const TARGETS = [80, 85, 90, 92, 95, 96, 97, 98, 99, 99.5, 99.8, 99.9, 99.95, 99.99, 99.999]; // the slider's stops, in %
 
 const panel = $("#fleet"), planning = new Lane($(".work", panel)), reporting = new Lane($(".work", panel));
 let answer = null, inputs = {}, typing = 0, formsAsked = 0;
 
 export const valueOf = (id) => all("[name]", panel).find(({ name }) => name === id)?.value ?? "";
+export const timeUnit = () => valueOf(".time_unit").trim().replace(/(?<=..)s$/, "") || "hour";
 
 /** Show a study: its `name`, its TOML `text`, and `edits`, the text typed over it by field. */
-export async function showStudy({ name, text, edits = {} }) {
+export async function showStudy({ name, text, edits = {}, is_example = false }) {
   const asked = ++formsAsked, form = await ask("/form", { text, edits: {} });
   if (asked !== formsAsked) return;
-  keep({ study: { name, text, edits } });
+  keep({ study: { name, text, edits, is_example } });
   showForm(form);
+  $(".form", panel).scrollTop = 0;
   changed();
 }
 
@@ -41,15 +44,16 @@ function showForm({ main, sections }) {
       keep();
       changed();
     });
-  const wereOpen = all(".more-fields details[open]", panel).map((group) => group.title);
+  const wereOpen = all(".more-fields details[open]", panel).map((group) => group.dataset.heading);
   const groups = sections.map(({ heading, hint, fields, mode }) =>
     element(
-      "details", { title: heading, open: wereOpen.includes(heading), className: mode === null ? "" : "mode" },
+      "details", { open: wereOpen.includes(heading), className: mode === null ? "" : "mode" },
       element("summary", {}, `${heading} `, element("span", { className: "count" })),
       hint && element("p", { className: "help" }, hint),
       ...fields.map(view),
       mode !== null && element("button", { onclick: () => changeModes(`?drop=${mode}`, `Removed “${heading}”.`) }, "Remove this mode"),
     ));
+  for (const [position, group] of groups.entries()) group.dataset.heading = sections[position].heading;
   $(".main-fields", panel).replaceChildren(...main.map(view));
   $(".more-fields", panel).replaceChildren(...groups);
   const target = $('.main-fields [name="constraints.availability"]', panel);
@@ -84,13 +88,15 @@ function changed() {
   planning.stop();
   markStale(panel, true);
   countFilled(panel);
-  $("#title").textContent = valueOf(".title") || "Your fleet";
+  showUnits(panel, timeUnit());
+  const isUntouched = kept.study.is_example && !Object.keys(kept.study.edits).length;
+  $("#title").textContent = valueOf(".title") || (isUntouched ? "A made-up fleet to type over" : "Your fleet");
   clearTimeout(typing);
   typing = setTimeout(() => planning.run("/plan", kept.study, received, changed), TYPING_MS);
 }
 
 function received(event) {
-  if (event.faults) showFaults(panel, event.faults);
+  if (event.faults) typing = setTimeout(() => showFaults(panel, event.faults), FAULT_MS);
   else if (event.answer) showAnswer(event.answer);
   else showChart(event);
 }
@@ -120,8 +126,6 @@ function showChart({ chart, figure, note }) {
   holder.classList.remove("waiting");
 }
 
-const fullLabel = (control) => [control.closest("details")?.title, control.labels[0].textContent].filter(Boolean).join(": ");
-
 function showComparison() {
   const { pinned } = kept;
   $("#comparison").hidden = !pinned;
@@ -131,15 +135,15 @@ function showComparison() {
   const changes = Object.entries({ ...pinned.inputs, ...inputs })
     .map(([id, { label }]) => [label, pinned.inputs[id]?.text || "–", inputs[id]?.text || "–"])
     .filter(([, before, after]) => before !== after);
-  const table = { headers: ["", "Pinned", "Now"], rows: [...changes, ...rows.filter(([label, a, b]) => label === "Plan" || a !== b)], left: [true, true, true] };
-  showBlocks($("#comparison .blocks"), changes.length ? [table, ...costChange(pinned)] : [{ text: `Pinned: ${pinned.design}. Change a field to compare.` }]);
+  const table = { headers: ["", "Pinned", "Now"], rows: [...rows.filter(([label, a, b]) => label === "Plan" || a !== b), ...changes], left: [true, true, true] };
+  showBlocks($("#comparison .blocks"), changes.length ? [...costChange(pinned), table] : [{ text: `Pinned: ${pinned.design}. Change a field to compare.` }]);
 }
 
 function costChange(pinned) {
   if (!pinned.cost_per_second || !answer.cost_per_second) return [];
   const percent = 100 * (answer.cost_per_second / pinned.cost_per_second - 1);
   const amount = Math.abs(percent) < 0.05 ? "within 0.1% of" : `${Math.abs(percent).toFixed(1)}% ${percent > 0 ? "more" : "less"} than`;
-  const doubt = pinned.simulated || answer.simulated ? " That is by simulation, so mind the ranges above." : "";
+  const doubt = pinned.simulated || answer.simulated ? " That is by simulation, so mind the ranges." : "";
   return [{ text: `This plan costs ${amount} the pinned one.${doubt}` }];
 }
 

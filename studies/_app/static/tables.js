@@ -1,6 +1,6 @@
 // The tabs that take a table: an outage log, or a parts list. The file stays here, and is sent with each question.
 
-import { replaceStudy, valueOf } from "./fleet.js";
+import { replaceStudy, timeUnit, valueOf } from "./fleet.js";
 import { Lane, checkSize, download, guarded, keep, kept } from "./server.js";
 import { $, all, chooseFile, countFilled, fieldView, markStale, showBlocks, showFaults, showWarnings } from "./view.js";
 
@@ -77,21 +77,12 @@ class TableTab {
 export class LogTab extends TableTab {
   product = "fit";
   exampleOptions = { units: "40" };
-  #before = null; // the study that the first fit replaced
-  #fitted = null;
-  #unitsAreBorrowed = false;
+  #before = null; // the last study that the user had a hand in, for Undo
+  #fitted = "";
 
   take(file) {
-    if (!this.typed.units?.trim() || this.#unitsAreBorrowed) {
-      this.type("units", valueOf("fleet.operating"));
-      this.#unitsAreBorrowed = true;
-    }
+    if (!this.typed.units?.trim()) this.type("units", valueOf("fleet.operating"));
     return super.take(file);
-  }
-
-  type(id, text) {
-    if (id === "units") this.#unitsAreBorrowed = false;
-    super.type(id, text);
   }
 
   async received(event) {
@@ -100,16 +91,17 @@ export class LogTab extends TableTab {
     const { study: text, placeholders, time_unit: unit } = event.answer;
     $("#see-plan").hidden = !text;
     if (!text) return;
-    if (kept.study.text !== this.#fitted) this.#before = kept.study;
-    this.#fitted = text;
+    if (JSON.stringify(kept.study) !== this.#fitted) this.#before = kept.study;
     // Typed prices and targets outlast a fit, unless a bare number would come to mean something else.
-    const isSameUnit = (valueOf(".time_unit") || "hour") === unit;
+    const isSameUnit = timeUnit() === unit;
     const edits = Object.entries(kept.study.edits).filter(
       ([id, typed]) => placeholders.includes(id) && (isSameUnit || /[a-z%]/i.test(typed)),
     );
-    const borrowed = this.#unitsAreBorrowed ? ` Check “Units in the fleet”: ${this.typed.units} was taken from the former plan.` : "";
-    const message = `The fleet plan is filled in from ${this.files.table.name}. Prices and a target that you have not typed are placeholders.`;
-    await replaceStudy({ name: this.stem, text, edits: Object.fromEntries(edits) }, message + borrowed, this.#before);
+    const message =
+      `The fleet plan is filled in from ${this.files.table.name}, with “Units in the fleet” at ${this.typed.units}: check that number. ` +
+      "Prices and a target that you have not typed are placeholders.";
+    await replaceStudy({ name: this.stem, text, edits: Object.fromEntries(edits) }, message, this.#before);
+    this.#fitted = JSON.stringify(kept.study);
   }
 }
 

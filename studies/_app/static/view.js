@@ -26,10 +26,19 @@ export function fieldView(field, typed, onChange) {
     "div", { className: "field" },
     field.key && field.key !== field.label && element("code", {}, field.key),
     element("label", { htmlFor: id }, field.label),
+    field.time_power && element("span", { className: "unit", power: field.time_power, ariaHidden: true }),
     control,
     element("p", { className: "fault", id: `${id}-fault`, hidden: true }),
     element("p", { className: "help", id: `${id}-help` }, field.help),
   );
+}
+
+/** In each field that holds a bare time, rate or price, the unit in which it is read. */
+export function showUnits(panel, unit) {
+  for (const mark of all(".unit", panel)) {
+    const isBare = /^[\s\d.,$€£¥]*\d[\s$€£¥]*$/.test(mark.nextSibling.value);
+    mark.textContent = !isBare ? "" : mark.power > 0 ? `${unit}s` : `per ${unit}`;
+  }
 }
 
 /** Beside each folded group, how many of its fields are filled. */
@@ -40,6 +49,9 @@ export function countFilled(panel) {
   }
 }
 
+export const fullLabel = (control) =>
+  [control.closest("details")?.dataset.heading, control.labels[0].textContent].filter(Boolean).join(": ");
+
 /** Each fault beside its field, which is unfolded; those without one above the answer. */
 export function showFaults(panel, faults) {
   const controls = all("[name]", panel), lines = [];
@@ -48,7 +60,7 @@ export function showFaults(panel, faults) {
     Object.assign($(".fault", control.parentNode), { textContent: remedies.join("\n"), hidden: !remedies.length });
     control.setAttribute("aria-invalid", remedies.length > 0);
     if (!remedies.length) continue;
-    lines.push(`Check “${control.labels[0].textContent}”.`);
+    lines.push(`Check “${fullLabel(control)}”.`);
     for (const group of all("details", panel)) group.open ||= group.contains(control);
   }
   lines.push(...faults.filter((fault) => !controls.some(({ name }) => name === fault.field)).map((fault) => fault.text));
@@ -88,14 +100,15 @@ function tableView({ headers, rows, left }) {
 const sizes = new ResizeObserver((entries) => {
   for (const { target } of entries) {
     if (!target.isConnected) sizes.unobserve(target);
-    else if (target.clientWidth && target.layout && target.layout.width !== target.clientWidth) {
-      Plotly.relayout(target, { width: target.clientWidth });
+    else if (target.clientWidth && target.layout?.width !== target.clientWidth) {
+      Plotly.purge(target); // or the legend keeps the place that it had at the old width
+      drawChart(target, target.json);
     }
   }
 });
 
 export function drawChart(holder, json) {
-  const { data, layout } = JSON.parse(json);
+  const { data, layout } = JSON.parse((holder.json = json));
   const size = { width: holder.clientWidth || undefined, height: parseInt(getComputedStyle(holder).height) };
   Plotly.react(holder, data, { ...layout, ...size }, { displayModeBar: false });
   sizes.observe(holder);
