@@ -107,7 +107,7 @@ export class LogTab extends TableTab {
 
 export class PartsTab extends TableTab {
   product = "stock";
-  exampleOptions = { systems: "48", availability: "95%", fill_rate: "", budget: "" };
+  exampleOptions = { systems: "60", availability: "95%", fill_rate: "", budget: "" };
 
   constructor(kind, start) {
     super(kind, start);

@@ -60,7 +60,7 @@ export function showFaults(panel, faults) {
     Object.assign($(".fault", control.parentNode), { textContent: remedies.join("\n"), hidden: !remedies.length });
     control.setAttribute("aria-invalid", remedies.length > 0);
     if (!remedies.length) continue;
-    lines.push(`Check “${fullLabel(control)}”.`);
+    lines.push(`Check “${fullLabel(control)}”. ${remedies[0]}`); // as the field may be out of sight
     for (const group of all("details", panel)) group.open ||= group.contains(control);
   }
   lines.push(...faults.filter((fault) => !controls.some(({ name }) => name === fault.field)).map((fault) => fault.text));
