@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...models._base.arrays import Array
-from ...models._face import VARIABLES, has_prices
+from ...models._face import VARIABLES, MeasureBatch, has_prices
 from .._problem import tuning
 from .._problem.boxes import Box, whole_box
 from .._problem.control import Control
@@ -60,9 +60,10 @@ class Undominated:
         return bool((no_worse & (self.costs * (1 + TIE) < best_case[1])).any())
 
     def take(self, designs: Array) -> None:
-        designs = tuning.at_each(designs, self._speeds)
-        batch = self.judge.evaluator(designs)
-        feasible = self.judge.misses(batch) == 0
+        self.offer(self.judge.evaluator(tuning.at_each(designs, self._speeds)))
+
+    def offer(self, batch: MeasureBatch) -> None:
+        designs, feasible = batch.designs, self.judge.misses(batch) == 0
         designs = np.concatenate([self.designs, designs[feasible]])
         values = np.concatenate([self.values, np.column_stack([batch[name] for name in self.criteria])[feasible]])
         kept = undominated_rows(designs, values)

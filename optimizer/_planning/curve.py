@@ -75,6 +75,9 @@ def _dear_curve(
     rough = judge.evaluator.screen(met)
     promising = met[undominated_rows(met, np.column_stack([rough["cost"], rough["unavailability"]]))]
     control.effort -= sum(map(judge.evaluator.seconds, promising))
+    if control.effort < 0:  # the screened figures must do
+        found.offer(rough)
+        return found, ["these designs lie along one path through the ranges, so others may beat them"], []
     found.take(promising)
     notes = []
     if box.is_open and len(found.designs):
