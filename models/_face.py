@@ -46,7 +46,7 @@ from ._solvers.dominance import best_corner
 from ._solvers.evaluator import GLANCE, ChainEvaluator, Evaluator, SimulatedEvaluator, evaluator_for
 from ._solvers.interface import PATIENCE
 from ._solvers.simulation import Simulation
-from ._solvers.stand_in import ample_parts, stand_in
+from ._solvers.stand_in import ample_parts, largest_shock, stand_in
 
 __all__ = [
     "BACKLOG_STEP",
@@ -101,6 +101,7 @@ __all__ = [
     "has_prices",
     "interval_columns",
     "interval_of",
+    "largest_shock",
     "measure",
     "mode_names",
     "repair_order",

@@ -89,7 +89,7 @@ def _evaluation(system: System, design: Design, costs: Costs, solver: str, solut
     if not math.isfinite(measures.availability + measures.failure_flow + measures.cost):
         raise InputError("the rates or prices are so extreme that the result overflows; check their units")
     solution.distribution.flags.writeable = False
-    items = {price: float(cost[0]) for price, cost in batch.items().items()}
+    items = batch.items_of(0)
     unpaid = [f"costs.{price}" for price in CREW_PRICES if design.repairers is None and getattr(costs, price)]
     warnings = [f"the crew is unlimited, so {' and '.join(unpaid)} is not charged; set design.repairers to plan one"]
     return Evaluation(

@@ -41,3 +41,10 @@ def ample_parts(system: System) -> int:
         return 0
     on_order = system.fleet.operating * stand_in(system).modes[0].failure_rate / system.parts.delivery_rate
     return math.ceil(on_order + 2 * math.sqrt(on_order))
+
+
+def largest_shock(system: System) -> int:
+    """About the most units that a shock takes at once. Spares help little until they cover it."""
+    struck = [(system.fleet.operating * mode.common_cause_reach, mode) for mode in system.modes if mode.common_cause]
+    sizes = (mean + 2 * math.sqrt(mean * (1 - mode.common_cause_reach)) for mean, mode in struck)
+    return math.ceil(min(max(sizes, default=0), system.fleet.operating))

@@ -235,6 +235,8 @@ def plan_to_use(problem: Problem, seed: int = 0, scale: float = 1.0) -> Plan:
 
 @design_to_use.register
 def _design_of(problem: Problem) -> tuple[Design, tuple[str, ...]]:
+    if design := fixed_design(problem):
+        return design, ()
     plan = plan_to_use(problem)
     return plan.design, plan.warnings
 

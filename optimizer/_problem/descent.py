@@ -24,6 +24,7 @@ from ...models._face import (
     SPARES,
     ChainEvaluator,
     ample_parts,
+    largest_shock,
     stand_in,
 )
 from .boxes import Box, whole_box
@@ -174,4 +175,5 @@ def first_guess(problem: Problem) -> Array:
     judge = Judge(Problem(system, space_between(start, start), problem.costs, constraints, objective), largest=high)
     guess = descend(judge, Box(low, high), Control(), start)
     guess[PARTS] = np.clip(ample_parts(problem.system), box.low[PARTS], box.high[PARTS])
+    guess[SPARES] = min(guess[SPARES] + largest_shock(problem.system), box.high[SPARES])
     return guess
