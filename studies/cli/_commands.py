@@ -12,7 +12,8 @@ app = Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    rich_markup_mode=None,  # Rich would make an emoji of 0:100:11, and take [uncertainty] for a style
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 
 

@@ -86,7 +86,7 @@ def frontier(study: o.StudyName, changes: o.Settings = None, as_json: o.Json = F
 
 def transient(
     study: o.StudyName,
-    times: Annotated[str, Option(help='Such as "10,100", "1 day,1 year", 0:50:11 or 1:1e6:7:log.')],
+    times: Annotated[str, Option(help='Such as "10,100", "1 day,1 year", 0:100:11 or 1:1e6:7:log.')],
     start_failed: Annotated[int, Option(help="Units failed at time 0.")] = 0,
     mission: Annotated[
         str | None, Option(metavar="TIME", help="Add the chance of staying up this long from t.")

@@ -4,7 +4,7 @@ import html
 import re
 
 import pytest
-from support import close
+from support import close, run
 
 from sparewise.models._base.text import chance, percent
 from sparewise.optimizer import assess, frontier, optimize, simulate
@@ -133,3 +133,7 @@ def test_the_report_is_in_plain_words_and_the_units_typed():
     assert not KEY.search(text) and "per hour" not in text and "€62,000/year" in text
     assert text.index("Fill rate") < text.index("Cost per year") and "fill_rate_tornado" in found.figures
     assert sorted(found.figures["cost_items"].data[0].x)[-2:] == close([found.plan.design.spares * 250e3 / 12, 124e3])
+
+
+def test_help_is_shown_as_written():
+    assert "0:100:11" in run("transient", "--help").stdout
