@@ -1,8 +1,9 @@
 """A study as the page holds it: the file's own text, and what was typed over it, by field."""
 
 import re
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Callable, Mapping, MutableMapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ from .._reading.documents import parse_document, parse_value
 from .._study.keys import KEYS, TOP_LEVEL
 from .._study.paths import Data, modes_of
 from .._study.study import _text_of, load_study
+
+Document = MutableMapping[str, Any]  # plain tables, or tomlkit's, which remember their text
 
 _WITH_RANGES = ("design", "constraints", "uncertainty")
 _RANGE = re.compile(r"at least (?P<least>.+)|at most (?P<most>.+)|(?P<low>.+?) to (?P<high>.+)", re.I)
@@ -81,27 +84,31 @@ def tables_of(text: str, edits: Mapping[str, str]) -> Data:
 
 def text_of(text: str, edits: Mapping[str, str]) -> str:
     """The file to save. It reads back as `tables_of`, and all that was not edited stays as it was written."""
-    data = tables_of(text, edits)
-    with suppress(TOMLKitError):  # in an unusual layout, the values count for more than the comments
-        document = tomlkit.parse(text)
-        _edit(document, edits, inline=True)
-        if _is_toml_for(edited := document.as_string(), data):
-            return edited
-    return tomlkit.dumps(data)
+    return _rewritten(text, partial(_edit, edits=edits))
 
 
 def with_modes(text: str, drop: int | None) -> str:
     """Without the mode at that position, or else with one more, which is empty."""
-    document = tomlkit.parse(text)
-    modes: Any = document.get("mode", [])
-    if not isinstance(modes, list) or not modes:
-        document["mode"] = modes_of(document.unwrap()) or tomlkit.aot()
-        modes = document["mode"]
-    if drop is None:
-        modes.append({})
-    else:
-        del modes[drop]
-    return document.as_string()
+
+    def change(document: Document) -> None:
+        if not isinstance(document.get("mode"), list):
+            document["mode"] = modes_of(document) or [{}]
+        if drop is None:
+            document["mode"].append({})
+        else:
+            del document["mode"][drop]
+
+    return _rewritten(text, change)
+
+
+def _rewritten(text: str, change: Callable[[Document], None]) -> str:
+    """The change is made to the plain tables too, and the edited text is used only if it reads back as them."""
+    change(data := _tables(text))
+    with suppress(TOMLKitError, ValueError):  # in an unusual layout, the values count for more than the comments
+        change(document := tomlkit.parse(text))
+        if _is_toml_for(edited := document.as_string(), data):
+            return edited
+    return tomlkit.dumps(data)
 
 
 def shown(value: Any, section: str) -> str:
@@ -130,7 +137,8 @@ def _inline(value: Any) -> Any:
     return array.item(0)
 
 
-def _edit(document: MutableMapping[str, Any], edits: Mapping[str, str], inline: bool = False) -> None:
+def _edit(document: Document, edits: Mapping[str, str]) -> None:
+    inline = isinstance(document, tomlkit.TOMLDocument)
     for field_id, text in edits.items():
         spot, text = Spot.of(field_id), text.strip().encode(errors="replace").decode()
         table = _table_at(document, spot)
@@ -145,7 +153,7 @@ def _edit(document: MutableMapping[str, Any], edits: Mapping[str, str], inline: 
             del document[spot.section]  # an empty [parts] or [surge] would still ask for its keys
 
 
-def _table_at(document: MutableMapping[str, Any], spot: Spot) -> Any:
+def _table_at(document: Document, spot: Spot) -> Any:
     if not spot.section:
         return document
     if spot.section not in document:

@@ -69,7 +69,7 @@ def test_a_study_survives_saving_and_retyping_every_field(name):
     assert text_of(text, {}) == example(name)
     retyped = text_of(text, {field["id"]: field["value"] for field in fields(text)})
     assert load_study(tomllib.loads(retyped)) == load_study(name)
-    assert retyped.count("#") == text.count("#")
+    assert retyped.count("#") == with_modes(text, None).count("#") == text.count("#")
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
