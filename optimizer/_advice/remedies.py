@@ -131,11 +131,13 @@ def _impossible(judge: Judge) -> Iterator[str]:
     ]
     rates = [mode.failure_rate for mode in system.modes]
     least = float(np.average(times, weights=rates)) if conserves_work(system) else min(times)
+    words = judge.problem._wording
     for limit in judge.limits:
         if limit.measure == "mean_turnaround" and limit.is_max and limit.value < least * (1 - TIE):
             yield (
-                f"No design can meet {limit.wording} {system.time_unit}s: the repairs alone take {number(least)} "
-                f"{system.time_unit}s on average. Relax that limit, or shorten mode.mttr."
+                f"No design can meet {limit.stated(words)}: the repairs alone take "
+                f"{words.figure(limit.measure, least)}{words.suffix(limit.measure)} on average. "
+                "Relax that limit, or shorten mode.mttr."
             )
 
 

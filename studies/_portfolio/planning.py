@@ -112,6 +112,7 @@ def portfolio(
         caps=caps,
         time_unit=study.system.time_unit,
         warnings=(*warnings, *counted_warnings(notes, "sites")),
+        _wording=study._wording,
     )
 
 

@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 from ...models._base.errors import Fault, InputError, LimitError, suggest
 from ...models._base.keys import Kind
 from ...models._base.limits import MAX_SITES
+from ...models._base.times import SECONDS
 from .._reading.documents import parse_value
 from .._reading.error_cells import error_remedy
 from .._reading.moments import Clock
 from .._reading.tables import TableSource, decimal_mark, read_table, text_of
-from .._reading.units import POWER, SECONDS, UnitError, convert, time_unit
+from .._reading.units import POWER, UnitError, convert, finite, metered, time_unit
 from .._study.keys import KEYS, OTHER_SPELLING
 from .._study.paths import Place, locate, sections_with
+from .._study.retyping import retyped
 from .._study.study import Study
 
 _NAME_HEADERS = ("name", "site", "site_name")
@@ -163,5 +165,7 @@ def _value(column: _Column, cell: Any, unit: str, mark: str | None) -> Any:
         return parse_value(text_of(cell))
     if kind is Kind.TIME and (not isinstance(cell, str | int | float) or ":" in text_of(cell)):
         return Clock(None, mark, None).span(cell, unit) / SECONDS[unit]
+    if isinstance(cell, str) and (found := metered(cell, kind, unit, mark)).meter:
+        return retyped(finite(found.value, kind), kind, found.meter, unit)
     power = POWER.get(kind, 0)
     return convert(cell, kind, column.unit or unit, mark) * (SECONDS[column.unit or unit] / SECONDS[unit]) ** power

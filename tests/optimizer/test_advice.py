@@ -54,7 +54,7 @@ def test_each_design_is_counted_once():
 
 def test_a_limit_that_no_design_can_meet_is_explained():
     [remedy] = optimize(case("remedy-turnaround")).remedies
-    assert "No design can" in remedy and "48" in remedy and "Widen" not in remedy
+    assert "No design can" in remedy and "take 2 days" in remedy and "Widen" not in remedy
 
 
 def test_auto_under_a_cap_is_the_same_as_plain_ranges():
