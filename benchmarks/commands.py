@@ -65,7 +65,6 @@ def _refusals(folder: Path) -> Iterator[list[str]]:
             file.truncate(size)
     works = {
         "units": ["evaluate", "pumps", "--set=fleet.operating=2000001"],
-        "states": ["evaluate", "limited-parts", "--set=fleet.operating=833334"],
         "designs": ["optimize", "pumps", "--set=design.repairers.max=25001", "--set=design.spares.max=99999"],
         "time points": ["transient", "pumps", "--times=0:1:10001"],
         "sweep points": ["sweep", "pumps", "--vary=costs.short=1:2:100001"],

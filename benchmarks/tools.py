@@ -97,6 +97,9 @@ def repyability(cases: Sequence[Case]) -> Answers:
 def _storm(case: Case, questions: Sequence[str]) -> Answers:
     import stormpy
 
+    settings = stormpy.Environment()  # the default solver iterates, and does not end on stiff chains
+    settings.solver_environment.set_linear_equation_solver_type(stormpy.EquationSolverType.eigen)
+
     names = [f"n{k}" for k in range(len(case.modes))]
     lines = ["ctmc", f"formula n = {'+'.join(names)};", f"formula busy = min(n, {case.repairers});", "module fleet"]
     lines += [f"{name} : [0..{case.top}] init 0;" for name in names]
@@ -111,7 +114,9 @@ def _storm(case: Case, questions: Sequence[str]) -> Answers:
         program = stormpy.parse_prism_program(file.name)
     model = stormpy.build_model(program)
     formulas = stormpy.parse_properties(";".join(questions), program)
-    return [float(stormpy.model_checking(model, formula)[model.initial_states[0]]) for formula in formulas]
+    return [
+        float(stormpy.model_checking(model, each, environment=settings)[model.initial_states[0]]) for each in formulas
+    ]
 
 
 def storm(cases: Sequence[Case]) -> Answers:

@@ -20,7 +20,7 @@ from .._fleet.wording import Wording, wording_of
 from .._rules import rules
 from .._rules.packing import pack
 from .._simulation.answers import Estimate, Sampling
-from .._simulation.estimation import _estimate_of as estimate_of
+from .._simulation.estimation import estimate_of
 from .._solvers.choice import exact_solver, request_for
 from .._solvers.evaluator import SimulatedEvaluator
 from .._solvers.interface import PATIENCE, Solution

@@ -22,7 +22,7 @@ from .._solvers.simulation import Simulation
 
 class Followed(NamedTuple):
     times: Array
-    unavailability: Array  # nan at the times that a simulation could not reach
+    unavailability: Array  # if simulated, its mean up to each time, which is far steadier; nan where none reached
     reliability: Array
     intervals: Mapping[str, Array] | None  # if it was simulated
     time_unit: str
@@ -41,4 +41,5 @@ def follow(system: System, design: Design, times: Array, sampling: Sampling) -> 
                 times, course.observed[:, -1], from_new.without_outage(begun, times)[0], None, system.time_unit
             )
     found = Simulation(request, sampling).over_time(row, times)
-    return Followed(times, found.unavailability, found.reliability, found.intervals, system.time_unit)
+    intervals = {**found.intervals, "unavailability": 1 - found.intervals["mean_availability"][:, ::-1]}
+    return Followed(times, 1 - found.mean_availability, found.reliability, intervals, system.time_unit)

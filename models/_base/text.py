@@ -16,6 +16,8 @@ def number(value: float | None, digits: int = 4) -> str:
         return "-"
     if math.isinf(value):
         return "infinite"
+    if digits < 4:  # a rough figure, whose further digits would mislead
+        value = float(f"{value:.{digits}g}")
     return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e12 else f"{value:,.{digits}g}"
 
 

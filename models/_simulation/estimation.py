@@ -94,7 +94,7 @@ def estimate(
             started + limit,
         )
     short = [] if is_cut_short else [*watched, *needs & {"mttf"}]
-    return _estimate_of(trial, [*_shortfalls(trial, short, precision), *_warnings_of_doubts(trial, precision)])
+    return estimate_of(trial, [*_shortfalls(trial, short, precision), *_warnings_of_doubts(trial, precision)])
 
 
 def _shortfalls(trial: Trial, watched: list[str], precision: float) -> Iterator[str]:
@@ -110,7 +110,7 @@ def _shortfalls(trial: Trial, watched: list[str], precision: float) -> Iterator[
         )
 
 
-def _estimate_of(trial: Trial, warnings: list[str]) -> Estimate:
+def estimate_of(trial: Trial, warnings: list[str]) -> Estimate:
     sums, kept = trial.sums.copy(), trial.findings.window.kept
     intervals = {name: trial.interval(name) for name in measures_of(trial.system)}
     low, high = intervals["mttf"]

@@ -82,11 +82,11 @@ class Report(Result):
         yield Section("How many units are failed", chart("distribution", caption))
         first = f" The mean time to the first is {plan._shown('mttf')}."
         caption = "R(t) is the chance of no outage so far." + first * (not math.isnan(plan.measures.mttf))
-        over_time = chart(
-            "availability",
-            "1 − A(t) is the chance of being down at time t, starting with nothing failed. "
-            "Where a curve was simulated, a band shows its 95% interval.",
-        )
+        if "availability" in self.figures and len(list(self.figures["availability"].data)) > 1:
+            meaning = "The simulated share of time down so far, starting with nothing failed, with its 95% band."
+        else:
+            meaning = "1 − A(t) is the chance of being down at time t, starting with nothing failed."
+        over_time = chart("availability", meaning)
         yield Section("Over time", [*over_time, *chart("reliability", caption)])
         if self.year and self.year.count:
             caption = "A typical simulated year. The system is down wherever the line passes the dashed one."

@@ -50,10 +50,11 @@ def availability_over_time(over_time: Followed) -> go.Figure:
     unsettled = np.flatnonzero(np.abs(down - down[-1:]) > 0.002 * down[-1:])
     times = over_time.times[: len(down)]
     times = times[times <= 5 * over_time.times[unsettled.max(initial=0)]]
-    hover = "t = %{x:.3g}<br>1 − A(t) = %{y:.2e}<extra></extra>"
+    label = "share down so far" if over_time.intervals else "1 − A(t)"
+    hover = f"t = %{{x:.3g}}<br>{label} = %{{y:.2e}}<extra></extra>"
     curve = go.Scatter(x=times, y=down[: len(times)], mode="lines", line_color=BLUE, hovertemplate=hover)
     traces = [*_band(over_time, "unavailability", len(times)), curve]
-    return figure(traces, log_axis(f"{over_time.time_unit}s from new", times), log_axis("1 − A(t)", down, 6), 290)
+    return figure(traces, log_axis(f"{over_time.time_unit}s from new", times), log_axis(label, down, 6), 290)
 
 
 def reliability_over_time(over_time: Followed) -> go.Figure:

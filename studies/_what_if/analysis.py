@@ -28,6 +28,7 @@ from .uncertainty import Draws, uncertainty
 
 _EFFORT = 60.0  # estimated seconds for each of the elasticities, the stability ranges and the draws
 _LONGEST_LOOK = 0.8  # estimated seconds for one simulated design
+_UPSET = 10  # how many times dearer a moved input must make the chain, to be simulated instead
 # About how much work each part takes, to judge whether it can be done in full.
 _SOLVES_PER_SLOPE, _SEARCHES_PER_RANGE, _SOLVES_PER_DRAW, _RIVALS = 4, 12, 12, 12
 
@@ -104,13 +105,20 @@ def analyse(
     """Also each input's response. Each part gets about `effort` estimated seconds, and says if that makes it rough."""
     knobs = parameters(study)
     method = _method(study, plan, knobs, draws.seed, effort)
+    upsetting = [] if method.looking.simulated else [k.path for k in knobs if _upsets_chain(study, plan, k)]
+    methods = dict.fromkeys(upsetting, _by_simulation(study, plan, method)) if upsetting else {}
     # Dear tasks spend their time in kernels, so threads serve, and they share what has been solved.
     is_dear = not Judge(study).evaluator.is_instant or method.looking.simulated
     with ThreadPoolExecutor(cores()) if is_dear and executor is None else nullcontext(executor) as pool:
         run = partial(run_tasks, executor=pool, progress=progress)
-        found = dict(zip((knob.path for knob in knobs), run(partial(_turn, study, plan, method), knobs), strict=True))
-    notes, unsure = list(_notes(study, method, found)), None
+        findings = run(partial(_turn, study, plan), [(knob, methods.get(knob.path, method)) for knob in knobs])
+    found = dict(zip((knob.path for knob in knobs), findings, strict=True))
+    notes, unsure = list(_notes(study, method, {p: each for p, each in found.items() if p not in methods})), None
+    if upsetting:
+        labels = ", ".join(map(study._label, upsetting))
+        notes.append(f"moving {labels} makes the chain too large, so those findings are simulated, and rough")
     if study.uncertainty:
+        method = next((methods[path] for path in study.uncertainty if path in methods), method)
         each = math.inf if method.looking.simulated else seconds_for_one(study, plan.design, False)
         looking = method.looking if each * draws.draws * _SOLVES_PER_DRAW > effort else None
         unsure, more = uncertainty(
@@ -124,7 +132,7 @@ def analyse(
         uncertainty=unsure,
         warnings=(*plan.warnings, *notes),
         elasticity_errors=Frozen({path: Frozen(each.errors) for path, each in found.items()})
-        if plan.intervals
+        if plan.intervals or upsetting
         else None,
         _study=study,
     )
@@ -159,8 +167,26 @@ def _method(study: Study, plan: Plan, knobs: Sequence[Parameter], seed: int, eff
     return Method(looking, base, exact_slopes, with_mttf, 0.0, rivals)
 
 
-def _turn(study: Study, plan: Plan, method: Method, parameter: Parameter) -> Findings:
-    moved, ends = None, None
+def _upsets_chain(study: Study, plan: Plan, parameter: Parameter) -> bool:
+    """Whether moving it loses what kept the chain small, as when first-come modes no longer renege alike."""
+    if parameter.is_price or not parameter.value:
+        return False
+    try:
+        seconds = seconds_for_one(parameter.applied(study, parameter.value * (1 - STEP)), plan.design, False)
+    except InputError as error:
+        return isinstance(error, LimitError)
+    return seconds > max(_LONGEST_LOOK, _UPSET * seconds_for_one(study, plan.design, False))
+
+
+def _by_simulation(study: Study, plan: Plan, method: Method) -> Method:
+    """For one input of an exact study. The rivals are still solved on the chain."""
+    looking = method.looking._replace(simulated=True)
+    rivals = method.rivals or (near_rivals(study, plan.design, method.looking) if plan.feasible else None)
+    return Method(looking, looking.with_errors(study, as_row(plan.design)), False, False, 0.0, rivals)
+
+
+def _turn(study: Study, plan: Plan, task: tuple[Parameter, Method]) -> Findings:
+    (parameter, method), moved, ends = task, None, None
     with suppress(InputError):  # a value a tenth away may be past what the model takes
         moved = response(study, plan.design, parameter, method.looking, method.base)
     if method.exact_slopes or parameter.is_price:

@@ -61,7 +61,7 @@ class Sensitivity(Result):
     def _slope(self, path: str, name: str) -> str:
         slope, error = self.elasticities[path][name], (self.elasticity_errors or {}).get(path, {}).get(name, 0.0)
         if not error > 0:
-            return number(slope, 2 if self.elasticity_errors else 3)
+            return number(slope, 2 if self.plan.intervals else 3)
         places = max(-math.floor(math.log10(error)), 0)
         return f"{slope:.{places}f} ± {error:.{places}f}"
 
@@ -83,11 +83,9 @@ class Sensitivity(Result):
                 if end.reach is None
                 else (f"past {self._typed(path, end.reach, 3)}", "not searched further")
             )
-        shown = (
-            self._typed(path, end.value)
-            if proved
-            else f"about {self._typed(path, end.value, 2 if self.plan.intervals else 3)}"
-        )
+        is_simulated = self.plan.intervals or any((self.elasticity_errors or {}).get(path, {}).values())
+        digits = 2 if is_simulated else 3
+        shown = self._typed(path, end.value) if proved else f"about {self._typed(path, end.value, digits)}"
         if end.successor is None:
             return shown, "nothing feasible" if proved else "misses a limit"
         return shown, describe(end.successor, beside=self.design)

@@ -21,25 +21,21 @@ Seed = Annotated[int, Option(help="The same seed gives the same run.")]
 Share = Annotated[str, Option(help="The share of draws in which the safe design must be feasible.")]
 Draws = Annotated[int, Option(help="Draws of the uncertain inputs.")]
 
-_READING = "Reading the table"
-Sheet = Annotated[str | None, Option(help="The workbook's sheet.", rich_help_panel=_READING)]
-Decimal = Annotated[
-    Literal[".", ","] | None,
-    Option(metavar="MARK", help="The decimal mark, a point or a comma.", rich_help_panel=_READING),
-]
+Sheet = Annotated[str | None, Option(help="The workbook's sheet.")]
+Decimal = Annotated[Literal[".", ","] | None, Option(metavar="MARK", help="The decimal mark, a point or a comma.")]
 LogReader = Callable[..., Any]  # takes the file, the default time unit, and further arguments of `read_log`
 
 
 def _text(metavar: str, help: str) -> Any:
-    return Annotated[str | None, Option(metavar=metavar, help=help, rich_help_panel=_READING)]
+    return Annotated[str | None, Option(metavar=metavar, help=help)]
 
 
 def _texts(metavar: str, help: str) -> Any:
-    return Annotated[list[str] | None, Option(metavar=metavar, help=help, rich_help_panel=_READING)]
+    return Annotated[list[str] | None, Option(metavar=metavar, help=help)]
 
 
 def _switch(flag: str, help: str) -> Any:
-    return Annotated[bool | None, Option(flag, help=help, rich_help_panel=_READING)]
+    return Annotated[bool | None, Option(flag, help=help)]
 
 
 _LOG_OPTIONS = {

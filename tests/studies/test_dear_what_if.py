@@ -73,3 +73,17 @@ def test_the_report_has_all_its_charts(study, monkeypatch):
     wanted = {"frontier", "distribution", "availability", "reliability", "years", "sample_year", "stability"}
     assert found.figures.keys() >= wanted | ({"week", "cost_map", "sobol"} if "costs" in study else set())
     assert not any("left out:" in warning for warning in found.warnings) and "A bad year" in found.to_html()
+
+
+def test_an_input_that_upsets_the_small_chain_is_simulated_and_says_so():
+    modes = [
+        {"name": name, "failure_rate": 0.04, "repair_rate": 1, "renege_rate": 0.5} for name in ("electrical", "gears")
+    ]
+    data = simple(30, repairers=2, spares={"min": 0, "max": 9}) | {"mode": modes, "costs": {"spare": 6, "short": 30}}
+    # With equal modes the order makes no difference at the study's own values, so sharing gives the slopes there.
+    right, found = (sensitivity(load_study(data, {"crew.order": order})) for order in ("shared", "first_come"))
+    path = "mode.gears.renege_rate"
+    slope, error = found.elasticities[path]["unavailability"], found.elasticity_errors[path]["unavailability"]
+    assert 0 < error < 0.3 and slope == pytest.approx(right.elasticities[path]["unavailability"], abs=2 * error + 0.05)
+    assert any("makes the chain too large" in note for note in found.warnings)
+    assert not found.elasticity_errors["mode.gears.repair_rate"]["unavailability"]
