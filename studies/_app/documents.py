@@ -15,7 +15,7 @@ from ...models._base.keys import Kind
 from .._reading.documents import parse_document, parse_value
 from .._study.keys import KEYS, TOP_LEVEL
 from .._study.paths import Data, modes_of
-from .._study.study import _text_of, load_study
+from .._study.study import load_study, read_study_text
 
 Document = MutableMapping[str, Any]  # plain tables, or tomlkit's, which remember their text
 
@@ -53,7 +53,7 @@ def starting_study(name: str | None) -> Opened:
     """The study that the command line names, which must be sound, or else the example."""
     if name is None:
         return Opened("study", Path(__file__).with_name("starter.toml").read_text(encoding="utf-8"), [], True)
-    text, notes = _text_of(name)
+    text, notes = read_study_text(name)
     data, _ = parse_document(text, name)
     try:
         load_study(data)

@@ -9,10 +9,10 @@ from typing import Any, Literal, NamedTuple
 from ...models._base.errors import Fault, InputError
 from ...models._base.text import sentence_case
 from .._logs.fitting import fit
-from .._logs.page import _over_time
+from .._logs.page import down_over_time
 from .._logs.reader import read_log
 from .._reading.documents import parse_value
-from .._stock.page import _curves
+from .._stock.page import budget_curves
 from .._stock.planning import stock
 from .answers import Shelf, shown_blocks
 from .documents import Spot, tables_of
@@ -113,14 +113,14 @@ def send_table(job: Job, kind: str, uploads: Mapping[str, Upload], typed: Mappin
             job.begin("Fitting")
             result = fit(log, units, repairers=crew)
             result = replace(result, source=table.name, warnings=tuple(map(reworded, result.warnings)))
-            charts = _over_time(result)
+            charts = down_over_time(result)
             study = _filled_form(result.to_toml(), result.time_unit) if result._model else {}
         else:
             job.begin("Planning the stock")
             sites = uploads["sites"].path if "sites" in uploads else None
             result = stock(table.path, sites=sites, progress=job.progress, **given)
             result = replace(result, warnings=tuple(map(reworded, result.warnings)))
-            charts = [part for part in _curves(result) if not isinstance(part, str)][:1]
+            charts = [part for part in budget_curves(result) if not isinstance(part, str)][:1]
     except InputError as error:
         beside = [
             {"field": name, "remedy": sentence_case(reworded(fault.remedy))}

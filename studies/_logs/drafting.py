@@ -52,11 +52,7 @@ def _lines(fit: Findings, model: Model) -> Iterator[str]:
         yield f"repairers = {{ min = 1, max = {_crew(fit, model)} }}    # {fit.repairers} while the log was kept"
     else:
         yield 'repairers = "unlimited"    # nothing waits: the mttr already includes any waiting'
-    if model.has_laws and "common_cause" in model.keys and (least := (fit.cover[-1].fitted or 0) - 1) > 0:
-        # Spares do nothing until there are enough for a whole shock, which a search from below takes for the end.
-        yield f'spares = {{ min = {least}, max = "auto" }}    # fewer cannot give 99%; lower min with the target'
-    else:
-        yield 'spares = "auto"'
+    yield 'spares = "auto"'
     yield f"\n[costs]    # PLACEHOLDER prices per {fit.time_unit}: a log holds none, so put in your own"
     yield "spare = 1    # PLACEHOLDER"
     yield f"{'' if fit.repairers else '# '}repairer = 5    # PLACEHOLDER"

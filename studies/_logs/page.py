@@ -46,7 +46,7 @@ def fit_page(fit: Findings) -> str:
 def fleets_page(by: str, fits: Mapping[str, Findings], table: Table, warnings: Sequence[str]) -> str:
     busiest = set(sorted(fits, key=lambda name: -fits[name].outages)[:_MOST_FLEETS])
     sections = [
-        Section(visible(f"{by} {name}"), [*wording.trend(fit), *_over_time(fit)])
+        Section(visible(f"{by} {name}"), [*wording.trend(fit), *down_over_time(fit)])
         for name, fit in fits.items()
         if name in busiest
     ]
@@ -68,7 +68,7 @@ def fleets_page(by: str, fits: Mapping[str, Findings], table: Table, warnings: S
 def _sections(fit: Findings) -> Iterator[Section]:
     caption = "A long log is shown by the peak of each stretch. Dotted lines part the quarters."
     yield Section(
-        "Units down over time", [caption, *_over_time(fit), wording.cover_table(fit), wording.cover_note(fit)]
+        "Units down over time", [caption, *down_over_time(fit), wording.cover_table(fit), wording.cover_note(fit)]
     )
     if table := wording.periods_table(fit):
         yield Section("Quarter by quarter", [*wording.trend(fit), table])
@@ -93,7 +93,7 @@ def _line(x: Any, y: Any, name: str, colour: str, shape: str = "linear", **style
     return go.Scatter(x=x, y=y, name=name, mode="lines", line={"color": colour, "shape": shape, **style})
 
 
-def _over_time(fit: Findings) -> list[go.Figure]:
+def down_over_time(fit: Findings) -> list[go.Figure]:
     log, last = fit._log, fit.cover[-1]
     if not log or not fit.observed_time:
         return []

@@ -26,7 +26,7 @@ def stock_page(plan: Answer) -> str:
         lead=list(plan._sentences()),
         warnings=plan.warnings,
         sections=[
-            Section("What money buys", list(_curves(plan))),
+            Section("What money buys", list(budget_curves(plan))),
             Section("Where the shortage is", list(_shortages(plan))),
             Section("The next best buys", [plan._next_table(len(plan.next_buys))] if plan.next_buys else []),
             Section("The crew", list(_crews(plan))),
@@ -36,7 +36,7 @@ def stock_page(plan: Answer) -> str:
     )
 
 
-def _curves(plan: Answer) -> Iterator[Any]:
+def budget_curves(plan: Answer) -> Iterator[Any]:
     alone = plan.part_by_part
     reach = max(_REACH * plan.cost, 1.1 * alone.cost if alone else 0.0) or plan.curve[-1].cost
     points = [point for point in plan.curve if point.cost <= reach]

@@ -71,7 +71,7 @@ def load_study(source: FileName | Mapping[str, Any], values: Mapping[str, Any] |
         data, name, notes = copy.deepcopy(dict(source)), "", []
     else:
         name = os.fspath(source)
-        text, notes = _text_of(name)
+        text, notes = read_study_text(name)
         data, more = parse_document(text, name)
         notes += more
     study = _checked(data, values or {}, name, tuple(notes))
@@ -83,7 +83,7 @@ def load_study(source: FileName | Mapping[str, Any], values: Mapping[str, Any] |
     return study
 
 
-def _text_of(name: str) -> tuple[str, list[str]]:
+def read_study_text(name: str) -> tuple[str, list[str]]:
     if not os.path.isfile(name) and name in example_names():
         return example(name), []
     if name != "-" and not os.path.exists(name):
