@@ -117,6 +117,7 @@ def with_order_notice(system: System, found: Evaluation, patience: float = 1.5) 
         return found
     request = request_for(system.replace(crew=system.crew.replace(order="first_come")), row)
     solver, shared, figure = exact_solver(request), found.measures, "can be down many times as long"
+    planned = f"{100 * shared.unavailability:.3g}%"
     if solver and solver.seconds(row) <= patience:
         sums = np.empty((1, rules.SOLVED_COUNT))
         solver.solve(row[None, :], sums, 0, 1)
@@ -125,15 +126,16 @@ def with_order_notice(system: System, found: Evaluation, patience: float = 1.5) 
             failed, shared.mean_failed, rel_tol=_NOTICEABLE
         ):
             return found
-        figure = f"is down {100 * down:.3g}% of the time"
+        figure = f"is down {100 * down:.3g}% of the time, not {planned}"
     elif patience >= 1:
         trial = Simulation(request, _NOTICE_SAMPLING).trial(row, Costs())
         trial.extend(_NOTICE_SAMPLING.effort)
-        share = estimate(trial.value("unavailability"), trial.interval("unavailability"), 100, "%")
-        figure = f"is down {share} of the time, by simulation"
-    against = "" if figure.startswith("can") else f", not {100 * shared.unavailability:.3g}%"
+        low, high = trial.interval("unavailability")
+        share = estimate(trial.value("unavailability"), (low, high), 100, "%")
+        contrast = "which does not rule out" if low <= shared.unavailability <= high else "not"
+        figure = f"is down {share} of the time, by simulation, {contrast} {planned}"
     notice = (
-        f"in a first-come shop this design {figure}{against}. The study states no order of repair, so its modes share "
+        f"in a first-come shop this design {figure}. The study states no order of repair, so its modes share "
         'the crew in proportion; set crew.order = "first_come" to plan for jobs done in turn, or "shared" to keep this'
     )
     return replace(found, warnings=(notice, *found.warnings), _notice=notice)

@@ -23,6 +23,7 @@ def agree(study):
 
 
 @pytest.mark.parametrize("case", cases("evaluate"))
+@pytest.mark.usefixtures("brief_advice")
 def test_worked_cases(case):
     found = evaluate(load_study(case["study"])).to_dict()["measures"]
     for name, value in case["measures"].items():
@@ -31,6 +32,7 @@ def test_worked_cases(case):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(15))
+@pytest.mark.usefixtures("brief_advice")
 def test_random_studies_match_the_reference(seed, kind):
     agree(random_study(seed, kind, size=3 if kind == "mixed" else 6, spread=1.5 if seed % 2 else 12))
 
@@ -44,6 +46,7 @@ def test_dropped_tails_change_no_measure(seed):
 
 @pytest.mark.parametrize("kind", ["modes", "uneven", "alike"])
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.usefixtures("brief_advice")
 def test_truncated_chains_equal_whole_ones(seed, kind, monkeypatch):
     study = load_study(random_study(seed, kind, size=120, spread=4))
     short = evaluate(study).measures.to_dict()
@@ -82,6 +85,7 @@ def test_a_second_peak_behind_a_deep_valley_is_found():
     assert agree(study).measures.availability < 1e-100
 
 
+@pytest.mark.usefixtures("brief_advice")
 def test_a_deep_valley_in_a_wide_chain_is_found():
     study = simple(110, 1e-12, mode={"short_failure_rate": 1e3}, spares=36)
     twins = study | {"mode": [study["mode"][0], study["mode"][0] | {"renege_rate": 1e-30}]}
@@ -93,6 +97,7 @@ def test_a_deep_valley_in_a_wide_chain_is_found():
 
 
 @pytest.mark.parametrize("repairers", [2, 12])
+@pytest.mark.usefixtures("brief_advice")
 def test_wide_chains_keep_their_tails(repairers):
     """Reneging too slow to matter rules out the product form, which then serves as the reference."""
     study = simple(150, 0.02, repairers=repairers, spares=60)
@@ -108,12 +113,13 @@ def test_a_fleet_that_cannot_fail():
     assert (measures["availability"], measures["mttf"], measures["mean_turnaround"]) == (1, None, None)
 
 
+@pytest.mark.usefixtures("brief_advice")
 def test_an_mttf_out_of_reach_is_left_out_with_a_warning():
     study = simple(100_000, 0.01, repairers=4000, spares=3500)
     study["mode"].append({"failure_rate": 0.01, "repair_rate": 0.5})
     found = evaluate(load_study(study))
     assert found.measures.mean_failed == close(3000, 1e-6)
-    assert math.isnan(found.measures.mttf) and "mttf is left out" in found.warnings[0]
+    assert math.isnan(found.measures.mttf) and "mttf is left out" in found.warnings[-1]
 
 
 def test_python_objects_need_no_file_and_give_frozen_results():

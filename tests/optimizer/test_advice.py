@@ -6,7 +6,9 @@ import pytest
 from support import ROOT, close
 
 from sparewise.optimizer import optimize
-from sparewise.studies import load_study, portfolio, sensitivity
+from sparewise.studies import load_study, portfolio
+from sparewise.studies._what_if.parameters import parameters
+from sparewise.studies._what_if.stability import stability
 
 CASES = ROOT / "tests/cases/advice"
 
@@ -67,7 +69,7 @@ def test_auto_under_a_cap_is_the_same_as_plain_ranges():
 
 def test_a_range_has_its_ends_where_the_chain_is_large():
     study = case("stability-any")
-    found = sensitivity(study).stability
+    design, knobs = optimize(study).design, {knob.path: knob for knob in parameters(study)}
     for path, end, step in (("mode.minor.mtbf", "low", 0.999), ("mode.major.mttr", "high", 1.001)):
-        value = getattr(found[path], end)
+        value = getattr(stability(study, design, knobs[path], 5.0), end)
         assert [optimize(study.with_values({path: v})).feasible for v in (value / step, value * step)] == [True, False]

@@ -12,6 +12,7 @@ PRICED = {"costs": {"repairer": 50, "spare": 20}}
 
 
 @pytest.mark.parametrize("case", cases("optimize"))
+@pytest.mark.usefixtures("brief_advice")
 def test_worked_cases(case, method):
     study = load_study(case["study"])
     if method == "pyomo" and (study.system.parts or study.system.modes[0].repair_cv != 1):
@@ -29,6 +30,7 @@ def test_worked_cases(case, method):
 
 @pytest.mark.parametrize("kind", ["plain", "surge", "modes"])
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.usefixtures("brief_advice")
 def test_claims_are_true_on_random_studies(seed, kind, method):
     study = load_study(random_search(seed, kind, size=2 if kind == "modes" else 6))
     if method == "pyomo" and study.objective.measure in ("mttf", "mean_outage"):

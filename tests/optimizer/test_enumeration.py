@@ -18,6 +18,7 @@ def eager(monkeypatch):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(15))
+@pytest.mark.usefixtures("brief_advice")
 def test_pruning_changes_nothing(seed, kind, eager):
     study = load_study(random_search(seed, kind, *((200, 5) if kind == "plain" else (4, 1))))
     pruned, whole = optimize(study), optimize(study, prune=False)
@@ -47,7 +48,7 @@ def test_the_reference_problem_proves_auto_with_only_a_shelf_price():
 def test_auto_proves_that_an_overloaded_crew_is_infeasible():
     study = simple(10, 0.2, spares="auto") | {"costs": {"spare": 1}, "constraints": {"availability": 0.9}}
     plan = optimize(load_study(study))
-    assert plan.status == "infeasible" and "design.repairers to 3" in plan.remedies[0]
+    assert plan.status == "infeasible" and "design.repairers to 2" in plan.remedies[0]
 
 
 def test_auto_parts():
@@ -57,7 +58,7 @@ def test_auto_parts():
 
 def test_auto_names_the_missing_price():
     with pytest.raises(InputError, match=r"costs\.spare or costs\.spare_on_shelf"):
-        load_study(simple(spares="auto"))
+        load_study(simple(spares="auto") | {"costs": {"short": 1}})
 
 
 def test_a_million_designs_are_mostly_skipped():

@@ -15,6 +15,7 @@ BUSES = PLANNERS / "buses-300-2modes.toml"
 
 @pytest.mark.parametrize("kind", ORDINARY_KINDS)
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.usefixtures("brief_advice")
 def test_pruning_changes_nothing(seed, kind):
     study = load_study(ordinary_search(seed, kind))
     pruned, whole = optimize(study), optimize(study, prune=False)

@@ -59,7 +59,7 @@ def test_each_command_prints_one_object_and_exports(command, keys, folder):
         ("portfolio pumps sites.csv --out sites.csv", 2, "also an input"),
         ("transient pumps --times 0:1:10001", 2, "10,000"),
         ("example pump", 2, "pumps"),
-        ("optimize pumps --set design.spares=1", 3, "Widen design.spares"),
+        ("optimize pumps --set design.spares=1", 3, "Raise design.spares to 5"),
         ("evaluate pumps --set design.spares=1", 3, "MISSED"),
         ("evaluate reneging-m-M --set design.spares=0", 0, "MISSED"),
     ],

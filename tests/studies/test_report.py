@@ -24,7 +24,8 @@ CHARTS = {
 }
 
 
-@pytest.mark.parametrize("name", example_names())
+# The manual's examples plan the simulated one, and test_dear_what_if.py has reports by simulation.
+@pytest.mark.parametrize("name", [name for name in example_names() if name != "depot-staffing"])
 def test_every_built_in_study_gives_a_whole_report_that_can_be_repeated(name):
     study = load_study(name)
     found = report(study, draws=16)
