@@ -7,6 +7,7 @@ The folder holds gpu-servers.csv and lanl-nodes.csv.xz, which docs/logs.md descr
 
 import gzip
 import itertools
+import os
 import sys
 import tempfile
 import tomllib
@@ -21,7 +22,7 @@ from sparewise.studies import Fit, backtest, fit, load_study, read_log
 
 from .harness import command, duration, ratio, table
 
-DATA = Path(__file__).resolve().parents[2] / "shared/data"
+DATA = Path(os.environ.get("SPAREWISE_PUBLIC_DATA", "data"))
 PARTS = (2, 3, 4, 6)  # each log is cut into this many periods, and each period forecasts the next
 
 

@@ -1,4 +1,7 @@
-"""The same questions put to each tool. Building the model is part of the work."""
+"""The same questions put to each tool. Building the model is part of the work.
+
+Each tool is imported where it is used, so that no other's memory counts toward its peak.
+"""
 
 import tempfile
 from collections.abc import Sequence
@@ -6,20 +9,29 @@ from typing import Any
 
 import numpy as np
 
-from sparewise.models._solvers.evaluator import evaluator_for
-
 from .fleets import PRICES, Case
 
 Answers = list[float]
 
 
+def _sparewise_model(case: Case) -> tuple[Any, Any]:
+    from sparewise.models import Design, Fleet, Mode, System
+
+    modes = [
+        Mode(failure_rate=failure, repair_rate=repair, renege_rate=renege) for failure, repair, renege in case.modes
+    ]
+    fleet = Fleet(operating=case.operating, when_down="stop" if case.stops else "keep_running")
+    return System(fleet=fleet, modes=modes), Design(repairers=case.repairers, spares=case.spares)
+
+
 def sparewise(cases: Sequence[Case]) -> Answers:
     """Unavailabilities, through the batch evaluator that the searches use."""
-    from sparewise.studies import load_study
+    from sparewise.models import Costs
+    from sparewise.models._face import evaluator_for
 
-    study = load_study(cases[0].study())
     designs = np.array([[case.repairers, case.spares, 0, 0, 0, 0, 1] for case in cases], dtype=float)
-    return evaluator_for(study.system, study.costs, designs.max(axis=0))(designs)["unavailability"].tolist()
+    evaluator = evaluator_for(_sparewise_model(cases[0])[0], Costs(**PRICES), designs.max(axis=0))
+    return evaluator(designs)["unavailability"].tolist()
 
 
 def numpy_design(case: Case, extra: int = 0) -> tuple[float, float]:
@@ -98,7 +110,7 @@ def _storm(case: Case, questions: Sequence[str]) -> Answers:
     import stormpy
 
     settings = stormpy.Environment()  # the default solver iterates, and does not end on stiff chains
-    settings.solver_environment.set_linear_equation_solver_type(stormpy.EquationSolverType.eigen)
+    settings.solver().set_linear_equation_solver_type(stormpy.environments.EquationSolverType.EIGEN)
 
     names = [f"n{k}" for k in range(len(case.modes))]
     lines = ["ctmc", f"formula n = {'+'.join(names)};", f"formula busy = min(n, {case.repairers});", "module fleet"]
@@ -125,9 +137,8 @@ def storm(cases: Sequence[Case]) -> Answers:
 
 def sparewise_mttf(case: Case) -> Answers:
     from sparewise.models import evaluate
-    from sparewise.studies import load_study
 
-    return [evaluate(load_study(case.study())).measures.mttf]
+    return [evaluate(*_sparewise_model(case)).measures.mttf]
 
 
 def spsolve_mttf(case: Case) -> Answers:
@@ -143,9 +154,8 @@ def storm_mttf(case: Case) -> Answers:
 
 def sparewise_times(case: Case, times: Sequence[float]) -> Answers:
     from sparewise.models import transient
-    from sparewise.studies import load_study
 
-    return transient(load_study(case.study()), times=times).unavailability.tolist()
+    return transient(*_sparewise_model(case), times=times).unavailability.tolist()
 
 
 def expm_times(case: Case, times: Sequence[float]) -> Answers:

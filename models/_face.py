@@ -34,13 +34,12 @@ from ._fleet.measures import (
     PASSAGE_MEASURES,
     QUOTIENTS,
     SHARE_MEASURES,
-    TIME_MEASURES,
 )
 from ._fleet.showing import Intervals, interval_columns, interval_of, shown_downtime, simulation_fields
 from ._fleet.system import mode_names
 from ._fleet.traits import conserves_work, repair_order, second_stage_chance
 from ._fleet.wording import Wording
-from ._simulation.answers import Sampling, Years
+from ._simulation.answers import Sampling
 from ._simulation.trial import Trial
 from ._solvers.dominance import best_corner
 from ._solvers.evaluator import GLANCE, ChainEvaluator, Evaluator, SimulatedEvaluator, evaluator_for
@@ -70,7 +69,6 @@ __all__ = [
     "REPAIR_SPEED",
     "SHARE_MEASURES",
     "SPARES",
-    "TIME_MEASURES",
     "UNLIMITED",
     "VARIABLES",
     "ChainEvaluator",
@@ -84,7 +82,6 @@ __all__ = [
     "Simulation",
     "Trial",
     "Wording",
-    "Years",
     "ample_parts",
     "as_row",
     "batch_of",

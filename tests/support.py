@@ -1,6 +1,7 @@
 """Worked cases, seeded random studies and small helpers."""
 
 import json
+import os
 import random
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 from sparewise.models import Costs
 
 ROOT = Path(__file__).parent.parent
+PUBLIC_DATA = Path(os.environ.get("SPAREWISE_PUBLIC_DATA", ROOT / "data"))  # not shipped; tests skip without it
 KINDS = ("plain", "modes", "alike", "parts", "on_start", "uneven", "surge", "mixed")
 COMMAND = [str(Path(sys.executable).with_name("sparewise"))]
 

@@ -81,8 +81,6 @@ class Measures:
 
 MEASURE_KEYS: dict[str, Key] = {name: hint.__metadata__[0] for name, hint in Measures.__annotations__.items()}
 MEASURES = tuple(MEASURE_KEYS)
-TIME_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if key.kind is Kind.TIME)
-FLOW_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if key.kind is Kind.RATE)
 SHARE_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if isinstance(key, Share))
 PARTS_MEASURES = ("mean_parts", "stockout", "mean_awaiting_parts")
 CREW_MEASURES = ("mean_idle", "crew_utilisation", "mean_extra_busy", "mean_waiting", "mean_wait")  # idle with no queue

@@ -4,14 +4,14 @@ import math
 import openpyxl
 import pytest
 from simulate import simulate
-from support import ROOT, close, simple
+from support import PUBLIC_DATA, close, simple
 
 from sparewise.models import InputError
 from sparewise.optimizer import optimize
 from sparewise.studies import backtest, fit, load_study, read_log, save
 from sparewise.studies._examples import example
 
-GPU_LOG = ROOT.parent / "shared/data/gpu-servers.csv"
+GPU_LOG = PUBLIC_DATA / "gpu-servers.csv"
 
 
 @pytest.fixture

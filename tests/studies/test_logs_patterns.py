@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from simulate import dated, renewals, simulate, with_shocks
-from support import ROOT, close, run, simple
+from support import PUBLIC_DATA, ROOT, close, run, simple
 
 from sparewise.models import Design, Fleet, InputError, Mode, Surge, System, evaluate
 from sparewise.optimizer import optimize
@@ -17,8 +17,8 @@ from sparewise.studies import backtest, fit, load_study, portfolio, read_log, sa
 from sparewise.studies._logs.patterns.process import Process, Stream, time_at_levels
 from sparewise.studies._portfolio.sites import read_sites
 
-CASES, DATA = ROOT / "tests/cases/logs", ROOT.parent / "shared/data"
-needs_data = pytest.mark.skipif(not DATA.exists(), reason="the public logs are not shipped")
+CASES = ROOT / "tests/cases/logs"
+needs_data = pytest.mark.skipif(not PUBLIC_DATA.exists(), reason="the public logs are not shipped")
 
 
 def study_of(found):
@@ -245,13 +245,15 @@ def test_a_gap_that_changes_no_plan_is_let_pass():
 @needs_data
 def test_the_gpu_log_held_out():
     halves = ({"until": 176.44}, {"since": 176.44})
-    first, second = (fit(read_log(DATA / "gpu-servers.csv", time_unit="day", **half), 400).cover[-1] for half in halves)
+    first, second = (
+        fit(read_log(PUBLIC_DATA / "gpu-servers.csv", time_unit="day", **half), 400).cover[-1] for half in halves
+    )
     assert first.low <= second.observed == 13 < first.observed <= first.high
 
 
 @needs_data
 def test_the_lanl_log_unaided():
-    log = read_log(DATA / "lanl-nodes.csv.xz")
+    log = read_log(PUBLIC_DATA / "lanl-nodes.csv.xz")
     fits = fit(log, by="System").fits
     assert (fits["18"].units, fits["18"].mttr, fits["18"].cover[-1].observed) == close((1024, 2.98, 3), 1e-3)
     assert fits["2"].common_cause.share == close(0.25, 0.1)

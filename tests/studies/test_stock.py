@@ -4,13 +4,12 @@ import datetime
 import json
 import pickle
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from support import ROOT, close, run
+from support import PUBLIC_DATA, ROOT, close, run
 
 from sparewise.models import InputError, LimitError
 from sparewise.models._stock import limits
@@ -18,7 +17,7 @@ from sparewise.studies import save, stock
 from sparewise.studies._examples import example
 
 CLEAN = "part,price,demand,turnaround\npump,1200.5,0.1,28\nseal,40,0.5,7\n"
-REAL = Path("/work/shared/data/raf-demand.xls")
+REAL = PUBLIC_DATA / "raf-demand.xls"
 
 
 @pytest.fixture
