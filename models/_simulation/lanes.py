@@ -2,8 +2,10 @@
 
 import hashlib
 import math
+import mmap
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
@@ -23,7 +25,7 @@ from .engine import layout
 
 MOST_RUNGS = 48
 _LANES, _FEW_LANES, _MANY_LIVES = 32, 8, 100_000  # a fleet with more lives to keep gets the fewer lanes
-_MOST_BYTES = 8e9
+_MOST_BYTES, _HUGE_PAGE = 8e9, 2**21
 _STEPS_PER_CALL = 1_000_000  # about a tenth of a second
 _STEPS_PER_RESEEDING = 500
 _WORTH_A_THREAD = 2e-3  # seconds
@@ -126,6 +128,15 @@ class Lanes:
     def total(self, field: str) -> int:
         return int(self._runs[field].sum())
 
+    @property
+    def bytes_held(self) -> int:
+        """At most."""
+        return self._size * self.count if self._tables else 0
+
+    def release(self) -> None:
+        """Give up all but the counts. The lanes cannot be advanced again."""
+        self._runs, self._tables = self._runs.copy(), {}
+
     def set_ladder(self, ladder: Sequence[Rung], most_steps: int) -> None:
         """Split paths at these rungs, until a lane has taken so many more steps."""
         rungs = self._tables["rungs_at"][:, : len(ladder)]
@@ -195,8 +206,18 @@ class Lanes:
 
     def _blocks(self, count: int) -> tuple[Array, Array]:
         """Memory for so many runs, and the RUN record at the start of each."""
-        memory = np.zeros(count * self._size, np.uint8)
+        memory = _sparse_zeros(count * self._size)
         return memory, np.ndarray(count, layout.RUN, memory, 0, (self._size,))
+
+
+def _sparse_zeros(size: int) -> Array:
+    """Memory that costs only where it is touched. NumPy's comes in huge pages, of which a lane would touch all."""
+    if size < _HUGE_PAGE or not hasattr(mmap, "MADV_NOHUGEPAGE"):
+        return np.zeros(size, np.uint8)
+    pages = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    with suppress(OSError):  # a kernel without huge pages
+        pages.madvise(mmap.MADV_NOHUGEPAGE)
+    return np.frombuffer(pages, np.uint8)
 
 
 def _steady_until(system: System, units: int) -> int:

@@ -1,6 +1,7 @@
 """The estimates of one design, with their intervals, as effort is added."""
 
 import math
+import threading
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,8 +17,9 @@ from .answers import Interval, Sampling
 from .doubts import Doubt, doubts_about
 from .experiment import Experiment, Window
 from .intervals import UNSEEN, share_interval, skewed_interval
-from .lanes import Course
+from .lanes import Course, Lanes
 
+_MOST_KEPT_BYTES = 6e8
 _COMPLEMENTS = {"availability": "unavailability", "reliability": "unreliability"}
 
 
@@ -51,14 +53,26 @@ class Trial:
         self.system, self.design, self.costs = system, np.array(design, float), costs
         self._sampling, self._needs_mttf = sampling, needs_mttf
         self.main = Experiment(system, self.design, Course.FROM_NEW if system.horizon else Course.LONG_RUN, sampling)
+        self.keeper: Keeper | None = None
         self.to_outage: Experiment | None = None
 
     def extend(self, seconds: float) -> None:
         """Add about so many estimated CPU seconds of work."""
+        if self.keeper:
+            self.keeper.take_out(self)
+        if not self.main.lanes.bytes_held:  # released, so the same random numbers are run again, and further
+            seconds, self.to_outage = seconds + self.spent, None
+            self.main = Experiment(self.system, self.design, self.main.course, self._sampling)
         if self._needs_mttf:
             seconds /= 2
             self.extend_to_outage(seconds)
         self.extend_main(seconds)
+        if self.keeper:
+            self.keeper.put_back(self)
+
+    @property
+    def lanes(self) -> list[Lanes]:
+        return [each.lanes for each in (self.main, self.to_outage) if each]
 
     def extend_main(self, seconds: float, deadline: float = math.inf) -> None:
         vars(self).pop("findings", None)
@@ -77,9 +91,14 @@ class Trial:
         return self.main.spent + (self.to_outage.spent if self.to_outage else 0.0)
 
     @property
+    def worked(self) -> float:
+        """As `spent`, but from the steps really taken, which splitting in a large fleet can make far more."""
+        return sum(lanes.total("steps") * lanes.step_seconds for lanes in self.lanes)
+
+    @property
     def events(self) -> int:
         """Failures, returns to service, deliveries and changes of spell, in all."""
-        return sum(each.lanes.total("events") for each in (self.main, self.to_outage) if each)
+        return sum(lanes.total("events") for lanes in self.lanes)
 
     @property
     def sums(self) -> Array:
@@ -145,3 +164,23 @@ class Trial:
             rows[1 : lanes + 1, rules.MEAN_OUTAGE] = left_out[:, rules.DOWN] / left_out[:, rules.OUTAGES]
         batch = MeasureBatch(self.system, self.costs, np.tile(self.design, (len(rows), 1)), rows)
         return Findings(window, samples, sums, doubts, batch)
+
+
+class Keeper:
+    """Bounds the memory of many trials: those extended longest ago keep their findings and lose their lanes."""
+
+    def __init__(self) -> None:
+        self._bytes: dict[Trial, int] = {}
+        self._lock = threading.Lock()
+
+    def take_out(self, trial: Trial) -> None:
+        with self._lock:
+            self._bytes.pop(trial, None)
+
+    def put_back(self, trial: Trial) -> None:
+        with self._lock:
+            self._bytes[trial] = sum(lanes.bytes_held for lanes in trial.lanes)
+            while len(self._bytes) > 1 and sum(self._bytes.values()) > _MOST_KEPT_BYTES:
+                del self._bytes[oldest := next(iter(self._bytes))]
+                for lanes in oldest.lanes:
+                    lanes.release()

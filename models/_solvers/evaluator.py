@@ -13,7 +13,7 @@ from .._fleet.design import Costs
 from .._fleet.system import System
 from .._rules import rules
 from .._simulation.answers import Sampling
-from .._simulation.trial import Trial
+from .._simulation.trial import Keeper, Trial
 from .choice import exact_solver, request_for
 from .dominance import Dominance
 from .interface import Solver, within
@@ -164,10 +164,12 @@ class SimulatedEvaluator(Evaluator):
         super().__init__(system, costs, simulation)
         self.simulation, self._dominance = simulation, Dominance(simulation.request, largest)
         self.trials: dict[Row, Trial] = {}
+        self._keeper = Keeper()
 
     def trial(self, design: Array) -> Trial:
         if (key := tuple(design.tolist())) not in self.trials:
             self.trials[key] = self.simulation.trial(design, self.costs)
+            self.trials[key].keeper = self._keeper
             self.trials[key].extend(_FIRST_TRIAL)
         return self.trials[key]
 

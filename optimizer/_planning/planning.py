@@ -94,7 +94,13 @@ def optimize(
     with control.catching_interrupt():
         judge, start = route(problem, seed, simulate)
         if method == "enumerate":
-            return _plan(judge, _search(judge, start, control, seed, prune), method, control)
+            outcome = _search(judge, start, control, seed, prune)
+            if outcome.status == "unknown" and control.effort <= 0 and not judge.evaluator.is_simulated:
+                # The chains grew too dear before any design was feasible, and a simulated plan is better than none.
+                simulating, start = route(problem, seed, simulate=True)
+                if not control.interrupted and (raced := _search(simulating, start, control, seed)).leader.feasible:
+                    judge, outcome = simulating, raced
+            return _plan(judge, outcome, method, control)
         from .._optuna import search as optuna_search
 
         outcome = optuna_search.search(judge, control, trials, seed, resume)

@@ -33,6 +33,7 @@ from .judge import LONGEST_DESIGN, Judge
 from .problem import Objective, Problem, space_between
 
 _WORTHWHILE = 1e-3  # a miss that falls by less than this has levelled off
+_LEAP, _MOST_LEAPS = 1.25, 6
 _LINE_VARIABLES = (SPARES, COLD_SPARES, PARTS)
 
 
@@ -73,12 +74,23 @@ class Descent:
     def run(self, start: Array) -> Array:
         """The best design found."""
         design, standing = self.best_on_line(np.clip(start, self.box.low, self.box.high))
+        if standing.miss > 1:
+            design, standing = self._leap(design, standing)
         while True:
             before = standing
             for column in self._others:
                 design, standing = self._along(column, design, standing, self.best_on_line)
             if len(self._others) < 2 or not standing.beats(before):
                 return design
+
+    def _leap(self, design: Array, standing: Standing) -> tuple[Array, Standing]:
+        """Far from the limits, a single step gains less than the noise. So crew and stock grow together, by shares."""
+        columns, grown = [REPAIRERS, self._axis], design.copy()
+        for _ in range(_MOST_LEAPS if REPAIRERS in self._others else 0):
+            grown[columns] = np.minimum(np.ceil(grown[columns] * _LEAP), self.box.high[columns].clip(max=MAX_COUNT))
+            if self._at(grown)[1].miss < 1:
+                return self.best_on_line(grown)
+        return design, standing
 
     def best_on_line(self, design: Array) -> tuple[Array, Standing]:
         """The best of the designs that differ from this one only in the main stock."""

@@ -14,6 +14,7 @@ from .._problem.judge import Judge
 
 _FIRST_LOOKS = 0.1  # estimated seconds, at most, for a design that a descent passes through
 _LONGEST_STEP = 2.0  # estimated seconds between two looks at the time limit and at Ctrl-C
+_OVERRUN = 1.75  # work up to this multiple of the estimate is charged as the estimate
 _INDIFFERENCE = 0.002  # a design that can be better by no more than this share is not worth more effort
 _T_95 = 2.1  # Student's t for the few dozen replications of a trial
 
@@ -30,7 +31,7 @@ class Race:
             if self.entrants and self.control.stopped:
                 return UNTRIED
             trial = self.entrants[key] = self.evaluator.trial(design)
-            self.control.effort -= trial.spent
+            self.control.effort -= max(trial.spent, trial.worked / _OVERRUN)
             while trial.spent < _FIRST_LOOKS / 2 and self.verdict(trial) is None:
                 self._extend(trial, trial.spent)
         return self.standing(self.entrants[key])
@@ -116,5 +117,6 @@ class Race:
 
     def _extend(self, trial: Trial, seconds: float) -> None:
         seconds = min(seconds, max(self.control.effort, _FIRST_LOOKS), _LONGEST_STEP)
+        kept = trial.worked if trial.main.lanes.bytes_held else 0.0
         trial.extend(seconds)
-        self.control.effort -= seconds
+        self.control.effort -= max(seconds, (trial.worked - kept) / _OVERRUN)
