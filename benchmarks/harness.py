@@ -35,16 +35,23 @@ def _measure(work: Callable[..., Any], arguments: Sequence[Any]) -> Run:
     return Run(min(times[1:] or times), int(peak.split()[1]) / 1024, value)
 
 
+# A process inherits its parent's peak memory, so a small one stands between the benchmark and the command.
+_WATCHER = """
+import os, subprocess, sys, time
+started = time.perf_counter()
+process = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+_, status, usage = os.wait4(process.pid, 0)
+print(time.perf_counter() - started, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status))
+"""
+
+
 def command(*arguments: Any, repeats: int = 2, limit: str = "") -> Run:
     """A whole `sparewise` command, start-up included. The value is its exit status, and `limit` is for `ulimit`."""
     runs, script = [], str(Path(sys.executable).with_name("sparewise"))
-    launcher = ["sh", "-c", f'{limit and f"ulimit {limit} &&"} exec "$@"', "sh"]
+    launcher = [sys.executable, "-c", _WATCHER, "sh", "-c", f'{limit and f"ulimit {limit} &&"} exec "$@"', "sh"]
     for _ in range(repeats):
-        started = time.perf_counter()
-        quiet = subprocess.DEVNULL
-        process = subprocess.Popen([*launcher, script, *map(str, arguments)], stdout=quiet, stderr=quiet)
-        _, status, usage = os.wait4(process.pid, 0)
-        runs.append(Run(time.perf_counter() - started, usage.ru_maxrss / 1024, os.waitstatus_to_exitcode(status)))
+        seconds, megabytes, status = subprocess.check_output([*launcher, script, *map(str, arguments)]).split()
+        runs.append(Run(float(seconds), float(megabytes), int(status)))
     return min(runs)
 
 

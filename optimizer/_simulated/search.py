@@ -10,7 +10,17 @@ import numpy as np
 
 from ...models import Design, Evaluation
 from ...models._base.arrays import Array
-from ...models._face import REPAIR_SPEED, Sampling, Simulation, Trial, batch_of, from_estimate, from_row, interval_of
+from ...models._face import (
+    REPAIR_SPEED,
+    REPAIRERS,
+    Sampling,
+    Simulation,
+    Trial,
+    batch_of,
+    from_estimate,
+    from_row,
+    interval_of,
+)
 from .._problem.boxes import whole_box
 from .._problem.control import Control
 from .._problem.descent import line_variable
@@ -22,6 +32,7 @@ from .race import Race
 
 RACE_EFFORT, CONFIRMING_EFFORT = 20.0, 6.0  # estimated seconds on one core
 _MOST_CONFIRMATIONS = 4
+_LAST_RESORTS = (1.15, 1.5)  # times the crew and the stock
 _MOST_RIVALS = 5
 _SPEED_HALVINGS = 5
 
@@ -40,7 +51,8 @@ def search(judge: Judge, control: Control, start: Array, sampling: Sampling, sca
         sampling, effort=min(sampling.effort, CONFIRMING_EFFORT * scale) if race.entrants else sampling.effort * scale
     )
     tried: list[tuple[Array, Evaluation, bool | None]] = []
-    for stream, design in enumerate(itertools.islice(_candidates(race), _MOST_CONFIRMATIONS), 1):
+    candidates = itertools.chain(itertools.islice(_candidates(race), _MOST_CONFIRMATIONS), _last_resorts(race))
+    for stream, design in enumerate(candidates, 1):
         tried.append((design, *_confirm(judge, design, replace(sampling, stream=stream), control)))
         if tried[-1][2] or control.interrupted:
             break
@@ -52,6 +64,8 @@ def search(judge: Judge, control: Control, start: Array, sampling: Sampling, sca
     leader.offer(design[None, :], np.maximum(judge.misses(batch), 0.0 if is_feasible else TIE), judge.scores(batch))
     if verdict is None:
         notes.append("the design is too close to a limit for the simulation to tell on which side it lies")
+    elif verdict and tuple(design.tolist()) not in race.entrants and race.entrants:
+        notes.append("the designs nearer the limits could not be confirmed, so a cheaper plan may well exist")
     rivals = _rivals(race, design, [t[0] for t in tried if t[2] is False]) if verdict and race.entrants else ()
     return Outcome(leader, False, max(len(race.entrants), 1), notes=tuple(notes), evaluation=evaluation, rivals=rivals)
 
@@ -84,6 +98,18 @@ def _candidates(race: Race) -> Iterator[Array]:
         safer[column] += max(steps, round(steps * design[column] / 40))
         if race.box.holds(safer):
             yield safer
+
+
+def _last_resorts(race: Race) -> Iterator[Array]:
+    """Where long spells keep the intervals wide, only a design far inside the limits can be confirmed."""
+    if not race.entrants or race.standing(first := race.ranked()[0]).miss:
+        return
+    columns, before = [REPAIRERS, line_variable(race.box)], first.design
+    for factor in _LAST_RESORTS:
+        larger = first.design.copy()
+        larger[columns] = np.minimum(np.ceil(larger[columns] * factor), race.box.high[columns])
+        if not np.array_equal(larger, before):
+            yield (before := larger)
 
 
 def _looks_confirmable(race: Race, trial: Trial) -> bool:
