@@ -20,6 +20,7 @@ class Case(NamedTuple):
             "mode": [
                 dict(zip(("failure_rate", "repair_rate", "renege_rate"), mode, strict=True)) for mode in self.modes
             ],
+            "crew": {"order": "shared"},
             "design": {"repairers": self.repairers, "spares": self.spares, **design},
             "costs": PRICES,
             "constraints": {"availability": 0.99},

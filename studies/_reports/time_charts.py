@@ -46,6 +46,12 @@ def _band(over_time: Followed, name: str, count: int) -> list[go.Scatter]:
 
 
 def availability_over_time(over_time: Followed) -> go.Figure:
+    if over_time.intervals:  # before the first outage that was seen, there is only an upper bound
+        seen = slice(int(np.argmax(over_time.unavailability > 0)), None)
+        band = {"unavailability": over_time.intervals["unavailability"][seen]}
+        over_time = over_time._replace(
+            times=over_time.times[seen], unavailability=over_time.unavailability[seen], intervals=band
+        )
     down = over_time.unavailability[~np.isnan(over_time.unavailability)]
     unsettled = np.flatnonzero(np.abs(down - down[-1:]) > 0.002 * down[-1:])
     times = over_time.times[: len(down)]
