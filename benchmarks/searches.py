@@ -142,7 +142,7 @@ def _simulated_hit_rate(count: int) -> Iterator[list[str]]:
     yield [str(count), str(feasible), *map(str, shares), duration(statistics.median(seconds)), duration(max(seconds))]
 
 
-def simulated_hit_rate(count: int = 60) -> None:
+def simulated_hit_rate(count: int = 30) -> None:
     headers = ("studies", "truly feasible", "and within 2%", "the optimum", "median time", "longest")
     table("The search by simulation", headers, _simulated_hit_rate(count))
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching, serialize
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 
 
 def cache_for(function: Callable[..., Any]) -> Any:

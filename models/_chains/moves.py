@@ -1,7 +1,7 @@
 """The moves out of one state. shape.py says what a state holds."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numba
 import numpy as np
@@ -33,7 +33,7 @@ NONE = -1  # no class, or no mode in particular
 def _borrowing(function: Function) -> Function:
     """Compile a helper that makes no arrays. It need not count references, which would take most of its time."""
     options: Any = {"nogil": True, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(**options | {"_nrt": False})(function)
+    return cast(Function, numba.njit(**options | {"_nrt": False})(function))
 
 
 class Model(NamedTuple):

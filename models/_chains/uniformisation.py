@@ -59,7 +59,7 @@ def _by_target(count: int, sources: Array, targets: Array, rates: Array) -> tupl
         else:
             origins[target, filled[target]], chances[target, filled[target]] = source, rates[move] / clock
             filled[target] += 1
-    return origins, chances, leaks, clock
+    return origins, chances, leaks, float(clock)
 
 
 def transposed(matrix: Jumps) -> Jumps:
