@@ -26,7 +26,9 @@ def app(
     with listening(starting_study(study), port) as server:
         address = f"http://{server.host}:{server.port}/"
         if threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no upload is left behind
+            # Either ends it in order, so that no upload is left behind; a background job starts with SIGINT ignored.
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, signal.default_int_handler)
         emit(f"{address}\n")
         say("Sparewise is at that address, for this computer only. Ctrl-C stops it.")
         if not no_browser:  # on a thread, as some browsers do not return until they are closed
