@@ -40,6 +40,11 @@ COMMANDS = (
     "stock parts.csv --systems 40 --budget 200k",
     "stock parts.csv --sites depots.csv --fill-rate 95%",
     "stock demand.csv --budget 40k --replay 12",
+    *(f"optimize {study}" for study in ("remote-site", "standby-generators", "retrials", "disk-array")),
+    "frontier coverage-reboot",
+    "transient disk-array --times 1,100",
+    "sweep vacations --vary design.spares=1,2",
+    "sensitivity disk-array",
 )
 # A simulated figure changes with the random numbers, so only the keys of these are pinned.
 SIMULATED = (
@@ -53,6 +58,8 @@ EXPORTS = (
     "sweep pumps --vary costs.short=1,400",
     "portfolio pumps sites.csv",
     "stock parts.csv --sites depots.csv --budget 200k",
+    "optimize retrials",
+    "sensitivity disk-array",
 )
 
 
