@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from .notes import worded
+
 _MOST_SHOWN = 25
 _FILLERS = {"n", "no", "num", "number", "count", "of", "the", "mean", "avg", "average", "unit", "units", "value"}
 
@@ -13,24 +15,77 @@ class SparewiseError(Exception):
     """The root of every error that Sparewise raises on purpose."""
 
 
-class Fault(NamedTuple):
-    """One thing wrong with the input: where it is, what to do about it, and the value if there was one."""
-
+class _FaultFields(NamedTuple):
     key: str
     remedy: str
     value: Any = None
 
+
+class Fault(_FaultFields):
+    """One thing wrong with the input: where it is, what to do about it, and the value if there was one.
+
+    The `key` is an Option if an option is at fault, and a `remedy` that names an option or a key is a Message.
+    Programs may rely on the `code`. This class is for a value that cannot be taken; its subclasses are for the rest.
+    """
+
+    code = "invalid"
+
     def __str__(self) -> str:
+        key, remedy = worded(self.key), worded(self.remedy)
         if self.value is None:
-            return f"{self.key}: {self.remedy}" if self.key else self.remedy
-        return f"{self.key} = {quote(self.value)}: {self.remedy}"
+            return f"{key}: {remedy}" if key else remedy
+        return f"{key} = {quote(self.value)}: {remedy}"
+
+
+class Missing(Fault):
+    """Something that is needed was not given."""
+
+    code = "missing"
+
+
+class Unknown(Fault):
+    """A name that names nothing."""
+
+    code = "unknown"
+
+
+class Conflict(Fault):
+    """Values that could each be taken, but not together."""
+
+    code = "conflict"
+
+
+class Ambiguous(Fault):
+    """Input that could be read in more than one way."""
+
+    code = "ambiguous"
+
+
+class BadFile(Fault):
+    """A file that cannot be read or written."""
+
+    code = "file"
+
+
+class TooLarge(Fault):
+    """Past a stated size limit."""
+
+    code = "too_large"
+
+
+class Unsupported(Fault):
+    """What the chosen method, or this kind of study, cannot do."""
+
+    code = "unsupported"
 
 
 class InputError(SparewiseError, ValueError):
     """The input is wrong. The message lists every fault found."""
 
+    _usual_fault = Fault
+
     def __init__(self, faults: str | Iterable[Fault], source: str = "") -> None:
-        self.faults = (Fault("", faults),) if isinstance(faults, str) else tuple(faults)
+        self.faults = (self._usual_fault("", faults),) if isinstance(faults, str) else tuple(faults)
         self.source = source
         super().__init__(self.faults, source)
 
@@ -47,9 +102,13 @@ class InputError(SparewiseError, ValueError):
 class LimitError(InputError):
     """The input is valid, but past a stated size limit."""
 
+    _usual_fault = TooLarge
+
 
 class UnsupportedError(InputError):
     """The chosen search method cannot state this problem."""
+
+    _usual_fault = Unsupported
 
 
 def quote(value: Any) -> str:

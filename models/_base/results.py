@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
 
 from pydantic import BaseModel
 
+from .notes import worded
 from .text import visible
 
 if TYPE_CHECKING:
@@ -86,7 +87,8 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Infinite and undefined values are None."""
-        return _plain({**self._fields(), "warnings": self.warnings})
+        notes = [{"code": getattr(note, "code", None), "text": note} for note in self.warnings]
+        return _plain({**self._fields(), "warnings": self.warnings, "notes": notes})
 
     def to_frame(self) -> "pandas.DataFrame":
         """The table that `--out` writes."""
@@ -101,7 +103,7 @@ class Result(ABC):
         return "\n".join([str(self), *(f"Warning: {visible(warning)}" for warning in self.warnings)])
 
     def _repr_html_(self) -> str:
-        blocks = [*self._blocks(), *(f"Warning: {warning}" for warning in self.warnings)]
+        blocks = [*map(worded, self._blocks()), *(f"Warning: {worded(warning)}" for warning in self.warnings)]
         return "".join(f"<p>{html.escape(b)}</p>" if isinstance(b, str) else html_table(_cut(b)) for b in blocks)
 
 
@@ -109,6 +111,8 @@ def _plain(value: Any) -> Any:
     """The value in the types that JSON has."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
+    if isinstance(value, str):
+        return worded(value)
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

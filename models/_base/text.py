@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Mapping
 
+from .notes import worded
+
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -20,8 +22,8 @@ def formatted(text: str, value: float) -> str:
 
 
 def visible(text: str) -> str:
-    """Control characters spelled out, so that a name cannot drive the terminal."""
-    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+    """Text as it is shown, with control characters spelled out so that a name cannot drive the terminal."""
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], worded(text))
 
 
 def number(value: float | None, digits: int = 4) -> str:

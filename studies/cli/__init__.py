@@ -7,14 +7,17 @@ import threading
 from contextlib import suppress
 
 from ...models._base.compiling import NOTICE, compilation
+from ...models._base.notes import in_terms
 from ._deadline import Deadline
 from ._streams import emit, open_closed_streams, say
+from ._terms import Flags
 
 __all__ = ["main"]
 
 _IMPORTED_OBJECTS = 200_000  # about as many as a command's imports make
 
 
+@in_terms(Flags())
 def main() -> None:
     """Run `sparewise`. Exit status: 0 done, 2 bad input, 3 no feasible design found, 130 interrupted."""
     deadline = Deadline()
