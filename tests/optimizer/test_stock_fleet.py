@@ -10,7 +10,7 @@ from stock_reference import site_pipelines
 from support import cases, close
 
 from sparewise.models import InputError
-from sparewise.optimizer._stock import stopping
+from sparewise.optimizer._stock import stop_estimates, stopping
 from sparewise.studies import stock
 
 SITES = [{"site": "a", "systems": 3, "shipping": 1}, {"site": "b", "systems": 1, "shipping": 4}]
@@ -154,6 +154,14 @@ def test_what_a_fleet_that_stops_cannot_do_is_said(brief_runs):
     assert (
         rare.intervals is None and "too rare" in rare.warnings[-1] and math.isclose(rare.availability, 1, rel_tol=1e-8)
     )
+
+
+def test_a_pipeline_too_long_to_simulate_names_the_option(monkeypatch):
+    monkeypatch.setattr(stop_estimates, "_LONGEST_WARM_UP", 0)
+    with pytest.raises(InputError, match='when_down="stop" follows each order') as caught:
+        stock([PUMP], systems=5, availability=0.8, when_down="stop", **DAYS)
+    (fault,) = caught.value.faults
+    assert fault.code == "too_large" and [option.name for option in fault.remedy.remedies] == ["when_down"]
 
 
 @pytest.mark.parametrize(("systems", "target", "warns"), [(5, 0.8, True), (200, 0.98, False)])
