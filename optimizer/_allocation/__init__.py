@@ -1,1 +1,1 @@
-"""One choice for each of many sites, under shared caps."""
+"""The multiple-choice knapsack: one option from each group, at the least total value within several caps."""

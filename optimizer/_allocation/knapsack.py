@@ -1,56 +1,85 @@
-"""An exact solution of the multiple-choice knapsack with one cap, by dynamic programming.
+"""The multiple-choice knapsack (Sinha and Zoltners, 1979), and its Lagrangian relaxation (Everett, 1963).
 
-When many switches cost nearly the same, such as the price of one spare, a MILP solver tries every way to swap one for
-another. Keeping only the undominated pairs of usage and cost (Nemhauser and Ullmann, 1969) avoids that.
+With a price on each cap, each group has its own best option, and those make the base selection. Any selection's total
+is then the Lagrangian bound, plus its options' reduced costs, plus the price of what it leaves unused. So an option
+whose reduced cost exceeds the gap to the incumbent is dropped (reduced-cost fixing), and the rest are the core.
 """
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...models._base.arrays import Array
+from .._problem.incumbent import TIE
 
-_MOST_STATES = 20_000_000  # over all stages
+PRECISION = 1e-9  # "proved" means that no selection is better by more than this share
 
 
-def best_switches(
-    sites: Array, changes: Array, costs: Array, room: float, price: float, incumbent: float, tolerance: float
-) -> Array | None:
-    """The switches, at most one for each site, whose changes of usage fit in `room` at the least total cost.
+@dataclass(frozen=True)
+class Options:
+    """Every group's options, in order of group. `picks` always means the position of one option for each group."""
 
-    A switch moves a site from its base option to another, and no switch has a negative cost. Each unit of room that is
-    left unused costs `price`. Improvements of less than `tolerance` are not sought.
+    groups: Array
+    values: Array  # to be minimised
+    usage: Array  # (options, caps)
 
-    The result is empty if nothing costs less than `incumbent` or no site needs to switch, and None if the search grew
-    too large.
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rates = np.nan_to_num(costs / np.abs(changes), nan=np.inf, posinf=np.inf)
-    by_site = np.split(np.arange(len(sites)), np.flatnonzero(np.diff(sites)) + 1)
-    groups = sorted(filter(len, by_site), key=lambda group: rates[group].min())
-    slack, cost, backpointers, best, states = np.array([room]), np.zeros(1), [], None, 0
-    for stage, group in enumerate(groups):
-        # Sites are taken in order of cost per unit of usage, so no later switch is cheaper than this rate. A state must
-        # pay at least that to remove its excess or use up its slack, which bounds its final cost.
-        rate = min(rates[group].min(), 1e300)
-        with np.errstate(over="ignore"):
-            promising = np.flatnonzero(
-                cost + np.where(slack < 0, -rate, min(rate, price)) * slack < incumbent - tolerance
-            )
-        if not len(promising):
-            break
-        slack = (slack[promising, None] - np.append(0.0, changes[group])).ravel()
-        cost = (cost[promising, None] + np.append(0.0, costs[group])).ravel()
-        totals, order = cost + price * slack, np.argsort(-slack, kind="stable")
-        kept = order[totals[order] < np.minimum.accumulate(np.append(np.inf, totals[order]))[:-1]]
-        slack, cost, totals = slack[kept], cost[kept], np.where(slack < 0, np.inf, totals)[kept]
-        backpointers.append((promising[kept // (len(group) + 1)], np.append(-1, group)[kept % (len(group) + 1)]))
-        if totals.min() < incumbent:
-            incumbent, best = float(totals.min()), (stage, int(totals.argmin()))
-        if (states := states + len(kept)) > _MOST_STATES:
-            return None
-    if best is None:
-        return np.empty(0, int)
-    switches, state = [], best[1]
-    for parents, taken in backpointers[best[0] :: -1]:
-        switches.append(taken[state])
-        state = parents[state]
-    return np.array([switch for switch in switches if switch >= 0], int)
+    @cached_property
+    def starts(self) -> Array:
+        """The position of each group's first option."""
+        return np.flatnonzero(np.diff(self.groups, prepend=-1))
+
+    def excess(self, values: Array) -> Array:
+        """Each value less the least in its group."""
+        return values - np.minimum.reduceat(values, self.starts)[self.groups]
+
+    def least(self, values: Array) -> Array:
+        """Each group's first option with the least value."""
+        best = np.flatnonzero(self.excess(values) == 0)
+        return best[np.searchsorted(best, self.starts)]
+
+    def totals(self, picks: Array) -> Array:
+        """How much of each cap the picks use, summed without rounding error."""
+        return np.array([math.fsum(column) for column in self.usage[picks].T.tolist()])
+
+    def fits(self, picks: Array, caps: Array) -> bool:
+        return bool((self.totals(picks) <= caps * (1 + TIE)).all())
+
+
+class Core(NamedTuple):
+    """What is left to decide: which moves to make from the base, at most one in a group, within the room."""
+
+    base: Array
+    targets: Array  # the option that each move leads to
+    groups: Array
+    usage: Array  # (moves, caps): how much more each move uses
+    costs: Array  # reduced
+    prices: Array
+    room: Array  # what the base leaves of each cap, which may be negative
+
+    def picks(self, moves: Array) -> Array:
+        """The selection after these moves."""
+        picks = self.base.copy()
+        picks[self.groups[moves]] = self.targets[moves]
+        return picks
+
+
+class Lagrangian:
+    """The relaxation at given prices. A caller that knows the base selection already may give it."""
+
+    def __init__(self, options: Options, prices: Array, base: Array | None = None) -> None:
+        priced = options.values + options.usage @ prices
+        self.options = options
+        self.prices = prices
+        self.base = options.least(priced) if base is None else base
+        self.reduced = np.maximum(priced - priced[self.base][options.groups], 0.0)
+
+    def core(self, kept: Array, caps: Array, unit: float = 1.0) -> Core:
+        """The moves to the `kept` options, with costs and prices in this `unit` of value."""
+        targets = np.setdiff1d(np.flatnonzero(kept), self.base, assume_unique=True)
+        groups = self.options.groups[targets]
+        usage = self.options.usage[targets] - self.options.usage[self.base[groups]]
+        room = caps - self.options.totals(self.base)
+        return Core(self.base, targets, groups, usage, self.reduced[targets] / unit, self.prices / unit, room)

@@ -1,7 +1,7 @@
 """A small MILP on HiGHS, solved so that Ctrl-C gets through and other threads carry on."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import Any
 
 import highspy
 import numpy as np
@@ -10,16 +10,12 @@ from ...models._base.arrays import Array
 from ...models._base.threads import wait_for
 
 
-class MilpSolution(NamedTuple):
-    chosen: Array | None  # a truth value for each binary
-    proved: bool  # whether it is proved optimal or, if there is none, the problem is proved infeasible
-
-
 class Milp:
     """A minimisation over binary variables, followed by continuous slack variables that are 0 or more."""
 
     def __init__(self, binary_costs: Array, slack_costs: Array, settings: dict[str, Any]) -> None:
-        self._binaries, costs = len(binary_costs), np.append(binary_costs, slack_costs)
+        self._binaries = len(binary_costs)
+        costs = np.append(binary_costs, slack_costs)
         self._highs: Any = highspy.Highs()
         for name, value in {"output_flag": False, "threads": 1, **settings}.items():
             self._highs.setOptionValue(name, value)
@@ -34,7 +30,8 @@ class Milp:
         """Add the constraint that the weighted sum of these variables lies from `least` to `most`."""
         self._highs.addRow(least, most, len(columns), columns.astype(np.int32), weights)
 
-    def solve(self) -> MilpSolution:
+    def solve(self) -> tuple[Array | None, bool]:
+        """Each binary's truth value, or None; and whether that is proved optimal, or the problem infeasible."""
         thread = ThreadPoolExecutor(1, thread_name_prefix="sparewise-highs")
         task = thread.submit(self._run)
         thread.shutdown(wait=False)
@@ -42,9 +39,9 @@ class Milp:
         task.result()
         status = self._highs.getModelStatus()
         if self._highs.getInfo().primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
-            return MilpSolution(None, status == highspy.HighsModelStatus.kInfeasible)
+            return None, status == highspy.HighsModelStatus.kInfeasible
         values = np.array(self._highs.getSolution().col_value[: self._binaries])
-        return MilpSolution(values > 0.5, status == highspy.HighsModelStatus.kOptimal)
+        return values > 0.5, status == highspy.HighsModelStatus.kOptimal
 
     def _run(self) -> None:
         self._highs.run()

@@ -14,7 +14,8 @@ from ...models._stock import (
     part_pipelines,
     solve_shop,
 )
-from .knapsack import PRECISION, Choice, best_for_budget, cheapest_for_target, least_expected_cost
+from .._allocation.knapsack import PRECISION
+from .choice import Choice, best_for_budget, cheapest_for_target, least_expected_cost
 from .marginal_analysis import StockOptions, StockQuestion
 
 Curves = Callable[[Sequence[Pipeline]], list[ShortageCurve]]  # works out each part's curve, on whatever cores there are
@@ -38,7 +39,7 @@ class CrewTried(NamedTuple):
 
 
 class StockSolution(NamedTuple):
-    """If no stock meets the goal, the picks are those that come closest, or else what is already owned."""
+    """A stock and its crew. If none meets the goal, the picks come closest to it, or else are what is already owned."""
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
     gap: float | None  # the share by which the best answer might be better
@@ -72,7 +73,7 @@ def solve_stock(
     carrying: float = 0.0,
     prove: bool = True,
 ) -> StockSolution:
-    """With prices in place of a crew, the crew is chosen too. `carrying` is for a price on backorders."""
+    """The best stock and, given prices in place of a crew, the best crew. `carrying` is for a price on backorders."""
     if isinstance(crew, CrewPrices):
         return _CrewSearch(parts.without_surprises(), question, crew, curves).run()
     if _allows_no_shortage(parts, question):
@@ -105,11 +106,8 @@ def affords_cycle_stock(parts: PartsList, budget: float) -> bool:
 
 def _allows_no_shortage(parts: PartsList, question: StockQuestion) -> bool:
     """Whether the target allows no shortage at all. A pipeline is unbounded, so no stock achieves that."""
-    return (
-        question.goal not in ("budget", "backorder_cost")
-        and question.most_loss(parts) <= 0
-        and bool(parts.demand.any())
-    )
+    is_target = question.goal not in ("budget", "backorder_cost")
+    return is_target and question.most_loss(parts) <= 0 and bool(parts.demand.any())
 
 
 def _owned_stock_only(parts: PartsList, repairers: int | None, curves: Curves) -> StockSolution:
@@ -136,9 +134,8 @@ class _CrewSearch:
         self.fewest, self.most = fewest_repairers(parts), MAX_REPAIRERS
         self.stock_per_repairer = prices.wage / prices.carrying
         if question.goal == "budget":
-            self.most = math.floor(
-                min(self.most, (question.value - parts.least_cost) / self.stock_per_repairer * (1 + PRECISION))
-            )
+            affordable = (question.value - parts.least_cost) / self.stock_per_repairer
+            self.most = math.floor(min(self.most, affordable * (1 + PRECISION)))
         self.best: tuple[CrewOptions, Choice] | None = None
         self.value = self.bound = math.inf
         self.tried: list[CrewTried] = []
@@ -179,7 +176,8 @@ class _CrewSearch:
             self.tried.append(CrewTried(repairers, found.cost, found.backorders, running))
             self.bound = min(self.bound, self._objective(repairers, choice.bound))
             if self._objective(repairers, choice.value) < self.value:
-                self.best, self.value = (crew, choice), self._objective(repairers, choice.value)
+                self.best = crew, choice
+                self.value = self._objective(repairers, choice.value)
         self._explore(low, repairers - 1, crew.options)
         self._explore(repairers + 1, high, larger)
 

@@ -16,8 +16,8 @@ import numpy as np
 from ...models._base.arrays import Array
 from ...models._base.progress import Progress
 from ...models._stock import MAX_REPAIRERS, PartsList, StockMeasures
+from .choice import best_for_budget
 from .crew import CrewOptions, CrewPrices, CrewTried, Curves, prepare
-from .knapsack import best_for_budget
 from .marginal_analysis import StockQuestion
 from .placing import Placement, placement
 from .stop_estimates import StopEstimate, estimate_stopping
@@ -71,7 +71,8 @@ def solve_stopping(
     search = _StopSearch(parts.without_surprises(), question, curves, progress)
     if not isinstance(crew, CrewPrices):
         return search.finish(search.with_crew(crew, question.value, _SLOWER), question.value)
-    plans, per_repairer = search.over_crews(crew), crew.wage / crew.carrying
+    plans = search.over_crews(crew)
+    per_repairer = crew.wage / crew.carrying
     best = min(plans, key=lambda plan: search.rank(plan, per_repairer))
     limit = question.value - (best.crew.repairers or 0) * per_repairer if question.goal == "budget" else question.value
     found = search.finish(search.with_crew(best.crew.repairers, limit, _SLOWER), limit)
@@ -81,23 +82,18 @@ def solve_stopping(
 
 
 class _StopSearch:
-    """A `limit` is the budget for stock, or the value that the target's measure must reach in the simulation."""
+    """The search for a plan. A `limit` is the budget for stock, or the value that the simulated measure must reach."""
 
     def __init__(self, parts: PartsList, question: StockQuestion, curves: Curves, progress: Progress | None) -> None:
-        self.parts, self.goal, self.question, self.curves, self.progress = (
-            parts,
-            question.goal,
-            question,
-            curves,
-            progress,
-        )
+        self.parts, self.question, self.curves, self.progress = parts, question, curves, progress
+        self.goal = question.goal
         self.sign = 1 if self.goal == "backorders" else -1  # so that less is better
         self._tried = 0
         self._splits: dict[int, dict[tuple[int, int], Array]] = defaultdict(dict)  # by the id of the pipelines
         self._proposers: dict[tuple[int | None, float], CrewOptions] = {}
 
     def excess(self, plan: StopPlan, limit: float) -> float:
-        """Above 0 if it misses the limit."""
+        """How far the plan misses the limit, or 0 or less if it meets it."""
         measures = plan.estimate.measures
         if self.goal == "budget":
             return measures.cost - limit * (1 + 1e-12)
@@ -111,12 +107,14 @@ class _StopSearch:
         return max(self.excess(plan, limit or self.question.value), 0.0), measures.cost + wages
 
     def over_crews(self, prices: CrewPrices) -> list[StopPlan]:
-        """From a crew that just copes, in each direction for as long as that gains."""
-        per_repairer, is_budget = prices.wage / prices.carrying, self.goal == "budget"
+        """A plan for each crew tried: from one that just copes, in each direction for as long as that gains."""
+        per_repairer = prices.wage / prices.carrying
+        is_budget = self.goal == "budget"
         fewest, most = fewest_for_stopping(self.parts, self.question), MAX_REPAIRERS
         if is_budget:
             most = max(min(math.floor(self.question.value / per_repairer * (1 + 1e-9)), most), 1)
-        size, plans = min(max(math.floor(self.parts.shop_load) + 1, fewest), most), {}
+        size = min(max(math.floor(self.parts.shop_load) + 1, fewest), most)
+        plans = {}
         step = max(math.isqrt(size) // 2, 1)
         while len(plans) < _MOST_CREWS:
             limit = self.question.value - size * per_repairer if is_budget else self.question.value
@@ -131,15 +129,18 @@ class _StopSearch:
     def with_crew(self, repairers: int | None, limit: float, shares: Iterable[float]) -> StopPlan:
         """The best plan that one run finds, over the curves for these shares of the demand."""
         fastest = _BUSIEST * repairers / self.parts.shop_load if repairers and self.parts.shop_load else 1.0
-        up, plans = min(least_up(self.parts, self.question) or 1.0, fastest, 1.0), []
+        up = min(least_up(self.parts, self.question) or 1.0, fastest, 1.0)
+        plans = []
         for share in shares:
             plans.append(self._on_curve(self._proposer(repairers, up * share), limit, plans[-1] if plans else None))
         return min(plans, key=self.rank)
 
     def finish(self, plan: StopPlan, limit: float) -> StopSolution:
         """Choose again on more runs, with room for the error of the confirming ones. A miss there raises the aim."""
-        seeds, is_confirmed = range(_RUNS_TO_CHOOSE), self.goal == "budget"
-        plan, aim = self._simulated(plan.crew, plan.picks, seeds), limit
+        seeds = range(_RUNS_TO_CHOOSE)
+        is_confirmed = self.goal == "budget"
+        plan = self._simulated(plan.crew, plan.picks, seeds)
+        aim = limit
         if self.goal != "budget":
             low, high = plan.estimate.intervals[self.goal]
             aim -= self.sign * (high - low) / 2 * math.sqrt(_RUNS_TO_CHOOSE / _RUNS_TO_CONFIRM)
@@ -178,7 +179,8 @@ class _StopSearch:
         name = "backorders" if self.goal == "budget" else self.goal
         gains = np.maximum(-np.diff(options.loss, prepend=0.0), 0.0)
         gains[options.firsts] = 0.0
-        base, found = self._simulated(plan.crew, picks, seeds).estimate.batches[name], []
+        base = self._simulated(plan.crew, picks, seeds).estimate.batches[name]
+        found = []
         for is_up, reached in enumerate((picks, np.minimum(picks + 1, len(gains) - 1))):
             expected = np.where(options.part_of[reached] == np.arange(len(picks)), gains[reached], 0.0)
             for part in np.argsort(-expected, kind="stable")[: min(_MOST_MEASURED, int((expected > 0).sum()))].tolist():
@@ -191,7 +193,8 @@ class _StopSearch:
         parts, sides, ratios, variances = map(np.array, zip(*found, strict=True))
         if (common := float(np.median(ratios[variances <= np.median(variances)]))) <= 0:
             return plan.crew
-        trust, scales = 1 / (1 + variances / (_SPREAD_OF_GAINS * common) ** 2), np.ones((len(picks), 2))
+        trust = 1 / (1 + variances / (_SPREAD_OF_GAINS * common) ** 2)
+        scales = np.ones((len(picks), 2))
         scales[parts, sides] = np.maximum(1 + trust * (ratios / common - 1), 0.01)
         is_above = np.arange(len(gains)) > picks[options.part_of]
         return plan.crew._replace(options=options.with_gains(gains * scales[options.part_of, is_above.astype(int)]))
@@ -206,7 +209,8 @@ class _StopSearch:
     def _on_curve(self, crew: CrewOptions, limit: float, near: StopPlan | None) -> StopPlan:
         if self.goal == "budget":
             return self._for_budget(crew, limit, range(1))
-        options, start = crew.options, near and near.estimate.measures.cost
+        options = crew.options
+        start = near and near.estimate.measures.cost
         if start is None:
             assert self.parts.systems is not None
             is_availability = self.goal == "availability"
@@ -217,7 +221,9 @@ class _StopSearch:
     def _cheapest(self, crew: CrewOptions, limit: float, start: float, within: float, seeds: range) -> StopPlan:
         """The least budget whose plan meets the limit, by widening steps and then bisection; or else the largest."""
         least, most = crew.options.cost_after[[0, -1]].tolist()
-        low, high, best, budget, step = -math.inf, math.inf, None, min(max(start, least), most), 1 + 4 * within
+        low, high, best = -math.inf, math.inf, None
+        budget = min(max(start, least), most)
+        step = 1 + 4 * within
         while True:
             plan = self._for_budget(crew, budget, seeds)
             if self.excess(plan, limit) <= 0:

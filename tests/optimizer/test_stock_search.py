@@ -10,7 +10,7 @@ from scipy import stats
 from stock_reference import every_split
 from support import cases, close
 
-from sparewise.optimizer._stock import knapsack
+from sparewise.optimizer._allocation import dynamic_programming
 from sparewise.studies import stock
 
 SITES = [{"site": "a", "systems": 3, "shipping": 2}, {"site": "b", "systems": 1, "shipping": 7}]
@@ -87,10 +87,10 @@ def long_list():
     return parts, least
 
 
-@pytest.mark.parametrize("passes", [knapsack._PASSES, ((True, 1e7),), ((False, 1e7),)])
+@pytest.mark.parametrize("passes", [dynamic_programming._PASSES, ((True, 1e7),), ((False, 1e7),)])
 def test_a_long_list_agrees_with_dynamic_programming_over_the_budget(passes, monkeypatch):
     parts, least = long_list()
-    monkeypatch.setattr(knapsack, "_PASSES", passes)
+    monkeypatch.setattr(dynamic_programming, "_PASSES", passes)
     for budget in (9, 1234, 5003, 11_999):
         plan = stock(parts, budget=budget)
         assert (plan.status, plan.backorders) == ("optimal", close(least[budget]))
@@ -100,7 +100,7 @@ def test_a_long_list_agrees_with_dynamic_programming_over_the_budget(passes, mon
 
 def test_a_proof_that_is_cut_short_gives_a_true_gap(monkeypatch):
     parts, least = long_list()
-    monkeypatch.setattr(knapsack, "_PASSES", ((False, 5),))
+    monkeypatch.setattr(dynamic_programming, "_PASSES", ((False, 5),))
     plan = stock(parts, budget=5003)
     assert plan.status == "feasible" and "not proved (gap" in str(plan)
     assert plan.backorders * (1 - plan.gap) <= least[5003] <= plan.backorders * (1 + 1e-12) and 0 < plan.gap < 0.01
