@@ -29,6 +29,7 @@ lint: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright --pythonpath $(BIN)/python
+	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno lint
 
 docs: .venv/installed
 	$(BIN)/python docs/write_keys.py

@@ -7,6 +7,7 @@ import { checkSize, postJson, save, saved, start, withErrorNotice } from "./serv
 import { LogPanel, PartsPanel } from "./tables.js";
 import { $, all, ask, chooseFile, element, notify } from "./view.js";
 
+const { document } = globalThis;
 const tables = { log: new LogPanel("log"), parts: new PartsPanel("parts") };
 
 /** The address's fragment names what is shown, so the browser's Back button works. */

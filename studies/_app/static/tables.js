@@ -5,6 +5,7 @@ import { PartsTable } from "./parts-table.js";
 import { JobRunner, checkSize, download, saved, start, withErrorNotice } from "./server.js";
 import { $, all, ask, chooseFile, countFilled, fieldView, markStale, notify, setUpAnswer, showFaults, showReadings, showSummary } from "./view.js";
 
+const { document } = globalThis;
 const TYPING_MS = 350; // longer than for a study, as reading a table again is slow
 
 class TablePanel {

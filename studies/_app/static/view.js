@@ -1,5 +1,7 @@
 // Fields, tables and charts. All text goes in as text, never as markup.
 
+const { document, Option, Plotly, ResizeObserver } = globalThis; // the linter knows none of these
+
 export const $ = (selector, within = document) => within.querySelector(selector);
 export const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
