@@ -91,12 +91,12 @@ def test_help_and_examples_load_no_numerical_library(command):
 
 
 def test_a_closed_pipe_is_quiet():
+    assert run("optimize", "pumps").returncode == 0  # so that the next run has nothing to compile
     reader, writer = os.pipe()
     os.close(reader)
     done = subprocess.run([*COMMAND, "optimize", "pumps"], stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
-    assert done.returncode == 0
-    assert all(b"Searching" in line or b"compiling" in line for line in done.stderr.splitlines())
+    assert done.returncode == 0 and not [line for line in done.stderr.splitlines() if b"Searching" not in line]
 
 
 def test_a_terminal_that_takes_only_ascii():

@@ -130,9 +130,11 @@ def test_the_report_is_in_plain_words_and_the_units_typed():
     found = report(load_study(BUSES), draws=16)
     body = re.sub(r"<(script|style|pre)\b.*?</\1>", "", found.to_html(), flags=re.S)
     text = html.unescape(re.sub(r"<[^>]+>", " ", body))
-    before, _, inputs = text.partition("read as")  # that table alone gives each input in the study's unit of time
-    assert not KEY.search(text) and "per hour" not in before + inputs.partition("All measures")[2]
-    assert "€62,000/year" in text
+    # The table of inputs sets these two rates, as they were read, beside what was typed.
+    for reading in ("60000 km/year 6.84932 km per hour", "0.4/day 0.0166667 per hour"):
+        text, count = re.subn(r"\s+".join(map(re.escape, reading.split())), "", text)
+        assert count == 1
+    assert not KEY.search(text) and "per hour" not in text and "€62,000/year" in text
     assert text.index("Fill rate") < text.index("Cost per year") and "fill_rate_tornado" in found.figures
     assert sorted(found.figures["cost_items"].data[0].x)[-2:] == close([found.plan.design.spares * 250e3 / 12, 124e3])
 
