@@ -36,15 +36,23 @@ from ._fleet.measures import (
     SHARE_MEASURES,
 )
 from ._fleet.rates import mean_surge_factor, surge_share
-from ._fleet.showing import Intervals, interval_columns, interval_of, shown_downtime, simulation_fields
+from ._fleet.showing import (
+    NOT_SETTLED,
+    Intervals,
+    Unsettled,
+    interval_columns,
+    interval_of,
+    shown_downtime,
+    simulation_fields,
+)
 from ._fleet.space import FROM_ONE, Aims, DesignSpace, Range, corners, missing_ends, searched_corners, space_between
 from ._fleet.system import mode_names, second_stage_chance, start_failure_chance
 from ._fleet.traits import has_shocks, repair_order
 from ._fleet.wording import Wording
-from ._markov.algebra import Algebra, Transition
+from ._markov.algebra import USE_ANOTHER_METHOD, Algebra, Transition
 from ._markov.building import StatedChain
 from ._markov.formulas import is_name
-from ._markov.model import MarkovModel
+from ._markov.model import NEEDS_UP, MarkovModel
 from ._markov.over_time import follow_markov
 from ._markov.program import OUTAGE_MEASURES
 from ._markov.system import ChainFormulas, DesignRange, MarkovSystem, Move, move_label

@@ -6,18 +6,22 @@ from contextlib import suppress
 from dataclasses import replace
 
 from .._base import budgets
-from .._base.errors import Fault, InputError, LimitError
+from .._base.errors import InputError, LimitError, Unsupported
+from .._base.notes import Argument, Message, Note
 from .._base.results import Frozen
 from .._base.text import estimate
 from .._chains.merging import merged_for_every_path
 from .._fleet.batch import MeasureBatch
 from .._fleet.design import PRICED, REPAIRERS, Costs, Design, as_row, unit_count
+from .._fleet.showing import Unsettled
 from .._fleet.system import System, mode_names
 from .._fleet.traits import repair_order
 from .._fleet.wording import Wording
+from .._fleet.workload import overload_note
 from .._rules import rules
 from .._rules.packing import pack
 from .._simulation.answers import Estimate, Sampling
+from .._simulation.estimation import UNSETTLED
 from .._solvers.choice import exact_solver, request_for
 from .._solvers.interface import Solution
 from .._solvers.simulation import Simulation
@@ -50,7 +54,9 @@ def evaluate(subject: System | Planned, design: Design | None = None, costs: Cos
     """
     if markov := resolve_markov(subject, design):
         if costs:
-            raise InputError([Fault("costs", "is for a fleet; a model of your own has its cost under [measures]")])
+            raise InputError(
+                [Unsupported(Argument("costs"), Message("is for a fleet; state the cost under `[measures]`"))]
+            )
         model, row, notes = markov
         found = model.evaluation(row)
     else:
@@ -85,7 +91,10 @@ def from_estimate(system: System, design: Design, costs: Costs, run: Estimate) -
     measures, most_down = found.measures, run.intervals["unavailability"][1]
     if not measures.unavailability:  # no outage was seen, which is not to say that there are none
         measures = replace(measures, unavailability=most_down, availability=1 - most_down)
-    return replace(found, measures=measures, intervals=Frozen(run.intervals), events=run.events)
+    found = replace(found, measures=measures, intervals=run.intervals, events=run.events)
+    if overload := overload_note(system, as_row(design)):
+        found = found._noticing(overload)
+    return found._noticing(UNSETTLED) if isinstance(run.intervals, Unsettled) else found
 
 
 def _evaluation(system: System, design: Design, costs: Costs, solver: str, solution: Solution) -> Evaluation:
@@ -136,9 +145,13 @@ def with_order_notice(system: System, found: Evaluation, seconds: float | None =
         low, high = trial.interval("unavailability")
         share = estimate(trial.value("unavailability"), (low, high), 100, "%")
         contrast = "which does not rule out" if low <= shared.unavailability <= high else "not"
-        figure = f"is down {share} of the time, by simulation, {contrast} {planned}"
-    notice = (
-        f"in a first-come shop this design {figure}. The study states no order of repair, so its modes share "
-        'the crew in proportion; set crew.order = "first_come" to plan for jobs done in turn, or "shared" to keep this'
+        if trial.is_settled:
+            figure = f"is down {share} of the time, by simulation, {contrast} {planned}"
+    notice = Note(
+        "repair_order_assumed",
+        "in a first-come shop this design {figure}. The study states no order of repair, so its modes share "
+        'the crew in proportion; set `crew.order = "first_come"` to plan for jobs done in turn, or "shared" to keep '
+        "this",
+        figure=figure,
     )
-    return replace(found, warnings=(notice, *found.warnings), _notice=notice)
+    return found._noticing(notice)

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple, Self
 
 from .._base.arrays import Array
 from .._base.bars import Bar, bar_chart
+from .._base.notes import Note, worded
 from .._base.results import Block, Result, Table
 from .._base.text import number, plural, roughly, sentence_case, share_of
 from .._fleet.design import COST_LABELS, PRICED, Design, describe
 from .._fleet.measures import CREW_MEASURES, Measures
-from .._fleet.showing import Intervals, interval_columns, shown_downtime
+from .._fleet.showing import Intervals, Unsettled, interval_columns, shown_downtime
 from .._fleet.wording import Wording
 
 
@@ -28,7 +29,8 @@ class Evaluation(Result):
     If the `solver` is "simulation", each measure has a 95% interval in `intervals`, from so many `events`.
 
     For a model of your own, `design` and `measures` have its names, both as keys and as attributes, and `costs` has the
-    terms of its cost. `distributions` has that of each state variable, and `distribution` that of the first.
+    terms of its cost. `distributions` has that of each state variable, and `distribution` that of the first,
+    from its least value and not from 0.
     """
 
     design: Design
@@ -38,11 +40,11 @@ class Evaluation(Result):
     failed_by_mode: Mapping[str, float]
     solver: str
     time_unit: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     intervals: Intervals | None = field(default=None, kw_only=True)
     events: int = field(default=0, kw_only=True)
     distributions: Mapping[str, Marginal] | None = field(default=None, kw_only=True, compare=False)
-    _notice: str = field(default="", kw_only=True)  # a warning that belongs right under the headline
+    _notices: tuple[Note, ...] = field(default=(), kw_only=True)  # warnings that belong right under the headline
     _wording: Wording = field(default_factory=Wording, kw_only=True, compare=False)
 
     @property
@@ -52,6 +54,11 @@ class Evaluation(Result):
     def _worded(self, wording: Wording) -> Self:
         """In a study's own words, and with the notes on how it was read."""
         return replace(self, _wording=wording, warnings=tuple(dict.fromkeys([*wording.notes, *self.warnings])))
+
+    def _noticing(self, notice: Note) -> Self:
+        """With one more warning, which comes first and is shown under the headline too."""
+        warnings, notices = (tuple(dict.fromkeys([notice, *notes])) for notes in (self.warnings, self._notices))
+        return replace(self, warnings=warnings, _notices=notices)
 
     def _blocks(self) -> Iterator[Block]:
         yield f"Design: {describe(self.design)}"
@@ -63,21 +70,25 @@ class Evaluation(Result):
         return super()._repr_html_() + bar_chart(f"{sentence_case(self._wording.heading('cost'))}, by item:", bars)
 
     def _summary(self) -> Iterator[Block]:
-        if self._notice:
-            yield f"{sentence_case(self._notice)}."
+        for notice in self._notices:
+            yield f"{sentence_case(worded(notice))}."
         names = dict.fromkeys([*self._wording.leads, *self._wording.tabled])
         rows = [(self._wording.title(name), self._leading(name)) for name in names]
+        is_unsettled = isinstance(self.intervals, Unsettled)
         if self._is_priced:
-            rows.append(("Cost", self._shown("cost") + self._cost_in_other_period()))
-        method = f"simulation of {self.events:,} events; ranges are 95% intervals" if self.intervals else self.solver
+            rows.append(("Cost", self._shown("cost") + ("" if is_unsettled else self._cost_in_other_period())))
+        method = self.solver
+        if self.intervals:
+            method = f"simulation of {self.events:,} events"
+            method += "" if is_unsettled else "; ranges are 95% intervals"
         if self.distributions:
             method += f" of {plural(self.measures['states'], 'state')}"
         yield Table((), [*rows, ("Solver", method)])
-        if self.measures.cost:
+        if self.measures.cost and not is_unsettled:
             yield self._cost_table()
 
     def _leading(self, name: str) -> str:
-        if not self._wording.is_availability(name):
+        if not self._wording.is_availability(name) or isinstance(self.intervals, Unsettled):
             return self._shown(name)
         down = f"down {self._downtime()} a year"
         return f"{self._shown(name)}, {down}" if self.intervals else f"{self._shown(name)} ({down})"

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.notes import Note
 from .._base.results import Block, Frozen, Result, Table
 from .._base.text import chance, number, roughly
 from .._base.times import SECONDS
@@ -49,7 +50,7 @@ class Transient(Result):
     start_failed: int
     mission: float | None
     time_unit: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     _birth_death: Packed | None
     solver: str = "uniformisation"
     intervals: Mapping[str, Array] | None = None

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import Fault, InputError, LimitError
+from .._base.errors import Fault, InputError, LimitError, Missing, TooLarge, Unsupported
 from .._base.limits import LARGEST, MAX_TIMES, MAX_TRANSIENT_CELLS
+from .._base.notes import Argument, Message
 from .._base.results import Frozen
 from .._chains import decay, from_new, states, truncation
 from .._chains.merging import merged_for_every_path
 from .._chains.propagation import Question, propagate
 from .._fleet.design import Design, as_row, unit_count
 from .._fleet.system import System
+from .._markov.model import NEEDS_UP
 from .._markov.over_time import markov_transient
 from .._rules.packing import Packed, pack
 from .._solvers.choice import request_for
@@ -61,9 +63,15 @@ def transient(
     if markov := resolve_markov(subject, design):
         model, row, notes = markov
         if start_failed:
-            raise InputError([Fault("start_failed", "is for a fleet; set the start under [state]", start_failed)])
+            raise InputError(
+                [
+                    Unsupported(
+                        Argument("start_failed"), Message("is for a fleet; set the start under `[state]`"), start_failed
+                    )
+                ]
+            )
         if mission is not None and not model.has_outages:
-            raise InputError([Fault("mission", 'needs to know when the system is up; add up = "…" to [let]', mission)])
+            raise InputError([Missing(Argument("mission"), NEEDS_UP, mission)])
         _check(asked, 0, mission, 0)
         words = wording_of(subject)
         return replace(markov_transient(model, row, asked, mission, [*words.notes, *notes]), _wording=words)
@@ -123,12 +131,16 @@ def _exactly(request: Request, row: Array, asked: Array, failed: int, mission: f
 
 def _check(times: Array, start_failed: int, mission: float | None, units: int) -> None:
     if len(times) > MAX_TIMES:
-        raise LimitError([Fault("times", f"is past the limit; ask for {MAX_TIMES:,} or fewer")])
-    faults = [] if len(times) else [Fault("times", "needs at least one time")]
+        raise LimitError([TooLarge(Argument("times"), f"is past the limit; ask for {MAX_TIMES:,} or fewer")])
+    faults = [] if len(times) else [Missing(Argument("times"), "needs at least one time")]
     spans = [*(("times", time) for time in times.tolist()), ("mission", mission or 0.0)]
-    faults += [Fault(key, f"must lie between 0 and {LARGEST:g}", t) for key, t in spans if not 0 <= t <= LARGEST]
+    faults += [
+        Fault(Argument(key), f"must lie between 0 and {LARGEST:g}", t) for key, t in spans if not 0 <= t <= LARGEST
+    ]
     if not 0 <= start_failed <= units or start_failed % 1:
-        faults.append(Fault("start_failed", f"must be a whole number from 0 to the {units} units", start_failed))
+        faults.append(
+            Fault(Argument("start_failed"), f"must be a whole number from 0 to the {units} units", start_failed)
+        )
     if faults:
         raise InputError(faults)
 

@@ -9,12 +9,14 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.results import Frozen
 from .._base.text import downtime, estimate
-from .._fleet.design import Design, as_row
+from .._fleet.design import as_row
+from .._fleet.showing import Unsettled
 from .._fleet.system import System
-from .._simulation.answers import Sampling
+from .._simulation.answers import Sampling, Years
 from .._simulation.intervals import wilson_interval
 from .._solvers.choice import request_for
 from .._solvers.simulation import Simulation
+from .evaluation import Evaluation
 
 _QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
@@ -50,10 +52,13 @@ class Year:
             yield f"The chance that a given year misses the target of {100 * self.target:.12g}% is {chance}."
 
 
-def year_of(system: System, design: Design, targets: Sequence[float], sampling: Sampling) -> Year:
+def year_of(system: System, evaluation: Evaluation, targets: Sequence[float], sampling: Sampling) -> Year:
     """`targets` are the most unavailability that each of a study's limits allows."""
-    row = as_row(design)
-    years = Simulation(request_for(system, row), sampling).years(row)
+    row = as_row(evaluation.design)
+    if isinstance(evaluation.intervals, Unsettled):  # then no year of the long run can be reached either
+        years = Years(np.empty(0), np.empty(0), np.empty(0), None, 0)
+    else:
+        years = Simulation(request_for(system, row), sampling).years(row, int(evaluation.measures.mean_failed))
     ups, count = years.availabilities, len(years.availabilities)
     values = np.quantile(ups, _QUANTILES).tolist() if count else [math.nan] * len(_QUANTILES)
     target = 1 - min(targets) if targets else None

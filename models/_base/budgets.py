@@ -4,7 +4,9 @@ Budgets are in estimated seconds, which are reckoned from the states solved and 
 limit on the clock, they give the same answer on every machine.
 """
 
+import math
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -20,6 +22,7 @@ _TICKS = 10**9  # in a second; whole numbers add up alike whatever ran before
 
 class _WorkClock(threading.local):
     ticks = 0
+    deadline = math.inf  # by time.monotonic
 
 
 _clock = _WorkClock()
@@ -39,6 +42,27 @@ class Stopwatch:
     @property
     def seconds(self) -> float:
         return (_clock.ticks - self._start) / _TICKS
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    """Put all of this thread's work under a limit on the clock."""
+    before = _clock.deadline
+    _clock.deadline = min(before, time.monotonic() + seconds)
+    try:
+        yield
+    finally:
+        _clock.deadline = before
+
+
+def clock_left() -> float:
+    """The seconds until this thread's time limit."""
+    return _clock.deadline - time.monotonic()
+
+
+def has_time_for(seconds: float) -> bool:
+    """Whether to begin work that cannot be cut short. A design that is chosen is solved twice, so it must fit twice."""
+    return seconds <= BATCH or 2 * seconds <= clock_left()
 
 
 @contextmanager

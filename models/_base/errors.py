@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from .notes import worded
+from .notes import Message, joined, worded
 
 _MOST_SHOWN = 25
 _FILLERS = {"n", "no", "num", "number", "count", "of", "the", "mean", "avg", "average", "unit", "units", "value"}
@@ -30,11 +30,14 @@ class Fault(_FaultFields):
 
     code = "invalid"
 
+    @property
+    def message(self) -> Message:
+        if self.value is not None:
+            return Message("{} = {value}: {}", self.key, self.remedy, value=quote(self.value))
+        return Message("{}: {}", self.key, self.remedy) if self.key else Message("{}", self.remedy)
+
     def __str__(self) -> str:
-        key, remedy = worded(self.key), worded(self.remedy)
-        if self.value is None:
-            return f"{key}: {remedy}" if key else remedy
-        return f"{key} = {quote(self.value)}: {remedy}"
+        return worded(self.message)
 
 
 class Missing(Fault):
@@ -89,14 +92,17 @@ class InputError(SparewiseError, ValueError):
         self.source = source
         super().__init__(self.faults, source)
 
-    def __str__(self) -> str:
-        lead = f"{self.source}: " if self.source else ""
-        if len(self.faults) == 1:
-            return f"{lead}{self.faults[0]}"
-        lines = [f"{lead}{len(self.faults)} problems", *(f"  {fault}" for fault in self.faults[:_MOST_SHOWN])]
+    @property
+    def message(self) -> Message:
+        lines: list[str] = [fault.message for fault in self.faults[:_MOST_SHOWN]]
         if len(self.faults) > _MOST_SHOWN:
-            lines.append(f"  and {len(self.faults) - _MOST_SHOWN} more")
-        return "\n".join(lines)
+            lines.append(f"and {len(self.faults) - _MOST_SHOWN} more")
+        if len(self.faults) != 1:
+            lines.insert(0, f"{len(self.faults)} problems")
+        return Message("{lead}{}", joined("\n  ", lines), lead=f"{self.source}: " if self.source else "")
+
+    def __str__(self) -> str:
+        return worded(self.message)
 
 
 class LimitError(InputError):
@@ -121,10 +127,17 @@ def quote(value: Any) -> str:
 
 def suggest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """The remedy for an unknown name: the one that it is a slip for, or else the whole list."""
+    names = list(known)
+    meant = slip_for(word, names, cutoff)
+    return f'did you mean "{meant}"?' if meant else f"use one of {', '.join(names)}"
+
+
+def slip_for(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known name that a word is most likely a slip for, if any."""
     names, typed = list(known), word[:100].lower()
     near = [name for name in difflib.get_close_matches(typed, names, 10, cutoff) if _is_slip(typed, name.lower())]
     near.sort(key=lambda name: sorted(name) != sorted(typed))  # swapped letters are the likeliest slip
-    return f'did you mean "{near[0]}"?' if near else f"use one of {', '.join(names)}"
+    return near[0] if near else None
 
 
 def _is_slip(typed: str, name: str) -> bool:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
 
-from .errors import Fault, InputError, suggest
+from .errors import Fault, InputError, Missing, TooLarge, Unknown, suggest
 from .field_help import document_fields
 from .limits import LARGEST, MAX_COUNT, MAX_LIST, SMALLEST
 
@@ -96,9 +96,12 @@ class Input(BaseModel, metaclass=_InputType):
     def _fault(cls, item: Mapping[str, Any]) -> Fault:
         key = str(item["loc"][0]) if item["loc"] else ""
         if item["type"] == "extra_forbidden":
-            return Fault(key, f"unknown key; {suggest(key, cls.model_fields)}")
+            return Unknown(key, f"unknown key; {suggest(key, cls.model_fields)}")
         remedy = _REMEDIES[item["type"]].format(**item.get("ctx", {})) if item["type"] in _REMEDIES else item["msg"]
-        return Fault(key, remedy, None if item["type"] == "missing" else item["input"])
+        if item["type"] == "missing":
+            return Missing(key, remedy)
+        is_past_a_limit = item["type"] in ("less_than_equal", "int_parsing_size", "too_long")
+        return (TooLarge if is_past_a_limit else Fault)(key, remedy, item["input"])
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""

@@ -7,6 +7,7 @@ page and Python each name those in their own `Terms`. A message is also a plain 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import Any, LiteralString, Self
 
 
@@ -29,8 +30,23 @@ class Option(str):
         return Option, (self.name, self.value, self.entry)
 
 
+class Argument(Option):
+    """An option that as a string is spelt as its Python argument, which is what its faults' `key` has always been."""
+
+    def __new__(cls, name: str) -> Self:
+        argument = str.__new__(cls, name)
+        argument.name, argument.value, argument.entry = name, None, ""
+        return argument
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Argument, (self.name,)
+
+
 class StudyKey(str):
-    """The path of a key in the study, such as "costs.spare", with the value to give it if there is one."""
+    """A key of the study, such as "costs.spare" or the section "[costs]", with the value to give it if there is one.
+
+    With no path, it is just a value, which a study file and the page's form spell differently.
+    """
 
     value: Any
 
@@ -55,10 +71,16 @@ class Terms:
         return option.name if option.value is None else f"{option.name}={_as_python(option.value)}"
 
     def key(self, key: StudyKey) -> str:
-        return str(key) if key.value is None else f"{key} = {as_typed(key.value)}"
+        if key.value is None:
+            return str(key)
+        return f"{key} = {as_typed(key.value)}" if key else as_typed(key.value)
 
 
 _terms: ContextVar[Terms | None] = ContextVar("terms", default=None)
+
+
+def current_terms() -> Terms:
+    return _terms.get() or Terms()
 
 
 @contextmanager
@@ -74,8 +96,9 @@ def in_terms(terms: Terms) -> Iterator[None]:
 class Message(str):
     """A template for `str.format`, filled in.
 
-    Its positional fields are the remedies: options, study keys, or messages that hold some. Its named fields are the
-    values, and a user's text must be one of those, so that it is never taken for anything but text.
+    Its positional fields are the remedies: options, study keys, or messages that hold some. A fixed study key can stand
+    in the template itself, between backticks and as TOML. Its named fields are the values, and a user's text must be
+    one of those, so that it is never taken for anything but text.
     """
 
     template: str
@@ -94,7 +117,7 @@ class Message(str):
     def remedies(self) -> list[Option | StudyKey]:
         """Every option and key that it names."""
         found = []
-        for part in (*self.parts, *self.values.values()):
+        for part in (*_pieces(self.template)[1::2], *self.parts, *self.values.values()):
             if isinstance(part, Message):
                 found += part.remedies
             elif isinstance(part, Option | StudyKey):
@@ -127,7 +150,7 @@ def joined(separator: LiteralString, parts: Iterable[str]) -> Message:
 
 def worded(text: Any) -> Any:
     """A message, an option or a key in the terms now in use. Anything else is returned as it is."""
-    terms = _terms.get() or Terms()
+    terms = current_terms()
     if isinstance(text, Message):
         return _filled(text.template, text.parts, text.values)
     if isinstance(text, Option):
@@ -136,7 +159,28 @@ def worded(text: Any) -> Any:
 
 
 def _filled(template: str, parts: Iterable[Any], values: Mapping[str, Any]) -> str:
+    if "`" in template:
+        template = "".join(_escaped(worded(piece)) if at % 2 else piece for at, piece in enumerate(_pieces(template)))
     return template.format(*map(worded, parts), **{name: worded(value) for name, value in values.items()})
+
+
+def _escaped(text: str) -> str:
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+@cache
+def _pieces(template: str) -> list[str]:
+    """A template's plain text and its study keys, in turn."""
+    pieces = template.split("`")
+    pieces[1::2] = map(_study_key, pieces[1::2])
+    return pieces
+
+
+def _study_key(typed: str) -> StudyKey:
+    import tomllib  # the command line loads this module before it prints its help
+
+    path, _, value = ("", "", typed) if typed.startswith("{") else typed.partition(" = ")
+    return StudyKey(path, tomllib.loads(f"value = {value}")["value"] if value else None)
 
 
 def as_typed(value: Any) -> str:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
 
 from pydantic import BaseModel
 
-from .notes import worded
+from .notes import Note, worded
 from .text import visible
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class Frozen(dict[Name, Value]):
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse  # pyright: ignore
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Frozen, (dict(self),)
+        return type(self), (dict(self),)
 
 
 class NamedValues(Frozen[str, Any]):
@@ -47,9 +47,6 @@ class NamedValues(Frozen[str, Any]):
 
     def __hash__(self) -> int:  # pyright: ignore[reportIncompatibleVariableOverride]
         return hash(frozenset(self.items()))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return NamedValues, (dict(self),)
 
     def to_dict(self) -> dict[str, Any]:
         return dict(self)
@@ -74,7 +71,7 @@ Block = str | Table
 class Result(ABC):
     """What every result offers: readable text and HTML, a dict for JSON, and a table."""
 
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
     @abstractmethod
     def _blocks(self) -> Iterable[Block]: ...
@@ -87,7 +84,7 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Infinite and undefined values are None."""
-        notes = [{"code": getattr(note, "code", None), "text": note} for note in self.warnings]
+        notes = [{"code": note.code, "text": note} for note in self.warnings]
         return _plain({**self._fields(), "warnings": self.warnings, "notes": notes})
 
     def to_frame(self) -> "pandas.DataFrame":

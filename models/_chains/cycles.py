@@ -251,7 +251,7 @@ def _by_cycles(packed: Packed, low_design: Array, high_design: Array, most_chang
         out[side, rules.BUSY] = flow / (rates.repair * (high if side == LEAST else low).repair_speed)
     out[MOST, rules.BALKED] = out[MOST, rules.RENEGED] = out[MOST, rules.EXTRA] = 0.0
     on_site = max(least_on_site / (least_on_site + most_away) - error, 0.0) if rules.call_level(setting, high) else 1.0
-    out[LEAST, rules.IDLE] = max(low.repairers * on_site - out[MOST, rules.BUSY], 0.0)
+    out[LEAST, rules.IDLE] = max(low.repairers * on_site * (1 - _SLACK) - out[MOST, rules.BUSY], 0.0)
     calls_error = error * (setting.operating * rates.failure + min(high.spares, 1e9) * rates.standby)
     if rules.call_level(setting, low):
         out[LEAST, rules.CALL_OUTS] = max(1 / (most_on_site + most_away) - calls_error, 0.0)

@@ -1,8 +1,16 @@
 """Taking the vanishing states out of a chain, which must be done before it is followed through time."""
 
+import math
+
 from .states import Chain
 
 _NEGLIGIBLE = 1e-80  # the chance of a run of failed starts that is too long to matter
+
+
+def runs_of_failed_starts(chance: float, modes: int, stock: float) -> int:
+    """How many states one failure can lead to at once, by a run of failed starts in any mix of so many modes."""
+    longest = int(min(stock, math.log(_NEGLIGIBLE) / math.log(chance))) if chance else 0
+    return math.comb(longest + modes, modes) - 1
 
 
 def without_vanishing(chain: Chain) -> Chain:

@@ -57,7 +57,7 @@ class MeasureBatch:
             case "throughput":
                 return self["mean_operating"] * self.system.fleet.output
             case "crew_on_duty":
-                return self["repairers"] + self["extra_repairers"] - self._divisor(self["mean_off_duty"])
+                return self._crew_on_duty()
             case "crew_speed":
                 return self["repairers"] * self["repair_speed"]
         raise KeyError(name)
@@ -104,6 +104,9 @@ class MeasureBatch:
     def _cost(self) -> Array:
         return sum(self.items().values(), np.zeros(len(self.designs)))
 
+    def _crew_on_duty(self) -> Array:
+        return self["repairers"] + self["extra_repairers"] - self["mean_off_duty"]
+
     def _divisor(self, values: Any) -> Any:
         return values
 
@@ -137,6 +140,10 @@ class MeasureBounds(MeasureBatch):
         unplaced = on_duty * (1 - 1e-9) - self["mean_busy"][0] - self["mean_idle"][0]
         cost[0] += max(unplaced, 0.0) * wage
         return cost
+
+    def _crew_on_duty(self) -> Array:
+        """A bound on those off duty may exceed the crew, and a negative divisor would turn a quotient's bounds over."""
+        return np.maximum(self["repairers"] + self["extra_repairers"] - self["mean_off_duty"][::-1], 0.0)
 
     def _divisor(self, values: Any) -> Any:
         return values[::-1] if np.ndim(values) else values

@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from .._base.arrays import Array
-from .._base.errors import Fault
+from .._base.errors import Conflict, Fault, Missing
 from .._base.inputs import Amount, Count, Input, PositiveAmount, PositiveCount
 from .._base.keys import Key, Kind, keys_of
+from .._base.notes import Message
 from .._base.results import NamedValues
 from .._base.text import assignments, plural
 from .system import System
@@ -125,15 +126,19 @@ def design_conflicts(system: System, low: Array, high: Array) -> Iterator[Fault]
     """What the system cannot take among the designs between two rows."""
     if high[EXTRA_REPAIRERS] > 0:
         if system.parts and system.parts.ordering == "on_start":
-            yield Fault("design.extra_repairers", 'cannot be combined with parts ordered "on_start"; remove either')
+            yield Conflict("design.extra_repairers", 'cannot be combined with parts ordered "on_start"; remove either')
         if system.crew.call_in == "backlog" and low[BACKLOG_STEP] < 1:
-            yield Fault("design.backlog_step", 'must be set to 1 or more when crew.call_in is "backlog"')
+            yield Missing("design.backlog_step", Message('must be set to 1 or more when `crew.call_in` is "backlog"'))
     if low[REPAIRERS] == UNLIMITED and system.parts and system.parts.ordering == "on_start":
-        yield Fault("design.repairers", 'is needed with parts ordered "on_start"; give a number, or order "on_failure"')
+        yield Missing(
+            "design.repairers", 'is needed with parts ordered "on_start"; give a number, or order "on_failure"'
+        )
     if high[CALL_AT] > 0 and system.parts and system.parts.ordering == "on_start":
-        yield Fault("design.call_at", 'cannot be combined with parts ordered "on_start"; remove either')
+        yield Conflict("design.call_at", 'cannot be combined with parts ordered "on_start"; remove either')
     if high[PARTS] > 0 and not system.parts:
-        yield Fault("design.parts", "needs a [parts] section with a lead_time; add one or remove this key")
+        yield Missing(
+            "design.parts", Message("needs a `[parts]` section with a `lead_time`; add one or remove this key")
+        )
 
 
 NOUNS = {

@@ -3,14 +3,22 @@
 from collections.abc import Mapping
 from typing import Any
 
+from .._base.results import Frozen
 from .._base.text import downtime
 
 Intervals = Mapping[str, tuple[float, float]]  # at 95%, by measure
+NOT_SETTLED = "not settled"
+
+
+class Unsettled(Frozen[str, tuple[float, float]]):
+    """In place of the intervals of a simulation that has not settled: the bounds that hold without any run."""
 
 
 def shown_downtime(unavailability: float, intervals: Intervals | None) -> str:
     if not intervals:
         return downtime(unavailability)
+    if isinstance(intervals, Unsettled):
+        return NOT_SETTLED
     return f"{'under' if is_unseen(unavailability, intervals) else 'about'} {downtime(unavailability, digits=2)}"
 
 

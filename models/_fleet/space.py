@@ -8,8 +8,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import Fault, InputError
+from .._base.errors import Fault, InputError, Missing, TooLarge
 from .._base.limits import MAX_DESIGNS
+from .._base.notes import Message, StudyKey, joined
 from .design import COLD_SPARES, OPEN, PRICES_OF, REPAIRERS, SPARES, UNLIMITED, VARIABLES, Costs, Design, unit_count
 from .system import System
 
@@ -46,7 +47,9 @@ class DesignSpace:
             low, high = corners(self)
             count = math.prod(int(b - a) + 1 for a, b in zip(low[:-1], high[:-1], strict=True) if b < OPEN)
             if count > MAX_DESIGNS:
-                faults.append(Fault("", f"the ranges hold {count:,} designs; narrow them to {MAX_DESIGNS:,} or fewer"))
+                faults.append(
+                    TooLarge("", f"the ranges hold {count:,} designs; narrow them to {MAX_DESIGNS:,} or fewer")
+                )
         if faults:
             raise InputError(faults)
 
@@ -65,7 +68,7 @@ def _range_faults(name: str, low: Any, high: Any) -> Iterator[Fault]:
     if name == "repairers" and low is high is UNLIMITED:
         return
     if name == "repair_speed" and high is None:
-        yield Fault(name, "needs both ends, such as { min = 0.8, max = 2 }", "auto")
+        yield Missing(name, Message("needs both ends, such as `{ min = 0.8, max = 2 }`"), "auto")
         return
     try:
         for end in (low, low if high is None else high):
@@ -119,13 +122,13 @@ def missing_ends(space: DesignSpace, costs: Costs, aims: Aims) -> Iterator[Fault
         if end < OPEN or name == "call_at" or _ends_with_the_fleet(name, high, aims):  # call_at ends with the spares
             continue
         if not prices:
-            yield Fault(key, 'has no upper end while the spares are "auto" too; give it a range', "auto")
+            yield Missing(key, 'has no upper end while the spares are "auto" too; give it a range', "auto")
         elif not any(getattr(costs, price) for price in prices):
-            wanted = " or ".join(f"costs.{price}" for price in prices)
-            yield Fault(key, f"has no upper end while more is free; set {wanted}, or give a range", "auto")
+            wanted = joined(" or ", (StudyKey(f"costs.{price}") for price in prices))
+            yield Missing(key, Message("has no upper end while more is free; set {}, or give a range", wanted), "auto")
         elif "cost" not in aims.low:
-            remedy = "has no upper end unless cost is minimised or capped; add cost = { max = ... } to [constraints]"
-            yield Fault(key, f"{remedy}, or give a range", "auto")
+            remedy = "has no upper end unless cost is minimised or capped; set `constraints.cost`, or give a range"
+            yield Missing(key, Message(remedy), "auto")
 
 
 def _ends_with_the_fleet(name: str, high: Array, aims: Aims) -> bool:

@@ -5,10 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from .._base.errors import Fault
+from .._base.errors import Conflict, Fault, Missing
 from .._base.inputs import Amount, Amounts, Input, PositiveAmount, PositiveAmounts, PositiveCount
 from .._base.keys import Key, Kind
 from .._base.limits import LARGEST, MAX_MODES
+from .._base.notes import Message
 from .hours import ALWAYS, weekly_spans
 
 LEAST_CV = 0.5**0.5  # the least coefficient of variation that two exponential stages can have
@@ -72,10 +73,10 @@ class Fleet(Input):
 
     def _conflicts(self) -> Iterator[Fault]:
         if self.needed > self.operating:
-            yield Fault("required", f"cannot exceed the {self.operating} operating units", self.required)
+            yield Conflict("required", f"cannot exceed the {self.operating} operating units", self.required)
         if len(self.ages) not in (1, self.operating):
             remedy = f"has {len(self.ages):,} entries; give one age for all, or {self.operating:,}: one for each unit"
-            yield Fault("ages", remedy)
+            yield Conflict("ages", remedy)
 
 
 class Mode(Input):
@@ -161,7 +162,9 @@ class Mode(Input):
             remedy = 'must be below 1, such as 0.02 or "2%"; it is the chance that a spare fails to start'
             yield Fault("start_failure", remedy, self.start_failure)
         if self.repair_cost and not self.repair_rate:
-            yield Fault("repair_cost", 'is never paid while mttr is "never"; remove either', self.repair_cost)
+            yield Conflict(
+                "repair_cost", Message('is never paid while `mttr` is "never"; remove either'), self.repair_cost
+            )
         for key in ("join_probability", "common_cause", "common_cause_reach"):
             if (value := getattr(self, key)) > 1:
                 yield Fault(key, 'must lie between 0 and 1, such as 0.9 or "90%"', value)
@@ -248,18 +251,19 @@ class System(Input):
     def _conflicts(self) -> Iterator[Fault]:
         names = [mode.name for mode in self.modes if mode.name]
         for name in sorted({name for name in names if names.count(name) > 1}):
-            yield Fault("mode.name", "is used twice; give each mode its own name", name)
+            yield Conflict("mode.name", "is used twice; give each mode its own name", name)
         if self.horizon is None and not all(mode.repair_rate for mode in self.modes):
-            remedy = 'needs a horizon, as no unit lasts for ever; add horizon = "3 years" at the top, or a repair time'
-            yield Fault("mode.mttr", remedy, "never")
-        if self.horizon is None and any(self.fleet.ages):
-            yield Fault(
-                "fleet.ages", 'needs a horizon, as the long run forgets them; add horizon = "3 years" at the top'
+            remedy = (
+                'needs a horizon, as no unit lasts for ever; add `horizon = "3 years"` at the top, or a repair time'
             )
+            yield Missing("mode.mttr", Message(remedy), "never")
+        if self.horizon is None and any(self.fleet.ages):
+            remedy = 'needs a horizon, as the long run forgets them; add `horizon = "3 years"` at the top'
+            yield Missing("fleet.ages", Message(remedy))
         if (total := start_failure_chance(self)) >= 1:
-            yield Fault("mode.start_failure", f"adds up to {total:g} over the modes; keep the sum below 1")
+            yield Conflict("mode.start_failure", f"adds up to {total:g} over the modes; keep the sum below 1")
         if self.crew.order == "shared" and (obstacle := against_sharing(self)):
-            yield Fault("crew.order", f'cannot be combined with {obstacle}; use "first_come"', "shared")
+            yield Conflict("crew.order", f'cannot be combined with {obstacle}; use "first_come"', "shared")
         if self.parts and self.parts.ordering == "on_start":
             yield from _on_start_conflicts(self)
         if _rate_span(self) > LARGEST:
@@ -303,19 +307,19 @@ def has_hours(system: System) -> bool:
 def _on_start_conflicts(system: System) -> Iterator[Fault]:
     mode, remedy = system.modes[0], 'cannot be combined with parts ordered "on_start"; remove it or order "on_failure"'
     if len(system.modes) > 1:
-        yield Fault("mode", f"a second mode {remedy}")
+        yield Conflict("mode", f"a second mode {remedy}")
     plain = {"join_probability": 1, "renege_rate": 0, "rush_repair_rate": mode.repair_rate, "repair_cv": 1}
     plain |= {"repair_law": None, "life_shape": 1, "common_cause": 0, "start_failure": 0}
     for key, default in plain.items():
         if (value := getattr(mode, key)) not in (default, None):
-            yield Fault(f"mode.{key}", remedy, value)
+            yield Conflict(f"mode.{key}", remedy, value)
     if not mode.repair_rate:
-        yield Fault("mode.mttr", remedy, "never")
+        yield Conflict("mode.mttr", remedy, "never")
     if has_hours(system):
-        yield Fault("crew.hours", remedy, system.crew.hours or system.crew.extra_hours)
+        yield Conflict("crew.hours", remedy, system.crew.hours or system.crew.extra_hours)
     for key, time in (("fleet.changeover", system.fleet.changeover), ("crew.call_out_time", system.crew.call_out_time)):
         if time:
-            yield Fault(key, remedy, time)
+            yield Conflict(key, remedy, time)
 
 
 def _rate_span(system: System) -> float:

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._base.keys import Key, Kind
+from .._base.notes import Note
 from .._base.text import Formatted, estimate, formatted, money, number, percent, roughly, sentence_case
 from .._base.times import SECONDS
 from .design import Costs, has_prices
 from .measures import MEASURE_KEYS, Measures, Share
-from .showing import Intervals, is_unseen
+from .showing import NOT_SETTLED, Intervals, Unsettled, is_unseen
 from .system import System
 
 _NO_CENTS = 10_000  # amounts from this size upward are shown without decimals
@@ -25,7 +26,7 @@ class Wording:
     units: Mapping[str, str] = field(default_factory=dict)  # the unit of time to show a measure in, by its name
     other_period: str = ""  # a period, longer than the cost's, in which some prices were given
     prices: Mapping[str, str] = field(default_factory=dict)  # as typed
-    notes: tuple[str, ...] = ()  # warnings about how the study was read
+    notes: tuple[Note, ...] = ()  # warnings about how the study was read
     leads: tuple[str, ...] = ("availability",)  # the measures of the headline
     is_priced: bool = True
     keys: Mapping[str, Key] = field(default_factory=lambda: MEASURE_KEYS)  # of the model's measures
@@ -122,6 +123,8 @@ class Wording:
         return self.cost(value) if name == "cost" else number(value * self.scale(name))
 
     def cell(self, measures: Measures, intervals: Intervals | None, name: str, narrow: bool = True) -> str:
+        if isinstance(intervals, Unsettled) and name != "mttf" and intervals[name][0] < intervals[name][1]:
+            return NOT_SETTLED
         down = measures.unavailability if self.is_availability(name) else None
         if down and intervals and is_unseen(down, intervals):
             return f"above {percent(1 - down, down)}"

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._base.arrays import Array
+from .._base.notes import Note
+from .._fleet.showing import Intervals
 from .._solvers.interface import Solution
 
 Interval = tuple[float, float]
@@ -23,7 +25,7 @@ class Sampling:
 
 class Estimate(NamedTuple):
     solution: Solution
-    intervals: Mapping[str, Interval]  # at 95%, by measure
+    intervals: Intervals
     events: int
 
 
@@ -48,5 +50,5 @@ class OverTime(NamedTuple):
     interval_reliability: Array | None
     distribution: Array  # (times, number failed)
     intervals: Mapping[str, Array]  # (times, 2)
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     events: int

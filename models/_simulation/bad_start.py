@@ -2,7 +2,6 @@
 
 Where failures feed on a shortage, a fleet can be bistable: it runs well for a long time, collapses, and stays down for
 a long time. Ordinary replications that never collapse agree with each other, so their interval is narrow and wrong.
-Starting from dispersed states is the usual check for this (Gelman and Rubin, 1992).
 """
 
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.notes import Note
 from .._fleet.design import unit_count
 from .._fleet.system import System
 from .._rules import rules
@@ -19,18 +19,17 @@ from .bias import BiasBound
 from .experiment import Experiment, Window
 from .intervals import UNSEEN, skewed_interval
 from .replications import Replications, RunKind
+from .second_start import REPLICATIONS, steps_allowed
 
-_REPLICATIONS = 8
 _MEAN_MARGIN = 2.32  # the upper 95% limit for the mean of 8 exponential times, as a multiple of their average
-_SHARE = 1 / 8  # of the ordinary replications' time budget
-_STEPS_PER_UNIT = 20  # enough for a prompt recovery; these may take more than that share
 _WELL_SEEN = 0.3  # the relative standard error of the time at a level that has had about 20 independent visits
 # A recovery is slow at a level if it stays for so many repairs, and so many times as long as at any well seen level.
 _SLOW_REPAIRS, _SLOW_FACTOR = 10, 4
 _RECOVERIES_PER_ROUND = 5  # splitting drops its retrials after each round, so a round must far outlast a collapse
-_WARNING = (
+_WARNING = Note(
+    "may_collapse",
     "the fleet is slow to recover once many units have failed, and the run cannot tell how often it collapses in that "
-    "way; the intervals are widened to allow for it"
+    "way; the intervals are widened to allow for it",
 )
 
 
@@ -39,7 +38,7 @@ class BadStart:
 
     def __init__(self, system: System, design: Array, sampling: Sampling) -> None:
         self._units, self._recovery_time = unit_count(system, design), scales.recovery_time(system, design)
-        self.replications = Replications(system, design, RunKind.LONG_RUN, sampling, "bad start", _REPLICATIONS)
+        self.replications = Replications(system, design, RunKind.LONG_RUN, sampling, "bad start", REPLICATIONS)
         self.replications.set(
             start_failed=self._units, starts_in_surge=bool(system.surge and system.surge.failure_factor > 1)
         )
@@ -55,11 +54,8 @@ class BadStart:
         """Go on for as long as the work done on the ordinary replications allows."""
         # Some of those may have collapsed themselves, so the best of them sets the level to come back to.
         usual_level = int(ordinary.window().kept.means[:, rules.FAILED].min())
-        ordinary_steps = ordinary.spent / self.replications.step_seconds
-        allowed = max(_SHARE * ordinary_steps, min(_REPLICATIONS * _STEPS_PER_UNIT * self._units, ordinary_steps))
-        self._has_recovered = self.replications.advance_to_level(
-            usual_level, int(allowed) - self.replications.total("steps")
-        )
+        steps = steps_allowed(ordinary, self._units) - self.replications.total("steps")
+        self._has_recovered = self.replications.advance_to_levels(0, usual_level, steps)
         totals = self.replications.collect()
         self._sums += totals.sums.sum(axis=0)
         self._time_by_level[: totals.time_by_level.shape[1]] += totals.time_by_level.sum(axis=0)
@@ -74,11 +70,11 @@ class BadStart:
         shift[[rules.MTTF, rules.MEAN_OUTAGE, rules.RELIABLE, rules.UNRELIABLE]] = 0.0
         if sums[rules.OUTAGES] > 0:
             shift[rules.MEAN_OUTAGE] = shift[rules.DOWN] / sums[rules.OUTAGES]
-        yield BiasBound(shift, _WARNING if shift[rules.DOWN] > 0 else "")
+        yield BiasBound(shift, _WARNING if shift[rules.DOWN] > 0 else None)
 
     def _collapsed_share(self, ordinary: Experiment, window: Window, sums: Array) -> float:
         """An upper bound on the share of time in collapses that the ordinary replications have not weighed."""
-        stays = self._time_by_level / _REPLICATIONS  # the mean time at each level in one recovery
+        stays = self._time_by_level / REPLICATIONS  # the mean time at each level in one recovery
         duration = float(stays.sum())
         times, visits = (
             np.pad(by_level, ((0, 0), (0, len(stays) - by_level.shape[1])))

@@ -1,7 +1,6 @@
 """Bounds on the errors that the spread between replications cannot show.
 
-They come from events that were never seen, causes of outages that were seldom seen, and a start-up that has not died
-out. Each bound widens the intervals.
+They come from events that were never seen, and causes of outages that were seldom seen. Each widens the intervals.
 """
 
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.notes import Note
 from .._fleet.design import CALL_AT, COLD_SPARES, EXTRA_REPAIRERS, PARTS, REPAIRERS, SPARES, is_called_out, unit_count
 from .._fleet.system import System, has_hours
 from .._fleet.traits import has_shocks
@@ -20,14 +20,16 @@ from .intervals import UNSEEN
 
 _TOO_FEW = 20  # expected sightings of a cause
 _RECOVERIES = 3  # that the warm-up should last
-_TOO_SHORT = "the start-up may not have died out, as the run was short beside the system's slowest changes"
+_TOO_SHORT = Note(
+    "short_warm_up", "the start-up may not have died out, as the run was short beside the system's slowest changes"
+)
 
 
 class BiasBound(NamedTuple):
     """How far the true SOLVED quantities may lie from the estimates, beyond their spread."""
 
     shift: Array
-    warning: str = ""
+    warning: Note | None = None
 
 
 def _shift(changes: dict[int, float]) -> Array:
@@ -99,11 +101,14 @@ def bias_bounds(
         if (seen := cause.rate * observed) < _TOO_FEW:  # at worst, each is an outage for as long as it lasts
             rate = min(cause.rate, flow * (1 + seen))
             down = min(rate * min(cause.lasts, horizon), 1.0)
-            warning = f"the run was long enough for only about {seen:.2g} {cause.name}, too few to judge their effect"
+            warning = Note(
+                "cause_seldom_seen",
+                "the run was long enough for only about {seen:.2g} {cause}, too few to judge their effect",
+                seen=seen,
+                cause=cause.name,
+            )
             yield BiasBound(_outages(system, down, rate) + _shortages(system, down), warning)
     if missed := experiment.likely_missed:
         yield BiasBound(_outages(system, missed * sums[rules.DOWN], missed * sums[rules.OUTAGES]))
-    if window.drift is not None:
-        yield BiasBound(window.drift, _TOO_SHORT)
-    elif not system.horizon and window.warm_up < _RECOVERIES * max(recovery, scales.renewal_time(system)):
+    if not system.horizon and window.warm_up < _RECOVERIES * max(recovery, scales.renewal_time(system)):
         yield BiasBound(np.zeros(rules.SOLVED_COUNT), _TOO_SHORT)

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from .._base import budgets
+from .._base.notes import Note, Option
 from .._base.text import number
 from .._fleet.design import unit_count
 from .._fleet.measures import measures_of
@@ -21,6 +23,13 @@ _LEAST_GROWTH, _MOST_GROWTH = 0.3, 3.0  # of the work so far, between two checks
 _MTTF_SHARE = 0.15  # of the budget, at most, when the MTTF was not asked for
 _WIDEST_MTTF = 4.0  # its interval's upper end over its lower; past this it is left out
 _SMALL_RELIABILITY = 0.05  # a smaller one is found as precisely as this would be
+UNSETTLED = Note(
+    "run_not_settled",
+    "the start-up had not died out when the simulation ended, so its figures are not those of the long run and have no "
+    "intervals; simulate for longer with {}, or try fewer spares or a larger crew",
+    Option("time_limit"),
+)
+_NO_MTTF = Note("mttf_left_out", "mttf is left out, as too few first outages were seen to estimate it")
 
 
 def _relative_width(trial: Trial, measure: str) -> float:
@@ -36,11 +45,11 @@ def _relative_width(trial: Trial, measure: str) -> float:
     return (high - low) / (2 * value) if value > 0 else math.inf
 
 
-def _bias_warnings(trial: Trial, precision: float) -> list[str]:
+def _bias_warnings(trial: Trial, precision: float) -> list[Note]:
     """Those that could matter at this precision."""
     allowed = precision * trial.sums[rules.DOWN]
-    biases = (bias for bias in trial.estimates.biases if bias.warning)
-    return list(dict.fromkeys(d.warning for d in biases if not 0 < abs(d.shift[rules.DOWN]) <= allowed))
+    material = (bias for bias in trial.estimates.biases if not 0 < abs(bias.shift[rules.DOWN]) <= allowed)
+    return list(dict.fromkeys(bias.warning for bias in material if bias.warning))
 
 
 def _refine(
@@ -68,11 +77,14 @@ def estimate(
     watched = sorted({"unavailability", "cost", *needs, *known & {"unreliability"}} - {"mttf"})
     mttf_share = 0.5 if "mttf" in needs else _MTTF_SHARE
     trial.extend_main(min(_LEAST_SECONDS, sampling.budget / 2))  # the time limit starts after any compiling
-    started, limit = time.monotonic(), math.inf if sampling.time_limit is None else sampling.time_limit
+    started = time.monotonic()
+    limit = min(math.inf if sampling.time_limit is None else sampling.time_limit, budgets.clock_left())
 
     def excess() -> float:
         if until and until(trial):
             return 0.0
+        if not trial.is_settled:
+            return math.inf
         width = max(_relative_width(trial, name) for name in watched) / precision
         return max(width, 1.5) if _bias_warnings(trial, precision) and not trial.main.is_out_of_reach else width
 
@@ -97,26 +109,35 @@ def estimate(
     return estimate_of(trial, [*_shortfalls(trial, short, precision), *_bias_warnings(trial, precision)])
 
 
-def _shortfalls(trial: Trial, watched: list[str], precision: float) -> Iterator[str]:
+def _shortfalls(trial: Trial, watched: list[str], precision: float) -> Iterator[Note]:
+    if not trial.is_settled:
+        return
     if trial.sums[rules.DOWN] == 0:
-        yield f"no outage was seen; the share of time down is below {trial.interval('unavailability')[1]:.2g}"
+        most = trial.interval("unavailability")[1]
+        yield Note("no_outage_seen", "no outage was seen; the share of time down is below {most:.2g}", most=most)
     widths = {name: _relative_width(trial, name) for name in watched if trial.value(name) > 0}
     if wide := [f"{name} is within {width:.1%}" for name, width in widths.items() if precision < width < math.inf]:
-        yield f"the simulation stopped short of a precision of {precision * 100:g}%: {', '.join(wide)}"
+        text = "the simulation stopped short of a precision of {percent:g}%: {reached}"
+        yield Note("precision_not_reached", text, percent=100 * precision, reached=", ".join(wide))
     if (covered := trial.main.run_length) < (trial.system.horizon or 0.0):
-        yield (
-            f"the horizon is too long to simulate in full; every figure is over its first {number(covered)} "
-            f"{trial.system.time_unit}s. Leave the horizon out to get the long run"
+        yield Note(
+            "horizon_cut_short",
+            "the horizon is too long to simulate in full; every figure is over its first {covered} {unit}s. "
+            "Leave the horizon out to get the long run",
+            covered=number(covered),
+            unit=trial.system.time_unit,
         )
 
 
-def estimate_of(trial: Trial, warnings: list[str]) -> Estimate:
+def estimate_of(trial: Trial, warnings: list[Note]) -> Estimate:
     sums, kept = trial.sums.copy(), trial.estimates.window.kept
-    intervals = {name: trial.interval(name) for name in measures_of(trial.system)}
+    intervals = trial.intervals(measures_of(trial.system))
+    if not trial.is_settled:
+        warnings.insert(0, UNSETTLED)
     low, high = intervals["mttf"]
     if not high <= _WIDEST_MTTF * low:
         sums[rules.MTTF] = np.nan
-        warnings.append("mttf is left out, as too few first outages were seen to estimate it")
+        warnings.append(_NO_MTTF)
     distribution = np.zeros(unit_count(trial.system, trial.design) + 1)
     distribution[: len(kept.time_by_level)] = kept.time_by_level / kept.length
     return Estimate(

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
-from .._fleet.design import unit_count
+from .._fleet.design import COLD_SPARES, SPARES, unit_count
 from .._fleet.system import System
+from .._fleet.workload import is_overloaded
 from .._rules import rules
 from . import scales
 from .answers import Sampling
@@ -27,7 +28,8 @@ _CLIMBS = 10  # through the thresholds, for which a replication must have had ti
 _MOST_UNSPLIT = 0.75
 _MOST_SEGMENTS = 24
 _WARM_UP = 0.1  # the least share of a long run that is left out
-_DRIFT = 4.0  # standard errors between its early and late parts, past which more is left out
+_DRIFT = 4.0  # standard errors between its early and late parts, or its failures and returns, past which it drifts
+_MOST_AT_THE_START = 200_000  # units failed; each takes memory in every replication
 # A replication stops splitting once it has taken this multiple of its expected steps, and this many more.
 _RUNAWAY, _RUNAWAY_STEPS = 30, 300_000
 OVERRUN = 1.75  # work up to this multiple of the estimate is treated as on course
@@ -52,7 +54,7 @@ class Window(NamedTuple):
 
     kept: Segment
     warm_up: float  # the time left out before it
-    drift: Array | None  # its later means less its earlier ones, if it has not settled
+    drifts: bool  # whether the number failed, or the stock of parts, was still on its way from the start
 
 
 class Ceiling(NamedTuple):
@@ -83,7 +85,11 @@ class Experiment:
     """Every decision rests on counts of events, so the result depends on neither the machine nor the threads."""
 
     def __init__(self, system: System, design: Array, kind: RunKind, sampling: Sampling) -> None:
-        self._new_replications = partial(Replications, system, design, kind, sampling)
+        stock = int(design[SPARES] + design[COLD_SPARES])
+        # An overloaded crew ends with an empty shelf, and to drain a deep one could take up the whole run.
+        starts_empty = kind is RunKind.LONG_RUN and stock <= _MOST_AT_THE_START and is_overloaded(system, design)
+        self.start_failed = stock if starts_empty else 0
+        self._new_replications = partial(Replications, system, design, kind, sampling, start_failed=self.start_failed)
         self.kind, self.replications = kind, self._new_replications()
         self.spent = 0.0  # estimated seconds
         self.kept_seconds = 0.0  # those since the thresholds last changed
@@ -121,14 +127,18 @@ class Experiment:
     def window(self) -> Window:
         segments = self._segments
         if self.kind is RunKind.FROM_NEW:
-            return Window(_joined(segments), 0.0, None)
+            return Window(_joined(segments), 0.0, False)
         starts = self._elapsed - tails(np.array([segment.length for segment in segments]))
         first = min(int(np.searchsorted(starts, _WARM_UP * self._elapsed)), len(segments) - 1)
-        while (drift := _drift(segments[first:])) is not None and starts[first] < self._elapsed / 2:
+        while (drifts := self._drifts(segments[first:])) and starts[first] < self._elapsed / 2:
             if first + 2 >= len(segments):
                 break
             first += 1
-        return Window(_joined(segments[first:]), float(starts[first]), drift)
+        return Window(_joined(segments[first:]), float(starts[first]), drifts)
+
+    def _drifts(self, segments: list[Segment]) -> bool:
+        """A run that restarts at each outage discards its failed units, so only a long run's flows must balance."""
+        return _parts_differ(segments) or (self.kind is RunKind.LONG_RUN and not _is_balanced(_joined(segments)))
 
     @property
     def likely_missed(self) -> float:
@@ -245,12 +255,19 @@ class Experiment:
             segments[at : at + 2] = [_joined(segments[at : at + 2])]
 
 
-def _drift(segments: list[Segment]) -> Array | None:
+def _is_balanced(kept: Segment) -> bool:
+    """Whether as many units came back as failed, but for chance."""
+    means = kept.means
+    surplus = means[:, rules.JOINED] - means[:, rules.REPAIRED] - means[:, rules.RENEGED]
+    return abs(surplus.mean()) <= max(_DRIFT * standard_error(surplus), 1 / kept.length)
+
+
+def _parts_differ(segments: list[Segment]) -> bool:
+    """Whether the early and the late part of a run disagree by more than chance."""
     if len(segments) < 2:
-        return None
+        return False
     ends = np.cumsum([segment.length for segment in segments])
     middle = min(int(np.searchsorted(ends, ends[-1] / 4)) + 1, len(segments) - 1)
     change = _joined(segments[middle:]).means - _joined(segments[:middle]).means
     watched = (change[:, column] for column in (rules.FAILED, rules.JOINED, rules.IN_STOCK))
-    is_moving = any(abs(each.mean()) > _DRIFT * standard_error(each) > 0 for each in watched)
-    return change.mean(axis=0) if is_moving else None
+    return any(abs(each.mean()) > _DRIFT * standard_error(each) > 0 for each in watched)

@@ -8,6 +8,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.errors import LimitError
 from .._base.limits import MAX_TRANSIENT_CELLS
+from .._base.notes import Note
 from .._base.text import number
 from .._fleet.system import System
 from . import scales
@@ -100,16 +101,15 @@ def over_time(
             deadline = time.monotonic() + sampling.time_limit
     warnings = []
     if reached < len(times):
-        warnings.append(
-            f"times from {number(times[reached])} {system.time_unit}s on are too long to simulate, and are left out; "
-            "evaluate gives the long run"
-        )
+        text = "times from {first} {unit}s on are too long to simulate, and are left out; evaluate gives the long run"
+        warnings.append(Note("times_left_out", text, first=number(times[reached]), unit=system.time_unit))
     if (counts.imprecise(sampling.precision) < reached).any():
-        warnings.append(f"the simulation stopped short of a precision of {sampling.precision * 100:g}%")
+        text = "the simulation stopped short of a precision of {percent:g}%"
+        warnings.append(Note("precision_not_reached", text, percent=100 * sampling.precision))
     return _answer(counts, back, mission is not None, tuple(warnings), replications.total("events"))
 
 
-def _answer(counts: _Counts, back: Array, has_mission: bool, warnings: tuple[str, ...], events: int) -> OverTime:
+def _answer(counts: _Counts, back: Array, has_mission: bool, warnings: tuple[Note, ...], events: int) -> OverTime:
     runs = np.where(counts.runs > 0, counts.runs, np.nan)
     means = {name: total / runs for name, total in counts.totals.items()}
     spans = {name: binomial_intervals(counts.totals[name], runs) for name in _CHANCES}

@@ -73,6 +73,7 @@ class Replications:
         purpose: str = "",
         count: int = 0,
         work_sample: Array | None = None,
+        start_failed: int = 0,
     ) -> None:
         self.count, self.step_seconds = count or replication_count(system), scales.step_seconds(system)
         packed, units = pack(system), unit_count(system, design)
@@ -137,6 +138,7 @@ class Replications:
             starts_aged=kind is RunKind.LONG_RUN,
             is_finite=kind is RunKind.FROM_NEW,
             restarts_when_down=kind is RunKind.TO_OUTAGE,
+            start_failed=start_failed,
             must_begin=True,
         )
 
@@ -200,24 +202,25 @@ class Replications:
             given_up.set()
         return not (steps > limits).any()
 
-    def advance_to_level(self, level: int, steps: int) -> bool:
-        """Run each until at most `level` are failed, with so many steps in all. Returns whether all got there."""
+    def advance_to_levels(self, lowest: int, highest: int | None, steps: int) -> bool:
+        """Run each until its number failed is in this range, in so many steps in all. Returns whether all got there."""
         from .engine.loop import advance
 
-        self.set(halts_below=level + 1, runs_left=1)
-        runs, saved, never, last_step = (
-            self._runs,
-            self._blocks(2)[1],
-            np.array([math.inf]),
-            self.total("steps") + steps,
-        )
-        while above := np.flatnonzero((runs["failed"] > level) | (runs["must_begin"] != 0)).tolist():
-            each = min((last_step - self.total("steps")) // len(above), _STEPS_PER_CALL)
-            if each <= 0 and not runs["must_begin"].any():
+        runs, saved = self._runs, self._blocks(2)[1]
+        highest = int(runs["unit_count"][0]) if highest is None else highest
+        self.set(halts_from=lowest, halts_below=highest + 1, runs_left=1)
+        never = np.array([math.inf])
+        last_step = self.total("steps") + steps
+        while True:
+            has_begun = runs["must_begin"] == 0
+            pending = np.flatnonzero(~has_begun | (runs["failed"] < lowest) | (runs["failed"] > highest)).tolist()
+            if not pending:
+                return True
+            each = min((last_step - self.total("steps")) // len(pending), _STEPS_PER_CALL)
+            if each <= 0 and has_begun.all():
                 return False
-            for replication in above:
+            for replication in pending:
                 advance(runs, saved, self._lists, never, _NO_SNAPSHOTS, replication, self.count, max(each, 1))
-        return True
 
     def observe(self, stops: Array, runs: int | Array, seconds: float) -> Array:
         """As `advance`. Returns what was seen at each stop, by replication, run, stop and layout.SEEN_FAILED onward."""

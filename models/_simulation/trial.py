@@ -2,16 +2,20 @@
 
 import math
 import threading
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Array
-from .._fleet.batch import MeasureBatch
+from .._base.results import Frozen
+from .._fleet.batch import MeasureBatch, MeasureBounds
 from .._fleet.design import Costs
 from .._fleet.measures import SHARE_MEASURES
+from .._fleet.showing import Intervals, Unsettled
 from .._fleet.system import System
+from .._fleet.workload import bound_by_workload
 from .._rules import rules
 from .answers import Interval, Sampling
 from .bad_start import BadStart
@@ -20,6 +24,7 @@ from .experiment import Experiment, Window
 from .feedback import may_have_feedback
 from .intervals import UNSEEN, share_interval, skewed_interval
 from .replications import Replications, RunKind
+from .second_start import OtherShelf
 
 _MOST_KEPT_BYTES = 6e8
 _COMPLEMENTS = {"availability": "unavailability", "reliability": "unreliability"}
@@ -59,6 +64,13 @@ class Trial:
         self.to_outage: Experiment | None = None
         self._bad_start: BadStart | None = None
         self._may_collapse = not system.horizon and may_have_feedback(system)
+        self._other_shelf = self._new_other_shelf()
+
+    def _new_other_shelf(self) -> OtherShelf | None:
+        """None over a horizon, which keeps its start, and where a start with every unit failed checks for more."""
+        if self.system.horizon or (self._may_collapse and not self.main.start_failed):
+            return None
+        return OtherShelf(self.system, self.design, self._sampling)
 
     def extend(self, seconds: float) -> None:
         """Add about so many estimated CPU seconds of work."""
@@ -67,6 +79,7 @@ class Trial:
         if self.is_released:  # the same random numbers are run again, and further
             seconds, self.to_outage, self._bad_start = seconds + self.spent, None, None
             self.main = Experiment(self.system, self.design, self.main.kind, self._sampling)
+            self._other_shelf = self._new_other_shelf()
         if self._needs_mttf:
             seconds /= 2
             self.extend_to_outage(seconds)
@@ -76,11 +89,14 @@ class Trial:
 
     @property
     def replications(self) -> list[Replications]:
-        return [each.replications for each in (self.main, self.to_outage, self._bad_start) if each]
+        runs = (self.main, self.to_outage, self._bad_start, self._other_shelf)
+        return [each.replications for each in runs if each and each.replications]
 
     def extend_main(self, seconds: float, deadline: float = math.inf) -> None:
         vars(self).pop("estimates", None)
         self.main.extend(seconds, deadline)
+        if self._other_shelf:
+            self._other_shelf.keep_up_with(self.main)
         if self._may_collapse:
             self._bad_start = self._bad_start or BadStart(self.system, self.design, self._sampling)
             self._bad_start.keep_up_with(self.main)
@@ -127,13 +143,23 @@ class Trial:
         """Whether the cache has taken its memory, so that `extend` must first repeat the work done."""
         return not self.main.replications.bytes_held
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether failures and repairs balance, and starts with a full and an empty shelf agree."""
+        return not self.estimates.window.drifts and (not self._other_shelf or self._other_shelf.has_agreed)
+
     def value(self, measure: str) -> float:
         return float(self.estimates.batch[measure][0])
 
     def interval(self, measure: str) -> Interval:
-        """At 95%. A measure that is not defined has nan, and one of which nothing is known has 0 to infinity."""
+        """At 95%. A measure that is not defined has nan, and one of which nothing is known has 0 to infinity.
+
+        A run that has not settled says nothing of the long run, so there these are the bounds that need no run.
+        """
         if measure == "mttf":
             return self.first_outage.interval
+        if not self.is_settled:
+            return self._bounds(measure)
         if measure in _COMPLEMENTS and self.value(measure) > 0.5:
             low, high = self.interval(_COMPLEMENTS[measure])
             return 1 - high, 1 - low
@@ -149,10 +175,20 @@ class Trial:
         low, high = low + float(shifts[shifts < 0].sum()), high + float(shifts[shifts > 0].sum())
         return max(min(low, value), 0.0), min(max(high, value), 1.0 if is_share else math.inf)
 
+    def intervals(self, measures: Iterable[str]) -> Intervals:
+        return (Frozen if self.is_settled else Unsettled)({name: self.interval(name) for name in measures})
+
+    def _bounds(self, measure: str) -> Interval:
+        sums = np.array([np.zeros(rules.SOLVED_COUNT), np.full(rules.SOLVED_COUNT, np.inf)])
+        sums[1, [rules.UP, rules.DOWN]] = 1.0
+        bound_by_workload(self.system, self.design, sums)
+        low, high = MeasureBounds(self.system, self.costs, np.array([self.design, self.design]), sums)[measure].tolist()
+        return low, min(high, 1.0) if measure in SHARE_MEASURES else high
+
     @cached_property
     def first_outage(self) -> FirstOutage:
         unknown = np.full(self.main.replications.count, np.nan)
-        if not self.to_outage or (window := self.to_outage.window()).drift is not None:
+        if not self.to_outage or (window := self.to_outage.window()).drifts:
             return FirstOutage(unknown, (0.0, math.inf))
         rates = window.kept.means[:, rules.OUTAGES]
         low, high = skewed_interval(float(rates.mean()), rates - rates.mean())

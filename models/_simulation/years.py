@@ -22,8 +22,9 @@ _WARM_UP_RECOVERIES, _WARM_UP_STEPS, _WARM_UP_STEPS_PER_UNIT = 20, 20_000, 50
 class _Calendar:
     """Runs that start on a Monday, and whose paths depend on the seed alone, so that any year can be replayed."""
 
-    def __init__(self, system: System, design: Array, sampling: Sampling) -> None:
+    def __init__(self, system: System, design: Array, sampling: Sampling, start_failed: int) -> None:
         self.system, self.design, self.sampling = system, design, sampling
+        self.start_failed = 0 if system.horizon else start_failed
         self.all_replications: list[Replications] = []
         self.seconds_per_time = scales.step_seconds(system) * scales.cautious_step_rate(system, design)
         self.budget = min(sampling.budget, math.inf if sampling.time_limit is None else sampling.time_limit)
@@ -31,7 +32,7 @@ class _Calendar:
     def replications(self) -> Replications:
         kind = RunKind.FROM_NEW if self.system.horizon else RunKind.LONG_RUN
         self.all_replications.append(Replications(self.system, self.design, kind, self.sampling, "years"))
-        self.all_replications[-1].set(start_of_week=0.0)
+        self.all_replications[-1].set(start_of_week=0.0, start_failed=self.start_failed)
         return self.all_replications[-1]
 
     def affordable(self, share: float) -> float:
@@ -51,8 +52,9 @@ class _Calendar:
         )
 
 
-def years_of(system: System, design: Array, sampling: Sampling) -> Years:
-    calendar = _Calendar(system, design, sampling)
+def years_of(system: System, design: Array, sampling: Sampling, start_failed: int = 0) -> Years:
+    """Years of the long run start from its mean number failed, as to reach that could take longer than the warm-up."""
+    calendar = _Calendar(system, design, sampling, start_failed)
     year = min(scales.year_length(system), system.horizon or math.inf)
     wanted = int(min(calendar.affordable(_YEARS_SHARE) / year, _YEARS))
     availabilities = times = failed = np.empty(0)

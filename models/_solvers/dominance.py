@@ -7,8 +7,6 @@ for the stock of parts.
 *Throughput.* A first-come shop is a closed network of first-in, first-out stations. Give the k-th repair the same
 length in both fleets, and with more spares, repairers or parts no failure and no repair comes later. So the flow of
 failures is no less, whatever the law of repairs, and fewer units are missing.
-
-*Capacity.* In the long run no more units fail than the crew can repair. This bound needs no solved design.
 """
 
 import math
@@ -34,9 +32,9 @@ from .._fleet.design import (
     VARIABLES,
 )
 from .._fleet.features import BITS, Support
-from .._fleet.hours import share_on_duty
-from .._fleet.rates import mean_surge_factor, peak_surge_factor, unit_failure_rate
+from .._fleet.rates import mean_failure_rate, unit_failure_rate
 from .._fleet.traits import conserves_work, essentials, has_shocks, repair_order
+from .._fleet.workload import bound_by_running, bound_by_workload
 from .._rules import rules
 from .._rules.packing import Packed, pack
 from .choice import exact_solver
@@ -50,11 +48,6 @@ _PATH_SUPPORT = Support("""
 """)
 _THROUGHPUT_SUPPORT = Support("""
     several_modes parts surges two_stage_repairs
-    unlimited_crew extra_repairers extra_rate call_in_rule cold_spares
-    repair_costs
-""")
-_CAPACITY_SUPPORT = Support("""
-    several_modes priority parts surges shocks two_stage_repairs general_repairs wear working_hours
     unlimited_crew extra_repairers extra_rate call_in_rule cold_spares
     repair_costs
 """)
@@ -102,16 +95,16 @@ class Dominance:
             if len(known := self._beyond(corner, side, by_path, fixed)):
                 bounds[0, falling] = np.maximum(bounds[0, falling], known[:, 0, falling].max(axis=0))
                 bounds[1, rising] = np.minimum(bounds[1, rising], known[:, 1, rising].min(axis=0))
-        has_capacity_bound = _CAPACITY_SUPPORT.covers(self._request.features)
-        if not (self._conserves_work and (has_capacity_bound or self._by_flow.any())):
+        bound_by_workload(self.system, high, bounds)
+        if not self._conserves_work:
             return
-        flow = min(self._capacity(high) if has_capacity_bound else math.inf, bounds[1, rules.JOINED])
+        flow = bounds[1, rules.JOINED]
         # The throughput ordering needs identical repairers, and adds nothing where sample paths order every variable.
         same_speed = fixed[REPAIR_SPEED] and (low[REPAIR_SPEED] == 1 or not self._has_extras)
         if self._by_flow.any() and same_speed and not by_path.all():
             solved = self._beyond(best, 1, self._by_flow, fixed)[:, 1, rules.JOINED].min(initial=np.inf)
             flow = min(flow, solved, self._flow_with_no_wait(high), self._flow_with_ample_parts(best))
-        self._bound_by_flow(flow * (1 + _ROUNDING), low, bounds)
+        self._bound_by_flow(flow, low, bounds)
 
     def _beyond(self, corner: Array, side: int, ordered: Array, fixed: Array) -> Array:
         """The bounds of the known designs that are at or past a corner in the ordered variables."""
@@ -125,14 +118,6 @@ class Dominance:
         if self._has_extras:
             allowed[REPAIRERS] = (mode.extra_repair_rate or mode.repair_rate) <= mode.repair_rate * slowest
         return allowed
-
-    def _capacity(self, high: Array) -> float:
-        """The most failures per unit time that the crew could repair."""
-        modes, crew = self.system.modes, self.system.crew
-        work = sum(mode.failure_rate / mode.repair_rate for mode in modes) / unit_failure_rate(self.system)
-        extra_speed = max((mode.extra_repair_rate or mode.repair_rate) / mode.repair_rate for mode in modes)
-        permanent = high[REPAIRERS] * high[REPAIR_SPEED] * share_on_duty(crew.hours)
-        return (permanent + high[EXTRA_REPAIRERS] * extra_speed * share_on_duty(crew.extra_hours)) / work
 
     def _flow_with_no_wait(self, high: Array) -> float:
         """The flow of failures with an unlimited crew and parts: a birth-death chain under any law of repairs."""
@@ -171,18 +156,11 @@ class Dominance:
 
     def _bound_by_flow(self, most_flow: float, low: Array, bounds: Array) -> None:
         """A flow of failures below that of a fleet at full strength means that some units must be missing."""
-        fleet, surge = self.system.fleet, self.system.surge
-        rate = unit_failure_rate(self.system)
-        at_full_strength = fleet.operating * mean_surge_factor(surge) * rate
-        missing = (at_full_strength - most_flow) / rate / peak_surge_factor(surge)
+        most_flow *= 1 + _ROUNDING
+        bound_by_running(self.system, most_flow / unit_failure_rate(self.system), bounds)
         if parts := self.system.parts:
-            on_order = min(most_flow, at_full_strength * (1 + _ROUNDING)) / parts.delivery_rate
+            on_order = min(most_flow, mean_failure_rate(self.system) * (1 + _ROUNDING)) / parts.delivery_rate
             bounds[0, rules.IN_STOCK] = max(bounds[0, rules.IN_STOCK], low[PARTS] - on_order)
-        down = (missing - (fleet.operating - fleet.needed)) / fleet.needed
-        for quantity, least in ((rules.SHORTFALL, missing), (rules.DOWN, down)):
-            bounds[0, quantity] = max(bounds[0, quantity], least)
-        for quantity, most in ((rules.OPERATING, fleet.operating - missing), (rules.UP, 1 - down)):
-            bounds[1, quantity] = min(bounds[1, quantity], most)
 
 
 def best_corner(low: Array, high: Array) -> Array:

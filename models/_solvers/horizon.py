@@ -10,6 +10,7 @@ from .._base.limits import MAX_MOVES, MAX_STATES
 from .._chains import bounds, caps, from_new, long_run, states
 from .._chains.propagation import MAX_DENSE_STATES, time_shares
 from .._chains.shape import size_of
+from .._chains.vanishing import runs_of_failed_starts
 from .._fleet.design import COLD_SPARES, EXTRA_REPAIRERS, PARTS, REPAIRERS, SPARES
 from .._fleet.features import Support
 from .._fleet.rates import highest_failure_rate, peak_surge_factor, unit_failure_rate
@@ -66,9 +67,12 @@ class Horizon(ChainSolver):
         slowest += [1 / system.surge.mean_length] if system.surge else []
         slowest += [rate for rate in (setting.changeover_rate, setting.call_out_rate) if rate]
         length = min(system.horizon or 0.0, _SETTLING * shape.top / crew / min(slowest) if min(slowest) else math.inf)
-        stepping = _PER_TRANSITION_AND_JUMP * size.states * size.transitions * (jump_rate * length + 100)
+        modes = sum(mode.start_failure > 0 for mode in system.modes)
+        runs = runs_of_failed_starts(setting.start_failure, modes, design[SPARES] + design[COLD_SPARES])
+        transitions = size.states * max(size.transitions, min(runs, size.states / 4))  # half the states vanish
+        stepping = _PER_TRANSITION_AND_JUMP * transitions * (jump_rate * length + 100)
         squaring = _PER_SQUARING_STEP * size.states**3 if size.states <= MAX_DENSE_STATES else math.inf
-        building = _PER_CHAIN + _PER_TRANSITION * size.states * size.transitions
+        building = _PER_CHAIN + _PER_TRANSITION * transitions
         return building + min(stepping, squaring) + (long_run.seconds(self._packed, design, shape) if capping else 0.0)
 
     def solve(self, designs: Array, out: Array, share: int, shares: int) -> None:

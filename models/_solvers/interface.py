@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.budgets import ONE_DESIGN
+from .._base.notes import Note
 from .._fleet.features import Features, features_of
 from .._fleet.measures import PASSAGE_MEASURES
 from .._fleet.system import System
@@ -42,7 +43,7 @@ class Solution(NamedTuple):
     sums: Array  # the quantities named in rules.SOLVED
     distribution: Array  # of the number failed
     failed_by_mode: Array
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
 
 
 class Solver(ABC):
@@ -100,6 +101,7 @@ def within(sums: Array, relative_error: float) -> Array:
     return np.array([sums * (1 - 10 * relative_error), np.maximum(sums * (1 + 10 * relative_error), 1e-280)])
 
 
-def mttf_left_out(seconds: float) -> str:
+def mttf_left_out(seconds: float) -> Note:
     remedy = "evaluate this design to get it" if seconds <= ONE_DESIGN else "simulate estimates it"
-    return f"mttf is left out, as it would take far longer than the other measures; {remedy}"
+    text = "mttf is left out, as it would take far longer than the other measures; {remedy}"
+    return Note("mttf_left_out", text, remedy=remedy)

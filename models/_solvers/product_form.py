@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.notes import Note
 from .._chains import birth_death, bounds, long_run
 from .._chains.merging import merge_modes, without_stages
 from .._fleet.design import unit_count
@@ -76,7 +77,8 @@ class ProductForm(Solver):
         if not self._same_paths:
             solved[0, rules.MTTF] = np.nan
             if not is_markov(self.system, self.request.design_features):
-                warnings = ("mttf is left out, as it alone depends on the law of repairs; simulate estimates it",)
+                text = "mttf is left out, as it alone depends on the law of repairs; simulate estimates it"
+                warnings = (Note("mttf_left_out", text),)
             elif self._needs_whole_chain or self._mttf_seconds(design) <= mttf_budget:
                 solved[0, rules.MTTF] = long_run.mttf(self._whole, design)
             else:

@@ -59,9 +59,9 @@ class Simulation(Solver):
         """Every measure with its interval. The run also ends as soon as `until`, given the trial so far, is true."""
         return self._estimate(design, costs, until, True)
 
-    def years(self, design: Array) -> Years:
+    def years(self, design: Array, start_failed: int = 0) -> Years:
         """Many single years."""
-        return years_of(self.system, design, self.sampling)
+        return years_of(self.system, design, self.sampling, start_failed)
 
     def over_time(self, design: Array, times: Array, start_failed: int = 0, mission: float | None = None) -> OverTime:
         """The measures at each time, from new but for the units that have just failed."""

@@ -2,13 +2,15 @@ import random
 
 import numpy as np
 import pytest
+from featured import FEATURES, study_with
 from support import KINDS, SHOP_KINDS, random_shop, random_study
 
 from sparewise.models._fleet.design import OPEN
-from sparewise.models._fleet.measures import MEASURES
-from sparewise.models._internal import corners
+from sparewise.models._fleet.measures import COMPLEMENTS, MEASURES, measures_of
+from sparewise.models._internal import VARIABLES, corners
 from sparewise.models._solvers.evaluators import evaluator_for
 from sparewise.optimizer._problem.boxes import Box
+from sparewise.optimizer._problem.formulation import formulate
 from sparewise.studies import load_study
 
 
@@ -35,6 +37,38 @@ def test_every_design_in_a_box_lies_within_its_bounds(seed, kind):
         least, most = bounds[name]
         assert not (batch[name] < least * (1 - 1e-12)).any(), name
         assert not (batch[name] > most * (1 + 1e-12)).any(), name
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.parametrize("seed", range(8))
+def test_every_measure_lies_within_its_bounds_with_every_feature(seed, feature):
+    """A feature that no chain takes is simulated, and there the bounds must reach the interval, twice over."""
+    study, draw = load_study(study_with(feature, seed)), np.random.default_rng(seed)
+    form, names = formulate(study), measures_of(study.system)
+    box, evaluator = form.box, form.model.evaluator(form.box.high, names)
+    designs = draw.permutation(next(box.batches(10_000)))[:6]
+    if max(map(evaluator.seconds, designs)) < 0.1:
+        names += [name for pair in COMPLEMENTS.values() if pair.good in names for name in pair]
+        batch = form.model.evaluator(box.high, names)(designs)
+        ends = {name: [form._defined(batch[name], name)] * 2 for name in names}
+        evaluator.screen(designs[:3])  # what is learnt from these must hold for the others
+    else:
+        designs, simulator = designs[:1], form.model.simulator(box.high, (), seed, 0.02)
+        trial = simulator.trial(designs[0])
+        ends = {name: 2 * np.reshape(trial.interval(name), (2, 1)) - trial.value(name) for name in names}
+    is_open = np.arange(len(box.high)) == VARIABLES.index("spares")
+    for row, design in enumerate(designs):
+        for low, high in ((design, design), (box.low, box.high), (design, np.where(is_open, OPEN, box.high))):
+            bounds = evaluator.bounds(low, high)
+            for name, (lowest, highest) in ends.items():
+                least, most = bounds[name]
+                assert not highest[row] < least * (1 - 1e-12), (name, design)
+                assert not lowest[row] > most * (1 + 1e-12), (name, design)
+
+
+@pytest.mark.parametrize("seed", [8, 24, 64])
+def test_a_lone_repairer_who_is_called_out_may_never_be_idle(seed):
+    test_every_measure_lies_within_its_bounds_with_every_feature(seed, "call_outs")
 
 
 def test_the_bounds_of_one_plain_design_are_tight():

@@ -244,6 +244,7 @@ def test_an_unseen_collapse_is_warned_of(short_rate):
 
 def test_without_the_check_the_collapse_is_missed(monkeypatch):
     monkeypatch.setattr(trial_module, "may_have_feedback", lambda _: False)
+    monkeypatch.setattr(trial_module.Trial, "_new_other_shelf", lambda _: None)
     study = strained(0.02, 21)
     assert tried(study, 0.02).interval("unavailability")[1] < 0.01 < 0.1 < exact(study).unavailability
 

@@ -1,13 +1,18 @@
 import itertools
+import random
 import signal
 
+import numpy as np
 import pytest
-from support import KINDS, close, random_search, simple
+from featured import FEATURES, study_with
+from support import KINDS, ROOT, close, random_search, simple
 
 from sparewise.models import Design, InputError, evaluate
 from sparewise.models._base import budgets
+from sparewise.models._fleet.measures import MEASURES, measures_of
 from sparewise.optimizer import frontier, optimize
 from sparewise.optimizer._enumeration import branching
+from sparewise.optimizer._internal import SearchOptions, find_plan, formulate
 from sparewise.studies import load_study
 
 
@@ -25,6 +30,37 @@ def test_pruning_changes_nothing(seed, kind, eager):
     pruned, whole = optimize(study), optimize(study, prune=False)
     assert (pruned.status, pruned.design) == (whole.status, whole.design)
     assert pruned.status in ("optimal", "infeasible")
+
+
+@pytest.mark.parametrize("side", ["min", "max"])
+@pytest.mark.parametrize("measure", MEASURES)
+def test_pruning_changes_nothing_with_a_limit_on_any_measure(measure, side, eager):
+    """The limit lies between two designs' own values, so that it shuts some out."""
+    draw, tried = random.Random(f"{measure} {side}"), 0
+    for seed, feature in itertools.product(range(8), draw.sample(FEATURES, len(FEATURES))):
+        study = load_study(study_with(feature, seed))
+        if measure not in measures_of(study.system):
+            continue
+        box = formulate(study).box
+        designs, evaluator = next(box.batches(10_000)), formulate(study).model.evaluator(box.high, [measure])
+        if sum(map(evaluator.seconds, designs)) > 0.1:
+            continue
+        values = evaluator(designs)[measure]
+        values = np.unique(values[np.isfinite(values)])
+        if not (gaps := np.flatnonzero(np.diff(values) > 1e-4 * values[1:])).size:
+            continue
+        limit = float(values[(at := draw.choice(gaps)) : at + 2].mean())
+        study = study.with_values({f"constraints.{measure}": {side: limit}})
+        pruned, whole = (find_plan(study, SearchOptions(prune=prune, one_of_many=True)) for prune in (True, False))
+        assert (pruned.status, pruned.design) == ("optimal", whole.design), study.to_dict()
+        if (tried := tried + 1) == 6:
+            break
+    assert tried
+
+
+def test_a_minimum_utilisation_with_call_outs():
+    plan = optimize(load_study(ROOT / "tests/cases/wrong/utilisation.toml"))
+    assert (plan.status, plan.design.spares, plan.measures.cost) == ("optimal", 2, 90)
 
 
 @pytest.mark.parametrize("price", ["spare", "spare_on_shelf"])

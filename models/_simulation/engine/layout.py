@@ -54,7 +54,8 @@ RUN = np.dtype(
         *_bits("replication_seed"),
         *_floats("start_of_week"),  # the time of the week at which a run starts
         *_whole("starts_aged", "start_failed", "is_finite", "restarts_when_down", "threshold_count", "split_until"),
-        *_whole("starts_in_surge", "halts_below"),  # a run ends as soon as fewer than `halts_below` are failed
+        *_whole("starts_in_surge"),
+        *_whole("halts_from", "halts_below"),  # a run ends as soon as the number failed lies in this range
         *_whole("must_begin", "runs_begun", "runs_left", "stop", "peak", "retrials"),
         *_whole("events", "steps"),  # steps also count the other work, in events' worth
         # The state, which splitting saves and restores from here on.

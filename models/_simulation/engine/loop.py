@@ -54,7 +54,7 @@ def _run_until(run: Run, saved: Array, lists: Array, until: float, pause_at: int
         else:
             fire(run, clock)
             _note_outage(run, saved, was_up)
-            if run.failed < run.halts_below:
+            if run.halts_from <= run.failed < run.halts_below:
                 return True
     return False
 
