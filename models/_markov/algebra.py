@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import UnsupportedError, quote
+from .._base.errors import Unsupported, UnsupportedError, quote
+from .._base.notes import Message, Option
 from . import machine
-from .building import StatedChain
+from .building import StatedChain, counters_of
 from .program import COUNTERS, RATE, Program, move_source
 from .translation import Source
 
+USE_ANOTHER_METHOD = Message("use {} or {}", Option("method", "enumerate"), Option("method", "optuna"))
 _SMOOTH: dict[int, Callable[..., Any]] = {
     machine.ADD: operator.add,
     machine.SUBTRACT: operator.sub,
@@ -58,12 +60,13 @@ class Algebra:
         program, structure, graph = self.program, self.chain.structure, self.chain.structure.graph
         if program.up is not None and self.unknowns.keys() & program.reached([program.up]):
             raise _refusal(Source("let.up", dict(program.formulas.lets)["up"]), "a real variable in up")
+        counters = counters_of(program, self.chain)
         for position, (move, row) in enumerate(zip(program.formulas.moves, program.move_code.moves, strict=True)):
             source = move_source(position, move, "rate", move.rate)
             self._check_smooth(source, int(row[RATE]))
             edges, loops = np.flatnonzero(graph.moves == position), len(move.loops)
             inputs = np.concatenate([program.move_code.state, row[COUNTERS::3][:loops]])
-            rows = np.hstack([structure.coordinates[structure.sources[edges]], graph.counters[edges, :loops]])
+            rows = np.hstack([structure.coordinates[structure.sources[edges]], counters[edges, :loops]])
             rates = self._each(source, int(row[RATE]), inputs, rows)
             for edge, rate in zip(edges.tolist(), rates, strict=True):
                 ends = int(structure.sources[edge]), int(graph.targets[edge])
@@ -126,9 +129,8 @@ class Algebra:
 
 
 def _refusal(source: Source, what: str) -> UnsupportedError:
-    return UnsupportedError(
-        [source.fault(f'the Pyomo model cannot state {what}; use the method "enumerate" or "optuna"')]
-    )
+    remedy = Message("the Pyomo model cannot state {what}; {}", USE_ANOTHER_METHOD, what=what)
+    return UnsupportedError([source.fault(remedy, Unsupported)])
 
 
 def _fails(operation: int, arguments: list[Any]) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import Fault, InputError, LimitError
+from .._base.errors import InputError, LimitError, TooLarge
 from .._base.limits import LARGEST, MAX_FORMULA_WORK, MAX_STATE_VALUE, MAX_STATED_MOVES, MAX_STATES
 from .._base.text import assignments, number
 from . import exploration
@@ -52,9 +52,8 @@ class Builder:
 
     def _explore(self, values: Array, most_states: int) -> StatedChain:
         code, (states, edges) = self.program.move_code, self._room
-        loops = max(len(move.loops) for move in self.program.formulas.moves)
         while True:
-            shapes = ((states, len(code.state)), states + 1, edges, edges, (edges, loops))
+            shapes = ((states, len(code.state)), states + 1, edges, edges, (edges, 0))
             graph = Graph(*(np.empty(shape, np.int32) for shape in shapes))
             rates, up = np.empty(edges), np.empty(states, bool)
             ending = Ending(*exploration.search(code, values, graph, rates, up, False))
@@ -73,6 +72,14 @@ class Builder:
 
 
 builder_for = lru_cache(4)(Builder)
+
+
+def counters_of(program: Program, chain: StatedChain) -> Array:
+    """The values of each transition's counters. A chain does not keep them, as they can take the most memory."""
+    loops = max(len(move.loops) for move in program.formulas.moves)
+    graph = chain.structure.graph._replace(counters=np.zeros((len(chain.rates), loops), np.int32))
+    exploration.search(program.move_code, chain.values.copy(), graph, chain.rates.copy(), chain.up.copy(), True)
+    return graph.counters
 
 
 def _size_of(structure: Structure) -> int:
@@ -148,12 +155,16 @@ def _too_large(program: Program, ending: Ending, values: Array, states: Array) -
     growth = np.maximum(rises, falls)
     if ending.how != exploration.NO_ROOM_FOR_STATES and moves[ending.move].loops and len(states) < _FIRST_ROOM:
         source = move_source(ending.move, moves[ending.move], "for", moves[ending.move].loops[-1][2])
-        return LimitError([source.fault(f"the chain {limit}; narrow this range")])
+        count = len(moves[ending.move].loops)
+        if count > 1:
+            remedy = f"the chain {limit}, as the ranges of these {count} counters multiply; use fewer, or narrow them"
+            return LimitError([source.fault(remedy, TooLarge)._replace(value=None)])
+        return LimitError([source.fault(f"the chain {limit}; narrow this range", TooLarge)])
     faults = []
     for column in np.flatnonzero(growth > growth.max() // 4).tolist():
         name, is_rising = program.formulas.state[column][0], rises[column] >= falls[column]
         trend = f"rising at {states[:, column].max():,}" if is_rising else f"falling at {states[:, column].min():,}"
         changers = " or ".join(move_label(at, move) for at, move in enumerate(moves) if name in dict(move.to))
         remedy = f'if it runs away, end it with a "when" in {changers}'
-        faults.append(Fault(f"state.{name}", f"the chain {limit}, and {name} is still {trend}; {remedy}"))
+        faults.append(TooLarge(f"state.{name}", f"the chain {limit}, and {name} is still {trend}; {remedy}"))
     return LimitError(faults or f"the chain {limit}; count like units together, and not each in a variable of its own")

@@ -25,7 +25,7 @@ class Graph(NamedTuple):
     starts: Array
     targets: Array
     moves: Array
-    counters: Array  # the values of each transition's counters
+    counters: Array  # the values of each transition's counters; it has no columns unless they are wanted
 
 
 class Ending(NamedTuple):
@@ -63,7 +63,7 @@ def search(program: MoveCode, values: Array, graph: Graph, rates: Array, up: Arr
     """
     code, moves, (states, starts, targets, made, counters) = program.code, program.moves, graph
     table = np.zeros(1 if is_known else 1 << (int(math.log2(len(states))) + 2), np.int32)
-    lasts, zero = np.empty(counters.shape[1]), integer(0)
+    lasts, zero = np.empty(moves.shape[1]), integer(0)
     count, edges, current, work = len(states) if is_known else integer(1), zero, zero, zero
     run(code, zero, program.ends[0], values)
     column = _set_state(states, zero, values, program.start, zero, is_known)
@@ -113,12 +113,8 @@ def search(program: MoveCode, values: Array, graph: Graph, rates: Array, up: Arr
                     column = _set_state(states, target, values, row, COUNTERS + 3 * loops, is_known)
                     if column >= 0:
                         return OTHER_STATES if is_known else BAD_TO, count, edges, move, column, work
-                    for loop in range(loops):
-                        value = values[row[COUNTERS + 3 * loop]]
-                        if not is_known:
-                            counters[edges, loop] = value
-                        elif counters[edges, loop] != value:
-                            return OTHER_STATES, count, edges, move, zero, work
+                    for loop in range(min(loops, counters.shape[1])):
+                        counters[edges, loop] = values[row[COUNTERS + 3 * loop]]
                     if not is_known:
                         targets[edges], made[edges] = find_or_add(states, count, table), move
                         count += targets[edges] == count

@@ -9,8 +9,9 @@ import numpy as np
 
 from .._answers.evaluation import Evaluation, Marginal
 from .._base.arrays import Array
-from .._base.errors import Fault, InputError, LimitError, suggest
+from .._base.errors import Fault, InputError, LimitError, Unknown, suggest
 from .._base.keys import Key, Kind
+from .._base.notes import Message, Note, StudyKey
 from .._base.results import Frozen, NamedValues
 from .._fleet.design import describe
 from .._fleet.measures import COMPLEMENTS, MEASURE_KEYS, SHARE_MEASURES
@@ -21,6 +22,8 @@ from .evaluator import KnownBatch, MarkovBatch, MarkovEvaluator, RowLayout
 from .program import DOWN, RELIABLE, UNRELIABLE, UP, program_for
 from .solving import MarkovSolver
 from .system import ChainFormulas, MarkovSystem, move_label
+
+NEEDS_UP = Message('needs to know when the system is up; add `up = "…"` to `[let]`')
 
 
 def measure_keys(formulas: ChainFormulas) -> dict[str, Key]:
@@ -34,7 +37,7 @@ def measure_keys(formulas: ChainFormulas) -> dict[str, Key]:
 
 
 class MarkovModel(Model):
-    pricing = "add a cost to [measures]"
+    pricing = Message("add a cost to `[measures]`")
 
     def __init__(self, system: MarkovSystem) -> None:
         self.system, self.solver = system, MarkovSolver(system)
@@ -49,7 +52,9 @@ class MarkovModel(Model):
     def _variable(self, column: int, name: str) -> Variable:
         low, is_whole = self.layout.low[column], column < self.layout.whole
         steps = (f"{name} - 1", f"{name} + 1") if is_whole and name else None
-        return Variable(name, least=min(low, 1.0 if is_whole else 0.0), is_whole=is_whole, steps=steps)
+        least = min(low, 1.0 if is_whole else 0.0)
+        is_switch = (low, self.layout.high[column]) == (0, 1)
+        return Variable(name, least=least, is_whole=is_whole, steps=steps, is_switch=is_switch)
 
     def misplaced_reals(self) -> Iterator[Fault]:
         """A real variable that is searched must not decide which states there are."""
@@ -99,11 +104,11 @@ class MarkovModel(Model):
             time_unit=self.system.time_unit,
             warnings=tuple(self.idle_parts(chain)),
             distributions=distributions,
-            _notice="" if self.system.horizon else _ending(chain, solved[UP]),
+            _notices=() if self.system.horizon else tuple(_ending(chain, solved[UP])),
             _wording=self.wording(Wording(), self.system.decisive),
         )
 
-    def idle_parts(self, chain: StatedChain) -> Iterator[str]:
+    def idle_parts(self, chain: StatedChain) -> Iterator[Note]:
         """Warnings of what the study states to no effect."""
         formulas, graph = self.system.formulas, chain.structure.graph
         happens, design = (
@@ -112,15 +117,17 @@ class MarkovModel(Model):
         )
         for position in np.flatnonzero(happens == 0).tolist():
             label = move_label(position, formulas.moves[position])
-            yield f"{label} never happens{design}: in no state does its condition hold with a rate above 0"
+            text = "{move} never happens{design}: in no state does its condition hold with a rate above 0"
+            yield Note("move_never_happens", text, move=label, design=design)
         for name, column in zip(self.program.state, graph.states.T, strict=True):
             if happens.all() and (column == column[0]).all():
-                yield f"state.{name} never changes{design}"
+                yield Note("state_never_changes", "{} never changes{design}", StudyKey(f"state.{name}"), design=design)
         if self.has_outages and (chain.up.all() or not chain.up.any()):
-            yield f"let.up is {'true' if chain.up.all() else 'false'} in every state{design}"
+            always = "true" if chain.up.all() else "false"
+            yield Note("up_never_changes", "`let.up` is {always} in every state{design}", always=always, design=design)
         for name in self.program.unused:
             section = "parameters" if name in formulas.parameters else "design" if name in formulas.design else "let"
-            yield f"{section}.{name} is used in no formula"
+            yield Note("name_not_used", "{} is used in no formula", StudyKey(f"{section}.{name}"))
 
     def wording(self, typed: Wording, targets: Iterable[str]) -> Wording:
         """Led by the first of the `targets`, then by what follows from `up`, or else by the first measure."""
@@ -162,7 +169,7 @@ class MarkovModel(Model):
         given = {name: each.low for name, each in zip(names, self.system.ranges, strict=True) if each.low == each.high}
         given, faults = given | dict(design), []
         faults += [
-            Fault(f"design.{key}", f"unknown key; {suggest(str(key), names)}") for key in given if key not in names
+            Unknown(f"design.{key}", f"unknown key; {suggest(str(key), names)}") for key in given if key not in names
         ]
         for name, each in zip(names, self.system.ranges, strict=True):
             value = given.get(name)
@@ -201,12 +208,14 @@ def _marginal(column: Array, chances: Array) -> Marginal:
     return marginal
 
 
-def _ending(chain: StatedChain, availability: float) -> str:
+def _ending(chain: StatedChain, availability: float) -> Iterator[Note]:
     """A chain may leave its start for good by design, but then its long run says less than it seems to."""
     if chain.structure.whole.is_irreducible:
-        return ""
+        return
     if availability == 0:
-        return "this chain ends down for good, so see the time to the first outage, or set a horizon"
-    if (count := chain.structure.closed_classes) > 1:
-        return f"this chain ends in one of {count:,} closed classes, which the long run weights by their chances"
-    return "this chain leaves some states for good, so the long run gives them no weight"
+        yield Note("ends_down", "this chain ends down for good, so see the time to the first outage, or set a horizon")
+    elif (count := chain.structure.closed_classes) > 1:
+        text = "this chain ends in one of {count:,} closed classes, which the long run weights by their chances"
+        yield Note("closed_classes", text, count=count)
+    else:
+        yield Note("transient_states", "this chain leaves some states for good, so the long run gives them no weight")

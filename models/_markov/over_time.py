@@ -12,6 +12,7 @@ from .._answers.over_time import Transient
 from .._base.arrays import Array
 from .._base.errors import LimitError
 from .._base.limits import MAX_TRANSIENT_CELLS
+from .._base.notes import Note
 from .._base.results import Block, Frozen, Table
 from .._base.text import number
 from .._chains.propagation import Question, propagate
@@ -66,7 +67,8 @@ def markov_transient(
     for name in names:
         if len(gaps := np.flatnonzero(np.isnan(measures[name]))):
             cause = solver.why_undefined(name, row[model.layout.columns], solved[gaps[0]])
-            warnings.append(f"{name} has no value at time {number(float(times[gaps[0]]), 6)}: {cause}")
+            text, time = "{name} has no value at time {time}: {}", number(float(times[gaps[0]]), 6)
+            warnings.append(Note("measure_undefined", text, cause.message, name=name, time=time))
     series: dict[str, Any] = dict.fromkeys([*_OF_OUTAGES, "interval_reliability", "crew_active"])
     if model.has_outages:
         values = (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import Fault, InputError, quote
+from .._base.errors import Conflict, Fault, InputError, quote
 from . import machine
 from .system import ChainFormulas, Move
 from .translation import ON_COUNTER, ON_SOLUTION, ON_STATE, Slot, Source, Term, Translator
@@ -201,10 +201,10 @@ def _taken_names(formulas: ChainFormulas, given: Iterable[str]) -> Iterator[Faul
     for name, _ in formulas.measures:
         if name in given or name in formulas.design:
             owner = "a design variable" if name in formulas.design else "a measure that is given anyway"
-            yield Fault(f"measures.{name}", f"is the name of {owner}; choose another, or remove it")
+            yield Conflict(f"measures.{name}", f"is the name of {owner}; choose another, or remove it")
     for name in formulas.design:
         if name in ("cost", *given):
-            yield Fault(f"design.{name}", "is the name of a measure; choose another")
+            yield Conflict(f"design.{name}", "is the name of a measure; choose another")
 
 
 program_for = lru_cache(64)(Program)  # sweeps and draws change only the values

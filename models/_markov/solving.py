@@ -21,6 +21,7 @@ from .translation import Source
 # Measured seconds: for any design, an operation of a formula, and a transition in one step through time.
 _PER_DESIGN, _PER_OPERATION, _PER_HORIZON, _PER_JUMP, _PER_SQUARING_STEP = 1e-4, 4e-9, 1e-3, 1e-9, 2e-9
 _WORTH_A_THREAD, _FITS_TWICE = 5_000, 200_000  # states, between which the MTTF is solved on a second core
+_MOST_CELLS = 4_000_000  # states times means that are worked out together, which bounds the memory
 _NO_SLOTS, _ONE_ROW = np.empty(0, int), np.empty((1, 0))
 
 
@@ -100,12 +101,14 @@ class MarkovSolver:
             by_move = np.bincount(structure.graph.moves, flows, len(program.formulas.moves))
             values[program.solved[len(SOLVED) :][: len(program.flows)]] = program.in_flow @ by_move
         for stage in program.stages:
-            values[stage.means] = chances @ self._operands(stage, chain)
+            size = max(_MOST_CELLS // len(stage.means), 1)
+            blocks = (slice(first, first + size) for first in range(0, structure.count, size))
+            values[stage.means] = sum(chances[block] @ self._operands(stage, chain, block) for block in blocks)
         return values[program.solved]
 
-    def _operands(self, stage: Stage, chain: StatedChain) -> Array:
-        """What stands inside each mean, in each state."""
-        program, values, states = self.program, chain.values, chain.structure.coordinates
+    def _operands(self, stage: Stage, chain: StatedChain, block: slice) -> Array:
+        """What stands inside each mean, in each of some states."""
+        program, values, states = self.program, chain.values, chain.structure.coordinates[block]
         if len(stage.setup):
             tabulate(stage.setup, values, _NO_SLOTS, _ONE_ROW, _NO_SLOTS)
         table = tabulate(stage.code, values, program.move_code.state, states, stage.operands)

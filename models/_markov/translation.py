@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import NamedTuple
 
-from .._base.errors import Fault, quote, suggest
+from .._base.errors import Fault, quote, slip_for, suggest
 from .._base.limits import MAX_OPERATIONS
+from .._base.notes import Message
 from .formulas import FormulaError, PostfixStep, parse_formula
 from .machine import OPERATIONS
 from .system import Formulas
@@ -36,8 +37,10 @@ class Source(NamedTuple):
     formula: str
     move: str = ""  # the name of the move that it belongs to
 
-    def fault(self, remedy: str) -> Fault:
-        return Fault(self.key, f"in the move {quote(self.move)}, {remedy}" if self.move else remedy, self.formula)
+    def fault(self, remedy: str, kind: type[Fault] = Fault) -> Fault:
+        if self.move:
+            remedy = Message("in the move {move}, {}", remedy, move=quote(self.move))
+        return kind(self.key, remedy, self.formula)
 
 
 class Term(NamedTuple):
@@ -135,8 +138,9 @@ class Translator:
             if name in self.later:
                 raise FormulaError(f"uses {quote(name)} before it is defined; a formula may use only those above it")
             in_other_case = [other for other in known if other.lower() == name.lower()]
-            hint = f'did you mean "{in_other_case[0]}"?' if in_other_case else suggest(name, known) if known else ""
-            remedy = hint if hint.startswith("did") else f"add it to [parameters]{hint and ', or '}{hint}"
+            remedy = f"add it to [parameters], or use one of {', '.join(known)}" if known else "add it to [parameters]"
+            if meant := in_other_case[0] if in_other_case else slip_for(name, known):
+                remedy = f'did you mean "{meant}"?'
             raise FormulaError(f"has the unknown name {quote(name)}; {remedy}")
         if is_measure and not step.in_mean and self.slots[known[name]].varies & ON_STATE:
             raise FormulaError(f"{quote(name)} changes with the state, so it must stand inside mean: mean({name})")

@@ -11,6 +11,7 @@ from .._answers.evaluation import Evaluation
 from .._base import budgets
 from .._base.arrays import Array
 from .._base.limits import MAX_COUNT
+from .._base.notes import Message, Note, StudyKey
 from .._chains.shape import call_level
 from .._fleet.batch import MeasureBatch, batch_of
 from .._fleet.design import (
@@ -38,6 +39,7 @@ from .._fleet.measures import COMPLEMENTS, MEASURE_KEYS, PARTS_MEASURES, PASSAGE
 from .._fleet.space import FROM_ONE
 from .._fleet.system import System
 from .._fleet.wording import Wording
+from .._fleet.workload import overload_note
 from .._rules.packing import Packed, pack
 from .._simulation.answers import Estimate, Sampling
 from .._simulation.estimation import estimate, estimate_of
@@ -57,7 +59,8 @@ class FleetModel(Model):
     measures, shares, complements = MEASURE_KEYS, SHARE_MEASURES, COMPLEMENTS
     if_undefined = {"fill_rate": 1.0}  # noqa: RUF012 - where nothing fails, every demand is filled
     stocks, slow_measures = (SPARES, COLD_SPARES, PARTS), PASSAGE_MEASURES
-    can_simulate, pricing = True, "fill in [costs]"
+    can_simulate = True
+    pricing = Message("fill in `[costs]`")
 
     def __init__(self, system: System, costs: Costs) -> None:
         self.system, self.costs, self.is_priced = system, costs, has_prices(system, costs)
@@ -105,7 +108,8 @@ class FleetModel(Model):
 
     def evaluation(self, design: Array, needs: Iterable[str], share: float, seed: int, simulate: bool) -> Evaluation:
         sampling = Sampling(seed=seed, budget=share * Sampling.budget)
-        return measure(self.system, from_row(design), self.costs, needs, share * budgets.ONE_DESIGN, sampling, simulate)
+        mttf_seconds = min(share * budgets.ONE_DESIGN, max(budgets.clock_left() / 2, 0.0))
+        return measure(self.system, from_row(design), self.costs, needs, mttf_seconds, sampling, simulate)
 
     def evaluation_of(self, trial: Trial, seconds: float | None = None) -> Evaluation:
         if seconds is None:
@@ -163,22 +167,30 @@ class FleetModel(Model):
         columns = dict.fromkeys([*in_use, *range(len(VARIABLES))])
         return [column for column in columns if in_use.get(column, low[column] < high[column])]
 
-    def with_notices(self, evaluation: Evaluation, seconds: float) -> Evaluation:
+    def with_notices(self, evaluation: Evaluation, seconds: float, is_feasible: bool) -> Evaluation:
+        if not is_feasible and (overload := overload_note(self.system, as_row(evaluation.design))):
+            evaluation = evaluation._noticing(overload)
         return with_order_notice(self.system, evaluation, seconds)
 
-    def cautions(self, evaluation: Evaluation, low: Array, high: Array) -> Iterator[str]:
-        leans, design, measures = "the plan leans on something unpriced", evaluation.design, evaluation.measures
+    def cautions(self, evaluation: Evaluation, low: Array, high: Array) -> Iterator[Note]:
+        for free, price in self._free_things(evaluation, low, high):
+            text = "the plan leans on something unpriced: {free}; set {}"
+            yield Note("leans_on_unpriced", text, StudyKey(f"costs.{price}"), free=free)
+
+    def _free_things(self, evaluation: Evaluation, low: Array, high: Array) -> Iterator[tuple[str, str]]:
+        """What the design makes use of at no cost, and the price that it lacks."""
+        design, measures = evaluation.design, evaluation.measures
         failures = measures.failure_flow + measures.balk_flow
         for verb, flow in (("balk", measures.balk_flow), ("renege", measures.renege_flow)):
             if flow > 1e-6 * failures and not getattr(self.costs, f"per_{verb}"):
-                yield f"{leans}: {100 * flow / failures:.2g}% of failures {verb} at no cost; set costs.per_{verb}"
+                yield f"{100 * flow / failures:.2g}% of failures {verb} at no cost", f"per_{verb}"
         for variable, least, value in zip(self.variables, low, as_row(design), strict=True):
             if variable.noun and variable.is_free and least < value:
-                yield f"{leans}: an unused {variable.noun} is free; set costs.{PRICES_OF[variable.name][0]}"
+                yield f"an unused {variable.noun} is free", PRICES_OF[variable.name][0]
         if design.repair_speed > low[REPAIR_SPEED] and not self.costs.speed:
-            yield f"{leans}: faster repair is free; set costs.speed"
+            yield "faster repair is free", "speed"
         if design.call_at and not self.costs.per_call_out and low[CALL_AT] < high[CALL_AT]:
-            yield f"{leans}: a call-out is free; set costs.per_call_out"
+            yield "a call-out is free", "per_call_out"
 
     def why_out_of_reach(self, target: Target, high: Array, words: Wording) -> str:
         return by_repair_time(self.system, target, high, words) or by_changeover(self.system, target, high, words)

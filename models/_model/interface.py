@@ -12,6 +12,7 @@ from .._answers.evaluation import Evaluation
 from .._base.arrays import Array
 from .._base.errors import LimitError
 from .._base.keys import Key
+from .._base.notes import Note
 from .._fleet.measures import Complements
 from .._fleet.wording import Wording
 from .._solvers.evaluator import Batch, Evaluator, Simulator, Trial
@@ -26,6 +27,7 @@ class Variable(NamedTuple):
     has_fixed_price: bool = False  # whether each one more adds to the cost, however the model behaves
     is_free: bool = False  # whether others have a price and it has none
     steps: tuple[str, str] | None = None  # words for one less and one more of it, if it is no resource
+    is_switch: bool = False  # whether it is a yes or no, or a share, so that nothing lies beyond 0 and 1
 
     @property
     def step_words(self) -> tuple[str, str] | None:
@@ -68,7 +70,7 @@ class Model(ABC):
     slow_measures: Sequence[str] = ()  # those that take far longer than the rest
     is_priced = has_outages = True
     can_simulate = False
-    pricing = "set a price"  # what to do if it is not priced
+    pricing: str = "set a price"  # what to do if it is not priced
     scale = 20.0  # a count past which more of any variable is unlikely to be wanted
 
     @abstractmethod
@@ -121,11 +123,11 @@ class Model(ABC):
         """The variables that a planner with these ranges could be advised to change."""
         return list(range(len(self.variables)))
 
-    def with_notices(self, evaluation: Evaluation, seconds: float) -> Evaluation:
-        """With any warnings that take work to find, on which it may spend so many estimated seconds."""
+    def with_notices(self, evaluation: Evaluation, seconds: float, is_feasible: bool) -> Evaluation:
+        """With any warnings that take work to find, in so many estimated seconds, and why it is not feasible."""
         return evaluation
 
-    def cautions(self, evaluation: Evaluation, low: Array, high: Array) -> Iterator[str]:
+    def cautions(self, evaluation: Evaluation, low: Array, high: Array) -> Iterator[Note]:
         """Warnings for a cheapest design that may not be what was meant."""
         yield from ()
 

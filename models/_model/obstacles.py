@@ -9,6 +9,7 @@ from .._answers.evaluation import Evaluation
 from .._base import budgets
 from .._base.arrays import Array
 from .._base.limits import MAX_COUNT
+from .._base.notes import Message, StudyKey, joined
 from .._base.text import number, plural
 from .._base.times import SECONDS
 from .._fleet.design import EXTRA_REPAIRERS, REPAIR_SPEED, Costs, Design, as_row
@@ -50,10 +51,8 @@ def by_repair_time(system: System, target: Target, high: Array, words: Wording) 
     least = float(np.average(times, weights=failures) if conserves_work(system) else times.min())
     if target.value >= least * (1 - 1e-12):
         return ""
-    return (
-        f"the repairs alone take {words.figure(name, least)}{words.suffix(name)} on average. "
-        "Relax that limit, or shorten mode.mttr."
-    )
+    text = "the repairs alone take {time} on average. Relax that limit, or shorten `mode.mttr`."
+    return Message(text, time=words.figure(name, least) + words.suffix(name))
 
 
 def by_changeover(system: System, target: Target, high: Array, words: Wording) -> str:
@@ -64,25 +63,33 @@ def by_changeover(system: System, target: Target, high: Array, words: Wording) -
     design = Design(spares=min(ample_spares(ample), MAX_COUNT), repair_speed=high[REPAIR_SPEED])
 
     def meets(**fleet: float) -> bool | None:
-        """None if a simulation cannot tell."""
+        """None if a simulation cannot tell, or there is no time to try."""
+        if budgets.clock_left() <= 0:
+            return None
         return _verdict(_evaluated(ample.replace(fleet=ample.fleet.replace(**fleet)), design, target), target)
 
+    if budgets.clock_left() <= 0:
+        return ""
     ceiling = _evaluated(ample, design, target)
     if _verdict(ceiling, target) is not False or meets(changeover=0.0) is False:
         return ""
     name, fleet, remedies = _COMPLEMENT.get(target.measure, target.measure), system.fleet, []
     times = (_rounded_down(fleet.changeover / 2**halvings, system.time_unit) for halvings in range(1, _MOST_HALVINGS))
     if shorter := next((text for time, text in times if meets(changeover=time)), None):
-        remedies.append(f"shorten fleet.changeover to {shorter}")
+        remedies.append(Message("shorten `fleet.changeover` to {time}", time=shorter))
     if name in ("availability", "reliability", "mttf", "outage_frequency") and len(fleet.ages) == 1:
         counts = range(fleet.operating + 1, min(fleet.operating + _MOST_MORE_UNITS, MAX_COUNT) + 1)
         if more := next((count for count in counts if meets(operating=count, required=fleet.needed)), None):
-            remedies.append(f"run {plural(more, 'unit')} with fleet.required = {fleet.needed}")
-    lifts = " or ".join(remedies) or "shorten fleet.changeover, or run more units than fleet.required"
+            remedies.append(
+                Message("run {units} with {}", StudyKey("fleet.required", fleet.needed), units=plural(more, "unit"))
+            )
+    lifts = joined(" or ", remedies) or Message("shorten `fleet.changeover`, or run more units than `fleet.required`")
     shown = words.measure(ceiling.measures, ceiling.intervals, name)
-    return (
-        f"the changeover leaves a place empty after every failure. Even with a spare always on the shelf, the best "
-        f"is {shown}{', by simulation' if ceiling.intervals else ''}. To lift that ceiling, {lifts}."
+    return Message(
+        "the changeover leaves a place empty after every failure. Even with a spare always on the shelf, the best "
+        "is {best}. To lift that ceiling, {}.",
+        lifts,
+        best=f"{shown}, by simulation" if ceiling.intervals else shown,
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...models import Evaluation
 from ...models._base import budgets
 from ...models._base.arrays import Array
-from ...models._internal import interval_of
+from ...models._internal import Unsettled, interval_of
 from .._enumeration.search import find_best
 from .._local_search.pattern_search import local_optima
 from .._local_search.probing import Probe, for_side_question, score_error, standing_of
@@ -28,7 +28,7 @@ class Check:
     shown: str
     met: bool
     binding: bool | None  # None where that is not known
-    sure: bool = True  # False if a simulated value's interval lies on both sides of the limit
+    sure: bool = True  # False if a simulated value's interval lies on both sides of the limit, or it has none
     measure: str = ""
     min: float | None = None
     max: float | None = None
@@ -44,20 +44,22 @@ def checks(
     worthwhile = score - 1e3 * TIE * abs(score)  # well clear of a tie
     for limit, margin in zip(form.limits, form.margins(batch), strict=True):
         binding, name = None, limit.constraint.measure
-        if budget and not budget.interrupted:
+        if budget and not budget.cut_short:
             brief = budget.renewed(budgets.SIDE_QUESTION / 2)
             if intervals:
                 binding = _binds_if_simulated(form, limit, design, brief)
             else:
                 is_plain = optimal and _has_better_neighbour(form.without(limit), design, worthwhile)
                 binding = is_plain or _binds(form, limit, design, worthwhile, brief)
+        is_met = bool(margin[0] <= 0)
+        verdict = limit.verdict(*interval_of(intervals, limit.measure)) if intervals else is_met
         check = Check(
             constraint=limit.stated(words),
             value=measures[name],
             shown=words.measure(measures, intervals, name),
-            met=bool(margin[0] <= 0),
+            met=bool(verdict) if isinstance(intervals, Unsettled) else is_met,
             binding=binding,
-            sure=not intervals or limit.verdict(*interval_of(intervals, limit.measure)) is not None,
+            sure=verdict is not None,
             measure=name,
             min=None if limit.is_stated_max else limit.stated_value,
             max=limit.stated_value if limit.is_stated_max else None,
@@ -68,6 +70,8 @@ def checks(
 
 def _has_better_neighbour(form: Formulation, design: Array, worthwhile: float) -> bool:
     around = [row for row in form.box.neighbours(design) if form.evaluator.seconds(row) <= budgets.SIDE_QUESTION]
+    if not budgets.has_time_for(sum(map(form.evaluator.seconds, around)) / 2):
+        return False
     violations, scores = form(np.array([design, *around]))
     return bool(((violations == 0) & (scores < worthwhile)).any())
 

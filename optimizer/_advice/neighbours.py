@@ -50,13 +50,16 @@ def _steps(form: Formulation, design: Array) -> Iterator[_Step]:
         if (words := variable.step_words) and (form.box.high[column] or column in model.stocks[:1]):
             for step, word in zip((-1, 1), words, strict=True):
                 other = changed(design, column, design[column] + step)
-                if model.allows(other) and (other[column] >= variable.least or form.box.holds(other)):
+                is_meaningful = other[column] >= variable.least and not variable.is_switch
+                if (is_meaningful or form.box.holds(other)) and model.allows(other):
                     yield _Step(column, word, other)
 
 
 def _solvable(form: Formulation, design: Array) -> list[_Step]:
     """Those that can be solved in the time for advice. They are solved together, so as to use both cores."""
     steps = [step for step in _steps(form, design) if form.evaluator.seconds(step.design) <= budgets.SIDE_QUESTION]
+    if not budgets.has_time_for(sum(form.evaluator.seconds(step.design) for step in steps) / 2):
+        raise TimeoutError
     with suppress(LimitError):
         return steps if steps and form.evaluator(np.array([step.design for step in steps])) else []
     return []
@@ -65,20 +68,23 @@ def _solvable(form: Formulation, design: Array) -> list[_Step]:
 def climb(form: Formulation, incumbent: Incumbent, budget: Budget) -> int:
     """Move to a better neighbour for as long as there is one, and count the moves."""
     moves = 0
-    while (design := incumbent.design) is not None and not budget.stopped:
-        if inside := [step.design for step in _solvable(form, design) if form.box.holds(step.design)]:
-            incumbent.offer(rows := np.array(inside), *form(rows))
-        if np.array_equal(design, incumbent.design):  # pyright: ignore[reportArgumentType]
-            break
-        moves += 1
+    with suppress(TimeoutError):
+        while (design := incumbent.design) is not None and not budget.stopped:
+            if inside := [step.design for step in _solvable(form, design) if form.box.holds(step.design)]:
+                incumbent.offer(rows := np.array(inside), *form(rows))
+            if np.array_equal(design, incumbent.design):  # pyright: ignore[reportArgumentType]
+                break
+            moves += 1
     return moves
 
 
 def neighbours(form: Formulation, plan: Evaluation) -> tuple[tuple[Neighbour, ...], list[Neighbour]]:
-    """The table, and those in it that the search should have chosen instead."""
+    """The table, and those in it that the search should have chosen instead. TimeoutError if there is no time."""
     model, lead, table, better = form.model, plan._wording.lead, [], []
     own = standing_of(form, model.batch_of(plan.design, plan.measures))
     for column, word, design in _steps(form, own.design) if plan.intervals else _solvable(form, own.design):
+        if budgets.clock_left() <= 0:
+            raise TimeoutError
         trial = form.simulator(fresh=True).trial(design) if plan.intervals else None
         batch, variable = trial.batch if trial else form.evaluator(design[None, :]), model.variables[column]
         standing = standing_of(form, batch)
@@ -95,9 +101,9 @@ def neighbours(form: Formulation, plan: Evaluation) -> tuple[tuple[Neighbour, ..
         if trial:
             # A short run that seems to beat the plan confirms nothing: the search weighed that design with more care.
             verdict = None if (verdict := form.verdict(trial.interval)) and is_better else verdict
-            intervals = {name: trial.interval(name) for name in ("cost", "availability", "unavailability", lead)}
+            intervals = trial.intervals(("cost", "availability", "unavailability", lead))
             down = neighbour.unavailability or intervals["unavailability"][1]  # none seen is not none at all
-            neighbour = replace(neighbour, availability=1 - down, unavailability=down, intervals=Frozen(intervals))
+            neighbour = replace(neighbour, availability=1 - down, unavailability=down, intervals=intervals)
             neighbour = replace(neighbour, feasible=bool(verdict), sure=verdict is not None)
         table.append(neighbour)
         if is_better and neighbour.feasible:

@@ -10,8 +10,9 @@ import numpy as np
 from ...models import Evaluation
 from ...models._base import budgets
 from ...models._base.arrays import Array
+from ...models._base.notes import Message, StudyKey, joined
 from ...models._base.text import number
-from ...models._internal import OPEN, Target
+from ...models._internal import OPEN, Target, Unsettled
 from .._enumeration.search import find_feasible
 from .._problem.boxes import Box, changed
 from .._problem.budget import Budget
@@ -28,6 +29,8 @@ class _Widener:
         low, high = box.low.copy(), box.high.copy()
         for column in columns:
             variable = self.form.model.variables[column]
+            if variable.is_switch:
+                continue
             if upward:
                 high[column] = OPEN if variable.is_whole else high[column] * _REAL_REACH
             elif variable.is_whole:
@@ -63,18 +66,21 @@ class _Widener:
     def holds(self, column: int, design: Array) -> bool:
         return bool(self.box.low[column] <= design[column] <= self.box.high[column])
 
-    def wording(self, column: int, box: Box) -> str:
+    def wording(self, column: int, box: Box, is_first: bool = True) -> Message:
+        """The change to one variable, as a clause that may be the first of its sentence."""
         upward = box.high[column] > self.box.high[column]
         verb = "widen" if column in self.box.varying else "raise" if upward else "lower"
         end = box.high[column] if upward else box.low[column]
-        return f"{verb} design.{self.form.model.variables[column].name} to {end:.6g}"
+        key = StudyKey(f"design.{self.form.model.variables[column].name}")
+        return Message("{verb} {} to {end:.6g}", key, verb=verb.capitalize() if is_first else verb, end=float(end))
 
 
 def remedies(form: Formulation, closest: Evaluation, budget: Budget) -> tuple[str, ...]:
     """The least change to each variable that works alone; else to several together; else what cannot be met."""
     model, box, words = form.model, form.box, closest._wording
     reasons = ((limit, model.why_out_of_reach(Target(*limit[:3]), box.high, words)) for limit in form.limits)
-    if impossible := [f"No design can meet {limit.stated(words)}: {reason}" for limit, reason in reasons if reason]:
+    text = "No design can meet {limit}: {}"
+    if impossible := [Message(text, reason, limit=limit.stated(words)) for limit, reason in reasons if reason]:
         return tuple(impossible)
     widener = _Widener(form, budget.renewed(4 * budgets.SIDE_QUESTION), simulating=bool(closest.intervals))
     start, columns, changes = model.row(closest.design), model.adjustable(box.low, box.high), []
@@ -88,19 +94,27 @@ def remedies(form: Formulation, closest: Evaluation, budget: Budget) -> tuple[st
         for column in columns:
             everything, found = widener.least_change(column, everything, found)
         if moved := [column for column in columns if not widener.holds(column, found)]:
-            changes.append(" and ".join(widener.wording(column, everything) for column in moved))
+            changes.append(
+                joined(" and ", (widener.wording(column, everything, column == moved[0]) for column in moved))
+            )
     proof = "which meets the constraints in simulation" if closest.intervals else "which meets the constraints"
-    return tuple(f"{change[0].upper()}{change[1:]}, {proof}." for change in changes) or _relaxations(form, closest)
+    sentences = tuple(Message("{}, {proof}.", change, proof=proof) for change in changes)
+    return sentences or _relaxations(form, closest, budget)
 
 
-def _relaxations(form: Formulation, closest: Evaluation) -> tuple[str, ...]:
+def _relaxations(form: Formulation, closest: Evaluation, budget: Budget) -> tuple[str, ...]:
+    """The limits that the closest design would meet."""
+    if isinstance(closest.intervals, Unsettled):
+        return ()
+    lead = "There was no time to try wider ranges." if budget.cut_short else "No wider range was found to help."
     margins = form.margins(form.model.batch_of(closest.design, closest.measures))
-    values = " and ".join(
-        f"constraints.{name} to {_just_past(limit, closest.measures[name], name in form.model.shares)}"
-        for limit, margin in zip(form.limits, margins, strict=True)
-        if margin[0] > 0 and (name := limit.constraint.measure)
-    )
-    return (f"No wider range was found to help. Relax {values}, which the closest design meets.",) if values else ()
+    changes = []
+    for limit in (limit for limit, margin in zip(form.limits, margins, strict=True) if margin[0] > 0):
+        name = limit.constraint.measure
+        value = _just_past(limit, closest.measures[name], name in form.model.shares)
+        changes.append(Message("{} to {value}", StudyKey(f"constraints.{name}"), value=value))
+    text = "{lead} Relax {}, which the closest design meets."
+    return (Message(text, joined(" and ", changes), lead=lead),) if changes else ()
 
 
 def _just_past(limit: Limit, value: float, is_share: bool) -> str:

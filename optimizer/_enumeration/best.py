@@ -59,7 +59,8 @@ class BestDesign:
 
     def take_if_solvable(self, design: Array) -> None:
         with suppress(LimitError):
-            if self.form.evaluator.seconds(design) <= budgets.ONE_DESIGN:
+            seconds = self.form.evaluator.seconds(design)
+            if seconds <= budgets.ONE_DESIGN and budgets.has_time_for(seconds):
                 self.take(design[None, :])
 
     def seconds(self, design: Array) -> float:

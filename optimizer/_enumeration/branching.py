@@ -12,6 +12,7 @@ from ...models._base import budgets
 from ...models._base.arrays import Array
 from ...models._base.errors import LimitError
 from ...models._base.limits import MAX_COUNT
+from ...models._base.notes import Note, Option, StudyKey, joined
 from ...models._internal import OPEN
 from .._problem.boxes import Box
 from .._problem.budget import Budget
@@ -99,15 +100,18 @@ class BranchAndBound:
         self.unsettled = [node for node in left if not self._collector.rules_out(node.best_case, node.box)]
         return self
 
-    def note(self, budget: Budget) -> str:
+    def note(self, budget: Budget) -> Note:
         """Why there is no proof."""
-        if self.too_large and self._evaluator.has_bounds and not budget.cut_short:
-            return "some designs are too large to solve exactly, so nothing is proved; --time-limit allows larger ones"
+        is_for_want_of_time = self._evaluator.has_bounds or budget.time_limit is not None
+        if self.too_large and is_for_want_of_time and not budget.cut_short:
+            text = "some designs are too large to solve exactly, so nothing is proved; a longer {} allows larger ones"
+            return Note("designs_too_large", text, Option("time_limit"))
         if not self._given_up or budget.stopped:
             return budget.note
         ends = zip(self._form.model.variables, self._form.box.high, strict=True)
-        names = " and ".join(f"design.{variable.name}" for variable, end in ends if end >= OPEN)
-        return f"no upper end could be proved for {names}, and the search stopped looking further; give it a range"
+        keys = joined(" and ", (StudyKey(f"design.{variable.name}") for variable, end in ends if end >= OPEN))
+        text = "no upper end could be proved for {}, and the search stopped looking further; give it a range"
+        return Note("no_upper_end", text, keys)
 
     def _is_ruled_out(self, node: Node, pending: Iterable[Node]) -> bool:
         box, evaluator = node.box, self._evaluator
@@ -141,7 +145,8 @@ class BranchAndBound:
         return design if self._is_affordable(self._evaluator.screening_seconds(design)) else None
 
     def _is_affordable(self, seconds: float) -> bool:
-        return seconds <= min(max(self._budget.left, budgets.BATCH), budgets.ONE_DESIGN)
+        most = min(max(self._budget.left, budgets.BATCH), budgets.ONE_DESIGN)
+        return seconds <= most and budgets.has_time_for(seconds)
 
     def _node(self, box: Box, doublings: int) -> Node:
         box = box.between(box.low, self._form.model.trimmed(box.low, box.high))

@@ -23,8 +23,15 @@ class Winner(NamedTuple):
     is_first: bool = False  # whether it has the whole numbers of the first design given
 
 
-def best_among(problem: Problem, designs: Sequence[Design]) -> Winner:
-    form, incumbent = formulate(problem), Incumbent()
+def _formulate(problem: Problem, first: Design, holds_first: bool) -> Formulation:
+    form = formulate(problem)
+    form.held = form.model.row(first) if holds_first else None
+    return form
+
+
+def best_among(problem: Problem, designs: Sequence[Design], holds_first: bool) -> Winner:
+    """The best of these, with their real variables tuned again; with `holds_first`, all but the first design's."""
+    form, incumbent = _formulate(problem, designs[0], holds_first), Incumbent()
     rows = np.array([form.model.row(design) for design in designs])
     if not (form.evaluator.is_instant or form.box.real_ranges):  # an overloaded chain is a long one
         rows = rows[[not form.best_case(form.box.between(row, row))[0] for row in rows]]
@@ -35,9 +42,10 @@ def best_among(problem: Problem, designs: Sequence[Design]) -> Winner:
     return _winner(form, incumbent, True, designs[0])
 
 
-def best_of_all(problem: Problem, start: Design, seconds: float) -> Winner:
-    """`start` is a good guess, and `seconds` the budget."""
-    search = find_best(form := formulate(problem), Budget(seconds), form.model.row(start))
+def best_of_all(problem: Problem, start: Design, seconds: float, holds_start: bool = False) -> Winner:
+    """The optimum, in a budget of so many `seconds`. With `holds_start`, that design keeps its real values."""
+    form = _formulate(problem, start, holds_start)
+    search = find_best(form, Budget(seconds), form.model.row(start))
     return _winner(form, search.best.incumbent, not search.proof.unsettled, start)
 
 

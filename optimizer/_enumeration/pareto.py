@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ...models._base.arrays import Array
+from ...models._base.notes import Note
 from ...models._internal import Batch, Trial
 from .._local_search.probing import Standing
 from .._problem import tuning
@@ -50,8 +51,9 @@ class ParetoFront:
         is_exact = True
         for standing in list(standings):
             if standing.trial:
-                self.trials[standing.key] = standing.trial
-                self.offer(standing.trial.batch)
+                if standing.trial.is_settled:
+                    self.trials[standing.key] = standing.trial
+                    self.offer(standing.trial.batch)
             elif self.seconds(standing.design) <= budget.left:
                 self.take(standing.design[None, :])
                 continue
@@ -60,14 +62,14 @@ class ParetoFront:
             is_exact = False
         return is_exact
 
-    def complete(self, budget: Budget) -> list[str]:
+    def complete(self, budget: Budget) -> list[Note]:
         """Add all other undominated designs. Returns notes on why some may be missing; none means a proof."""
         proof, box = BranchAndBound(self.form, self).run(budget), self.form.box
         names = [self.form.model.variables[column].name for column in box.real_ranges]
-        notes = [f"{name} was tried at {tuning.grid_points(box)} evenly spaced values only" for name in names]
-        return (
-            ["the search stopped before it had proved that no design beats these", *notes] if proof.unsettled else notes
-        )
+        text = "{name} was tried at {count} evenly spaced values only"
+        notes = [Note("tried_on_a_grid", text, name=name, count=tuning.grid_points(box)) for name in names]
+        stopped = Note("frontier_not_proved", "the search stopped before it had proved that no design beats these")
+        return [stopped, *notes] if proof.unsettled else notes
 
     def best_case(self, box: Box) -> tuple[float, ...]:
         bounds = self.form.evaluator.bounds(box.low, box.high)

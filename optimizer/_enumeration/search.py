@@ -15,7 +15,8 @@ import numpy as np
 
 from ...models._base import budgets
 from ...models._base.arrays import Array
-from ...models._internal import OPEN
+from ...models._base.notes import Note, Option
+from ...models._internal import OPEN, Trial
 from .._local_search.confirming import Confirmed, confirm, evaluation_of, rivals
 from .._local_search.pattern_search import PatternSearch, first_guesses, local_optima
 from .._local_search.probing import INDIFFERENCE, Allowance, Probe, Standing, for_side_question, standing_of
@@ -131,11 +132,13 @@ class Search:
         form, is_proved = self.form, not self.proof.unsettled
         if self._confirmed and self._is_simulated_better and not is_proved:
             return self._simulated_outcome(self._confirmed, budget, confirmed=True)
-        simulated = [(standing_of(form, s.trial.batch), s.trial) for s in self._tried.values() if s.trial]
-        if is_proved or self.best.incumbent.feasible or not simulated:
+        trials = [standing.trial for standing in self._tried.values() if standing.trial]
+        trials = [trial for trial in trials if trial.is_settled] or trials  # the others only seem close
+        if is_proved or self.best.incumbent.feasible or not trials:
             return self._exact_outcome(budget)
-        closest, trial = min(simulated, key=lambda pair: pair[0])
-        if closest.violation > self.best.incumbent.violation:
+        closest, trial = _closest(form, trials)
+        is_any_solved = self.best.incumbent.design is not None
+        if closest.violation > self.best.incumbent.violation or (is_any_solved and not trial.is_settled):
             return self._exact_outcome(budget)
         unconfirmed = Confirmed(closest, evaluation_of(form, trial, budgets.ROUGH_EVALUATION))
         return self._simulated_outcome(unconfirmed, budget, confirmed=False)
@@ -145,7 +148,8 @@ class Search:
         violation = 0.0 if confirmed else max(standing.violation, TIE)
         incumbent.offer(standing.design[None, :], np.array([violation]), np.array([standing.score]))
         if not (confirmed or standing.violation):
-            notes.append("the simulation could not confirm that this design, or any other, meets the limits")
+            text = "the simulation could not confirm that this design, or any other, meets the limits"
+            notes.append(Note("not_confirmed", text))
         rivals = tuple(self._rivals()) if confirmed else ()
         return Outcome(incumbent, False, len(self._tried), None, tuple(notes), plan.evaluation, rivals)
 
@@ -165,11 +169,13 @@ class Search:
         rivals = tuple(self._rivals()) if best.incumbent.feasible and unsettled else ()
         return Outcome(best.incumbent, proved, count, bound, tuple(notes), rivals=rivals)
 
-    def _tuning_note(self) -> str:
+    def _tuning_note(self) -> Note:
         names = [self.form.model.variables[column].name for column in self.form.box.real_ranges]
-        note = f"{' and '.join(names)} {'was' if len(names) == 1 else 'were'} tuned numerically for each design"
-        note += ", which does not prove that none is better"
-        return note if self.form.evaluator.has_bounds else f'{note}; the method "pyomo" can prove that on a small chain'
+        text = "{names} {was} tuned numerically for each design, which does not prove that none is better"
+        note = Note("tuned_not_proved", text, names=" and ".join(names), was="was" if len(names) == 1 else "were")
+        if self.form.evaluator.has_bounds:
+            return note
+        return note.within("{}; {method} can prove that on a small chain", method=Option("method", "pyomo"))
 
     def _find_closest(self, budget: Budget) -> None:
         """In an open range the violation may shrink for ever, so there the search ends where it levels off."""
@@ -181,6 +187,15 @@ class Search:
         if nearest.score < math.inf:
             self.best.incumbent = Incumbent()
             self.best.take(nearest.design[None, :])
+
+
+def _closest(form: Formulation, trials: list[Trial]) -> tuple[Standing, Trial]:
+    """The design that misses the limits by least. Of those that only chance could tell apart, the best."""
+    standings = [standing_of(form, trial.batch)._replace(trial=trial) for trial in trials]
+    nearest = min(standings)
+    level = [standing for standing in standings if standing is nearest or standing.is_level_with(nearest)]
+    closest = min(level, key=lambda standing: (standing.score, standing.key))
+    return closest, trials[standings.index(closest)]
 
 
 def find_best(form: Formulation, budget: Budget, start: Array | None = None) -> Search:

@@ -124,10 +124,12 @@ class Probe:
     def takes_chain(self, design: Array) -> bool:
         """A design that is screened may become the plan, so it must be possible to solve in full too."""
         evaluator, most = self.form.evaluator, self.allowance.screening
-        return evaluator.is_instant or (
-            evaluator.screening_seconds(design) <= most
-            and evaluator.seconds(design) <= min(4 * most, budgets.ONE_DESIGN)
-        )
+        if evaluator.is_instant:
+            return True
+        if evaluator.screening_seconds(design) > most:
+            return False
+        seconds = evaluator.seconds(design)
+        return seconds <= min(4 * most, budgets.ONE_DESIGN) and budgets.has_time_for(seconds)
 
     def solve(self, design: Array) -> Standing:
         found = standing_of(self.form, self.form.evaluator.screen(design[None, :]))

@@ -12,7 +12,7 @@ import psutil
 from optuna.trial import TrialState
 
 from ...models import System
-from ...models._base.errors import InputError
+from ...models._base.errors import BadFile, InputError
 from ...models._internal import VARIABLES, MarkovModel, MarkovSystem, corners, repair_order
 from .._problem.problem import Problem
 from .journal_file import JournalFile
@@ -77,19 +77,21 @@ def open_journal(file: str | os.PathLike[str], problem: Problem) -> optuna.Study
     try:
         storage = optuna.storages.JournalStorage(JournalFile(path))
         if any(name != STUDY_NAME for name in optuna.get_all_study_names(storage)):
-            raise InputError("holds another Optuna study; give a new file name", str(path))
+            raise InputError([BadFile("", "holds another Optuna study; give a new file name")], str(path))
         study = optuna.create_study(storage=storage, study_name=STUDY_NAME, load_if_exists=True)
         if "sparewise" not in study.user_attrs:
             study.set_user_attr("sparewise", mark)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AssertionError):
-        raise InputError("is damaged and cannot be resumed; give a new file name", str(path)) from None
+        raise InputError([BadFile("", "is damaged and cannot be resumed; give a new file name")], str(path)) from None
     found = study.user_attrs["sparewise"]
     if found["format"] > FORMAT:
-        raise InputError("was written by a later release of Sparewise; upgrade to resume it", str(path))
+        raise InputError([BadFile("", "was written by a later release of Sparewise; upgrade to resume it")], str(path))
     if found["problem"] != mark["problem"]:
-        raise InputError("was made for a different study; undo the change, or give a new file name", str(path))
+        raise InputError(
+            [BadFile("", "was made for a different study; undo the change, or give a new file name")], str(path)
+        )
     for trial in study.get_trials(deepcopy=False, states=[TrialState.RUNNING]):
         host, _, process = trial.user_attrs.get("worker", "").rpartition(":")
         if host == socket.gethostname() and not psutil.pid_exists(int(process)):

@@ -98,6 +98,7 @@ class _Run:
             self.space[self.names[column]] = FloatDistribution(low, high, log=bool(low > 0))
         self.tried: dict[Counts, Standing] = {}  # each with its real variables tuned
         self.sampled: dict[int, Standing] = {}  # by the number of the trial
+        self._longest = max(budgets.clock_left() / 8, budgets.BATCH)  # for one chain, so as to keep the time limit
 
     @property
     def count(self) -> int:
@@ -105,7 +106,7 @@ class _Run:
 
     def is_solvable(self, design: Array) -> bool:
         """Otherwise it is simulated. Among few designs, each may take longer."""
-        most = max(budgets.SIDE_QUESTION, budgets.ONE_DESIGN / self.box.size)
+        most = min(max(budgets.SIDE_QUESTION, budgets.ONE_DESIGN / self.box.size), self._longest)
         return not self.form.model.can_simulate or self.form.evaluator.seconds(design) <= most
 
     def refresh(self) -> int:

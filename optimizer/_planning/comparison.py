@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...models._base.errors import LimitError, UnsupportedError
+from ...models._base.notes import Note
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Result, Table
 from ...models._base.text import number
@@ -32,7 +33,7 @@ class Comparison(Result):
     """One row for each method that can state the problem; `warnings` says why any other cannot."""
 
     rows: tuple[ComparisonRow, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
     @property
     def _wording(self) -> Wording:
@@ -98,7 +99,7 @@ def compare(
         try:
             plan = find_plan(problem, replace(options, method=method), Budget(time_limit=time_limit))
         except (UnsupportedError, LimitError) as error:
-            warnings.append(f"{method} was left out: {error}")
+            warnings.append(Note("method_left_out", "{method} was left out: {}", error.message, method=method))
         else:
             timed.append((plan, time.perf_counter() - started))
             warnings += plan.warnings

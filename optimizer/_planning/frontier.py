@@ -10,6 +10,7 @@ import numpy as np
 from ...models import Design, Measures
 from ...models._base import budgets
 from ...models._base.arrays import Array
+from ...models._base.notes import Note
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Result, Table
 from ...models._internal import (
@@ -43,7 +44,7 @@ class Frontier(Result):
 
     rows: tuple[FrontierRow, ...]
     time_unit: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     _wording: Wording = field(default_factory=Wording, compare=False)
 
     def _blocks(self) -> Iterator[Block]:
@@ -123,11 +124,12 @@ def frontier(problem: Problem, *, progress: Progress | None = None) -> Frontier:
     return Frontier(tuple(rows), words.time_unit, (*words.notes, *found.warnings, *notes), words)
 
 
-def _solved_measures(model: Model, designs: Array) -> tuple[Iterator[Measures], list[str]]:
+def _solved_measures(model: Model, designs: Array) -> tuple[Iterator[Measures], list[Note]]:
     largest, notes = designs.max(axis=0), []
     evaluator = model.evaluator(largest, model.measures)
     if model.slow_measures and evaluator.seconds(largest) * len(designs) > budgets.SEARCH / 3:
         evaluator = model.evaluator(largest, model.measures.keys() - set(model.slow_measures))
-        notes = ["mttf and mean_outage are left out, as they would take long; evaluate a design to get them"]
+        text = "mttf and mean_outage are left out, as they would take long; evaluate a design to get them"
+        notes = [Note("mttf_left_out", text)]
     rows, left_out = map(evaluator(designs).measures, range(len(designs))), dict.fromkeys(model.slow_measures, math.nan)
     return (replace(measures, **left_out) for measures in rows) if notes else rows, notes

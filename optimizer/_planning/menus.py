@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ...models import Design, Measures
 from ...models._base import budgets
 from ...models._base.arrays import Array
+from ...models._base.notes import Note
 from .._enumeration.epsilon_constraint import by_count, by_time_down
 from .._enumeration.pareto import ParetoFront
 from .._local_search.probing import Allowance
@@ -22,7 +23,7 @@ class Menu(NamedTuple):
     designs: Array
     costs: Array
     unavailabilities: Array
-    notes: list[str]  # why it may be incomplete; none means that it is proved
+    notes: list[Note]  # why it may be incomplete; none means that it is proved
 
 
 class OwnPlan(NamedTuple):
@@ -49,6 +50,7 @@ def menu(problem: Problem, own: OwnPlan, counts: Sequence[str], by_availability:
             walks.append(by_time_down(form, start, down, down / _PAST_THE_PLAN, down, local, allowance))
         in_turn = (standing for step in itertools.zip_longest(*walks) for standing in step if standing)
         is_exact = front.add(in_turn, budget) and is_exact
-    notes = front.complete(budget) if is_exact else ["some designs were simulated, and not all were tried"]
+    simulated = Note("frontier_not_proved", "some designs were simulated, and not all were tried")
+    notes = front.complete(budget) if is_exact else [simulated]
     costs = front.costs if form.model.is_priced else 0 * front.costs
     return Menu(front.designs, costs, front.measured, notes)

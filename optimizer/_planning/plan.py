@@ -7,8 +7,9 @@ from typing import Any
 
 from ...models import Design, Evaluation
 from ...models._base.bars import Bar, bar_chart
+from ...models._base.notes import joined
 from ...models._base.results import Block, Table
-from ...models._internal import describe, shown_downtime
+from ...models._internal import NOT_SETTLED, Unsettled, describe, shown_downtime
 from .._advice.checks import Check
 from .._advice.neighbours import Neighbour
 from .._problem.outcome import Status
@@ -36,7 +37,12 @@ class Assessment(Evaluation):
     def _verdict(self, check: Check) -> str:
         if check.sure:
             return "met" if check.met else "MISSED"
-        return "too close to call"
+        return self._unsure
+
+    @property
+    def _unsure(self) -> str:
+        """The verdict on a limit that a simulation could not decide."""
+        return "not known" if isinstance(self.intervals, Unsettled) else "too close to call"
 
     def _fields(self) -> dict[str, Any]:
         return super()._fields() | {"feasible": self.feasible, "checks": list(map(self._check_fields, self.checks))}
@@ -74,17 +80,31 @@ class Plan(Assessment):
         yield from self._summary()
         yield from self._check_table()
         if self.checks and all(check.binding is False for check in self.checks):
-            yield "No constraint binds on its own: dropping any one turned up no better plan."
+            yield " ".join(self._why_nothing_binds())
         if self.neighbours:
             yield self._neighbour_table()
         if self.rivals:
             yield f"The simulation could not rule out: {'; '.join(map(describe, self.rivals))}."
         if self.remedies:
-            yield "\n".join(self.remedies)
+            yield joined("\n", self.remedies)
         gap = ""
         if self.gap and self.bound is not None:
             gap = f"; bound {self._wording.figure(self.objective.measure, self.bound)}, gap {self.gap:.2%}"
         yield f"Status: {self.status} ({self.method}, {self.evaluations:,} evaluated{gap})"
+
+    def _why_nothing_binds(self) -> Iterator[str]:
+        """A plan beside it may miss a limit, which would seem to say that the limit matters."""
+        is_by_cost = self.objective == Objective() and self._is_priced
+        better = "cheaper" if is_by_cost else "better"
+        if len(self.checks) == 1:
+            yield f"This plan would be chosen even without the constraint: no {better} one was found by dropping it."
+        else:
+            yield f"No {better} plan was found by dropping any one constraint."
+        missing = [other for other in self.neighbours if not other.feasible]
+        if is_by_cost and missing and all(other.cost > self.measures.cost for other in missing):
+            yield "The plans below that are not feasible also cost more, so the prices alone rule them out."
+        elif missing and len(self.checks) == 1 and all(other.in_ranges for other in missing):
+            yield "The plans below that are not feasible would be no better anyway."
 
     def _repr_html_(self) -> str:
         bars = []
@@ -122,7 +142,9 @@ class Plan(Assessment):
     def _neighbour_row(self, other: Neighbour) -> tuple[str, ...]:
         words, lead = self._wording, self._wording.lead
         interval = other.intervals[lead] if other.intervals else None
-        if words.is_availability(lead):
+        if isinstance(other.intervals, Unsettled):
+            figures = [NOT_SETTLED, ""] if words.is_availability(lead) else [NOT_SETTLED]
+        elif words.is_availability(lead):
             up = words.figure(lead, other.availability, interval, True, other.unavailability)
             figures = [up, shown_downtime(other.unavailability, other.intervals)]
         else:
@@ -133,6 +155,8 @@ class Plan(Assessment):
     def _cost_change(self, other: Neighbour) -> str:
         words, change = self._wording, other.cost - self.measures.cost
         if other.intervals and self.intervals:
+            if other.intervals["cost"][1] == math.inf:
+                return "-"
             errors = ((high - low) / 2 for low, high in (other.intervals["cost"], self.intervals["cost"]))
             if 0 < (error := math.hypot(*errors) * words.scale("cost")) < math.inf:
                 places = max(-math.floor(math.log10(error)), 0)

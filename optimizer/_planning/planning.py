@@ -5,19 +5,22 @@ import os
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
+import numpy as np
+
 from ...models import Design
 from ...models._base import budgets
-from ...models._base.errors import Fault, InputError, UnsupportedError, suggest
+from ...models._base.errors import Conflict, Fault, InputError, Unknown, Unsupported, UnsupportedError, suggest
+from ...models._base.notes import Argument, Message, Note, Option
 from ...models._base.progress import Progress
-from ...models._internal import MarkovModel, design_to_use
+from ...models._internal import USE_ANOTHER_METHOD, MarkovModel, Unsettled, design_to_use
+from .._advice.advising import Advice, advise
 from .._advice.cautions import cautions
 from .._advice.checks import checks
-from .._advice.neighbours import climb, neighbours
-from .._advice.remedies import remedies
+from .._advice.neighbours import climb
 from .._enumeration.search import Search, box_with_ends
 from .._problem.budget import Budget
 from .._problem.formulation import Formulation, formulate
-from .._problem.incumbent import Incumbent
+from .._problem.incumbent import TIE, Incumbent
 from .._problem.outcome import Outcome
 from .._problem.problem import Objective, Problem, fixed_design
 from .plan import Assessment, Plan
@@ -25,6 +28,7 @@ from .plan import Assessment, Plan
 Method = Literal["enumerate", "optuna", "pyomo"]
 METHODS: tuple[Method, ...] = ("enumerate", "optuna", "pyomo")
 _BRIEF = 0.025  # the share of the usual budgets for what nobody asked of a plan, such as its MTTF
+_AFTER_THE_SEARCH = 0.2  # the share of a time limit that is kept for the plan's figures and the advice
 
 
 @dataclass(frozen=True)
@@ -46,11 +50,15 @@ def find_plan(problem: Problem, options: SearchOptions | None = None, budget: Bu
     if options.simulate:
         problem._require_fleet("simulate")
     form = formulate(problem, options.seed, options.simulate)
-    outcome = _search(problem, form, options, budget)
-    if not (outcome.proved or outcome.evaluation or options.resume):  # a journal's plan is its best trial
-        moves = climb(form, outcome.incumbent, budget.renewed(budgets.SIDE_QUESTION))
-        outcome = replace(outcome, evaluations=outcome.evaluations + moves)
-    return _plan(problem, form, outcome, options, budget)
+    searching = budget.sooner_by(min(_AFTER_THE_SEARCH * (budget.time_limit or 0.0), 2 * budgets.SIDE_QUESTION))
+    if form.model.can_simulate and form.best_case(form.box)[0] > 0:
+        searching = searching.until(searching.seconds / 3)  # a bound rules out every design; only the closest is wanted
+    with budgets.time_limit(budget.clock_left):
+        outcome = _search(problem, form, options, searching)
+        if not (outcome.proved or outcome.evaluation or options.resume):  # a journal's plan is its best trial
+            moves = climb(form, outcome.incumbent, searching.renewed(budgets.SIDE_QUESTION))
+            outcome = replace(outcome, evaluations=outcome.evaluations + moves)
+        return _plan(problem, form, outcome, options, budget)
 
 
 def _search(problem: Problem, form: Formulation, options: SearchOptions, budget: Budget) -> Outcome:
@@ -60,8 +68,8 @@ def _search(problem: Problem, form: Formulation, options: SearchOptions, budget:
         from .._pyomo import search as pyomo_search
 
         if options.simulate:
-            remedy = 'the Pyomo model is exact; use the method "enumerate" or "optuna"'
-            raise UnsupportedError([Fault("simulate", remedy)])
+            remedy = Message("the Pyomo model is exact; {}", USE_ANOTHER_METHOD)
+            raise UnsupportedError([Unsupported(Argument("simulate"), remedy)])
         if isinstance(form.model, MarkovModel):
             return global_search.search(form, budget)
         return pyomo_search.search(problem, form, budget)
@@ -76,22 +84,32 @@ def _require_scip() -> None:
     try:
         import pyscipopt  # noqa: F401
     except ImportError:
-        remedy = (
-            'use the method "enumerate" or "optuna", or install the package pyscipopt if it exists for this computer'
+        remedy = Message(
+            "needs the solver SCIP, which cannot be loaded; {}, or install the package pyscipopt if it exists for this "
+            "computer",
+            USE_ANOTHER_METHOD,
         )
-        raise UnsupportedError(
-            [Fault("method", f"needs the solver SCIP, which cannot be loaded; {remedy}", "pyomo")]
-        ) from None
+        raise UnsupportedError([Unsupported(Argument("method"), remedy, "pyomo")]) from None
 
 
 def _only_design(form: Formulation, options: SearchOptions) -> Outcome:
     share = 4 * _BRIEF if options.one_of_many else 1.0
-    evaluation = form.model.evaluation(form.box.low, form.needs, share, options.seed, options.simulate)
+    design, notes, simulates = form.box.low, [], options.simulate
+    if form.model.can_simulate and not simulates:
+        seconds = form.evaluator.seconds(design)
+        if simulates := seconds <= budgets.ONE_DESIGN and not budgets.has_time_for(seconds / 2):
+            text = "the design was simulated, as to solve it exactly would pass the time limit; allow more with {}"
+            notes.append(Note("simulated_for_time", text, Option("time_limit")))
+    evaluation = form.model.evaluation(design, form.needs, share, options.seed, simulates)
     batch, incumbent = form.model.batch_of(evaluation.design, evaluation.measures), Incumbent()
-    incumbent.offer(batch.designs, form.violations(batch), form.scores(batch))
-    is_close = evaluation.intervals and not all(check.sure for check in checks(form, evaluation))
-    notes = ("the design is too close to a limit for the simulation to tell on which side it lies",) if is_close else ()
-    return Outcome(incumbent, not evaluation.intervals, 1, notes=notes, evaluation=evaluation)
+    verdicts, violations = checks(form, evaluation), form.violations(batch)
+    if not all(check.met for check in verdicts):  # as in a run that has not settled, whatever its figures
+        violations = np.maximum(violations, TIE)
+    incumbent.offer(batch.designs, violations, form.scores(batch))
+    if not all(check.sure for check in verdicts) and not isinstance(evaluation.intervals, Unsettled):
+        text = "the design is too close to a limit for the simulation to tell on which side it lies"
+        notes.append(Note("too_close_to_call", text))
+    return Outcome(incumbent, not evaluation.intervals, 1, notes=tuple(notes), evaluation=evaluation)
 
 
 def _plan(problem: Problem, form: Formulation, outcome: Outcome, options: SearchOptions, budget: Budget) -> Plan:
@@ -99,14 +117,12 @@ def _plan(problem: Problem, form: Formulation, outcome: Outcome, options: Search
     assert design is not None
     evaluation = outcome.evaluation or model.evaluation(design, form.needs, _BRIEF, options.seed, options.simulate)
     seconds = 0.0 if budget.interrupted else (_BRIEF if options.one_of_many else 1.0) * budgets.SIDE_QUESTION
-    evaluation = model.with_notices(evaluation, seconds)._worded(problem._wording)
-    is_chosen, advises = feasible and bool(form.box.varying), options.advice and not budget.interrupted
+    evaluation = model.with_notices(evaluation, min(seconds, budget.clock_left), feasible)._worded(problem._wording)
+    is_chosen = feasible and bool(form.box.varying)
     warnings = [*evaluation.warnings, *outcome.notes, *(cautions(form, evaluation) if is_chosen else ())]
-    table, better = neighbours(form, evaluation) if advises and feasible else ((), [])
-    if better and options.resume:
-        warnings.append(f"the trials ran out before one with {better[0].change}, which is better; allow more --trials")
-    elif better:  # the search was cut short while it was still gaining, so what lies beside its plan says little
-        table = ()
+    advice = Advice(checks(form, evaluation))
+    if options.advice and not budget.interrupted:
+        advice = advise(form, evaluation, outcome, budget, is_final=bool(options.resume))
     value, bound, gap = evaluation.measures[problem.objective.measure], None, None
     if outcome.status == "optimal" and not form.box.real_ranges:
         bound, gap = value, 0.0
@@ -114,17 +130,17 @@ def _plan(problem: Problem, form: Formulation, outcome: Outcome, options: Search
         bound = form.objective_value(outcome.bound)
         gap = abs((value - bound) / value) if feasible and 0 < abs(value) < math.inf else None
     return Plan(
-        **vars(replace(evaluation, warnings=tuple(warnings))),
+        **vars(replace(evaluation, warnings=(*warnings, *advice.notes))),
         feasible=feasible,
-        checks=checks(form, evaluation, budget if advises and is_chosen else None, outcome.proved),
+        checks=advice.checks,
         status=outcome.status,
         method=options.method,
         objective=problem.objective,
         evaluations=outcome.evaluations,
         bound=bound,
         gap=gap,
-        neighbours=table,
-        remedies=remedies(form, evaluation, budget) if advises and not feasible else (),
+        neighbours=advice.neighbours,
+        remedies=advice.remedies,
         rivals=tuple(map(model.design, outcome.rivals)),
         _fewest=_fewest(form),
     )
@@ -160,7 +176,8 @@ def optimize(
         prune: Whether enumeration may skip the designs that a bound rules out.
         trials: How many distinct designs Optuna evaluates.
         seed: The same seed gives the same run.
-        time_limit: In seconds. By default enumeration ends after a fixed amount of work, and Pyomo after 600.
+        time_limit: In seconds, for the search and the advice. By default enumeration ends after a fixed amount of
+            work, and Pyomo after 600.
         resume: A file that keeps Optuna's journal, to go on from.
         progress: Called with the work done and the total.
         simulate: Whether to simulate even where a chain would do.
@@ -191,22 +208,29 @@ def optimize(
 def check_options(options: SearchOptions, time_limit: float | None) -> None:
     faults = []
     if options.method not in METHODS:
-        faults.append(Fault("method", f"unknown method; {suggest(options.method, METHODS)}", options.method))
+        faults.append(
+            Unknown(Argument("method"), f"unknown method; {suggest(options.method, METHODS)}", options.method)
+        )
     if options.trials < 1:
-        faults.append(Fault("trials", "must be 1 or more", options.trials))
+        faults.append(Fault(Argument("trials"), "must be 1 or more", options.trials))
     faults += time_limit_faults(time_limit)
     if options.resume is not None and options.method != "optuna":
-        faults.append(Fault("resume", 'only the method "optuna" keeps a journal; choose it too', str(options.resume)))
+        remedy = Message("only {} keeps a journal; choose it too", Option("method", "optuna"))
+        faults.append(Conflict(Argument("resume"), remedy, str(options.resume)))
     if faults := faults + seed_faults(options.seed):
         raise InputError(faults)
 
 
 def time_limit_faults(seconds: float | None) -> list[Fault]:
-    return [] if seconds is None or seconds > 0 else [Fault("time_limit", "must be more than 0 seconds", seconds)]
+    return (
+        []
+        if seconds is None or seconds > 0
+        else [Fault(Argument("time_limit"), "must be more than 0 seconds", seconds)]
+    )
 
 
 def seed_faults(seed: int) -> list[Fault]:
-    return [] if 0 <= seed < 2**32 else [Fault("seed", f"must lie between 0 and {2**32 - 1}", seed)]
+    return [] if 0 <= seed < 2**32 else [Fault(Argument("seed"), f"must lie between 0 and {2**32 - 1}", seed)]
 
 
 def plan_at(problem: Problem, design: Design) -> Plan:
@@ -217,9 +241,9 @@ def plan_at(problem: Problem, design: Design) -> Plan:
     return replace(plan, warnings=(*plan.warnings, *cautions(form, plan)))
 
 
-def plan_to_use(problem: Problem, seed: int = 0) -> Plan:
+def plan_to_use(problem: Problem, seed: int = 0, time_limit: float | None = None) -> Plan:
     """The plan for a caller that needs one design, with a warning that says where it came from."""
-    plan = find_plan(problem, SearchOptions(seed=seed))
+    plan = find_plan(problem, SearchOptions(seed=seed), Budget(time_limit=time_limit))
     if fixed_design(problem):
         return plan
     origin = {
@@ -229,7 +253,8 @@ def plan_to_use(problem: Problem, seed: int = 0) -> Plan:
         "unknown": "the closest design (no feasible one was found)",
     }[plan.status]
     design = (model := problem._model).describe(model.row(plan.design))
-    return replace(plan, warnings=(f"the study has ranges, so {origin} is used: {design}", *plan.warnings))
+    note = Note("design_chosen", "the study has ranges, so {origin} is used: {design}", origin=origin, design=design)
+    return replace(plan, warnings=(note, *plan.warnings))
 
 
 @design_to_use.register
@@ -283,12 +308,14 @@ def pyomo_model(problem: Problem) -> Any:
     """
     from .._pyomo.model import build
     from .._pyomo.scope import refuse_unstated
-    from .._pyomo.stated_chain import build_stated
+    from .._pyomo.stated_chain import build_stated, with_design_variables
 
     if isinstance((form := formulate(problem)).model, MarkovModel):
         names = [form.model.variables[column].name for column in form.box.varying if column < form.box.whole]
-        if faults := [Fault(f"design.{name}", "must be one number, as each gives another chain") for name in names]:
+        if faults := [
+            Unsupported(f"design.{name}", "must be one number, as each gives another chain") for name in names
+        ]:
             raise UnsupportedError(faults)
-        return build_stated(form, (form.box.low + form.box.high) / 2)
+        return with_design_variables(form, build_stated(form, (form.box.low + form.box.high) / 2))
     refuse_unstated(problem)
     return build(problem, form, box_with_ends(form, Budget())[0])

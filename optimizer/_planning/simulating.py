@@ -6,22 +6,24 @@ from typing import Any
 
 from ...models._base import budgets
 from ...models._base.errors import Fault, InputError
+from ...models._base.notes import Argument
 from ...models._base.results import Block
 from ...models._internal import (
     Sampling,
     Year,
-    design_to_use,
     measure,
     with_order_notice,
     year_of,
 )
 from .._advice.checks import checks
+from .._problem.budget import Budget
 from .._problem.formulation import formulate
-from .._problem.problem import Problem
+from .._problem.problem import Problem, fixed_design
 from .plan import Assessment
-from .planning import seed_faults, time_limit_faults
+from .planning import plan_to_use, seed_faults, time_limit_faults
 
-_YEARS_SHARE = 0.3  # of a time limit
+_SEARCH_SHARE = 0.4  # of a time limit, if the study has ranges
+_YEARS_SHARE = 0.3  # of the rest
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,21 +70,26 @@ def simulate(problem: Problem, *, precision: float = 0.02, seed: int = 0, time_l
     problem._require_fleet("simulate")
     faults = [*seed_faults(seed), *time_limit_faults(time_limit)]
     if not 1e-5 <= precision <= 0.5:
-        faults.append(Fault("precision", 'must lie between 0.001% and 50%, such as 0.02 or "2%"', precision))
+        faults.append(Fault(Argument("precision"), 'must lie between 0.001% and 50%, such as 0.02 or "2%"', precision))
     if faults:
         raise InputError(faults)
-    design, notes = design_to_use(problem)
-    sampling = Sampling(seed=seed, precision=precision, budget=2 * budgets.ONE_DESIGN)
+    budget, design, notes = Budget(time_limit=time_limit), fixed_design(problem), ()
+    if not design:
+        plan = plan_to_use(problem, time_limit=time_limit and time_limit * _SEARCH_SHARE)
+        design, notes = plan.design, plan.warnings
+    sampling, years = Sampling(seed=seed, precision=precision, budget=2 * budgets.ONE_DESIGN), Sampling(seed=seed)
     if time_limit is not None:  # the clock decides, not the budget
-        sampling = replace(sampling, budget=1e6, time_limit=time_limit * (1 - _YEARS_SHARE))
+        left = max(budget.clock_left, time_limit * (1 - _SEARCH_SHARE))
+        sampling = replace(sampling, budget=1e6, time_limit=left * (1 - _YEARS_SHARE))
+        years = replace(years, time_limit=left * _YEARS_SHARE)
     form = formulate(problem)
     found = measure(problem.system, design, problem.costs, form.needs, sampling=sampling, simulate=True)
-    found = with_order_notice(problem.system, found)._worded(problem._wording)
-    years = Sampling(seed=seed, time_limit=time_limit and time_limit * _YEARS_SHARE)
+    seconds = min(budgets.SIDE_QUESTION, budget.clock_left - (years.time_limit or 0.0))
+    found = with_order_notice(problem.system, found, seconds)._worded(problem._wording)
     verdicts = checks(form, found)
     return Simulated(
         **vars(replace(found, warnings=tuple(dict.fromkeys([*notes, *found.warnings])))),
         feasible=all(check.met for check in verdicts),
         checks=verdicts,
-        year=year_of(problem.system, design, form.down_targets, years),
+        year=year_of(problem.system, found, form.down_targets, years),
     )

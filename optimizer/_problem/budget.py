@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ...models._base import budgets
+from ...models._base.notes import Note, Option
 from ...models._base.progress import Progress, ShowsBest
 
 
@@ -37,6 +38,12 @@ class Budget:
         other.seconds = seconds
         return other
 
+    def sooner_by(self, seconds: float) -> "Budget":
+        """The same budget, with so much less time on the clock."""
+        other = copy.copy(self)
+        other._deadline -= seconds
+        return other
+
     @property
     def spent(self) -> float:
         return self._work.seconds
@@ -63,11 +70,14 @@ class Budget:
         return self.cut_short or self.left < 0
 
     @property
-    def note(self) -> str:
-        if not self.cut_short:
-            return "the search reached its limit of effort before it had a proof; allow more with --time-limit"
-        reason = "was interrupted" if self.interrupted else "reached its time limit"
-        return f"the search {reason}, so this is only the best found so far"
+    def note(self) -> Note:
+        """Why a search has no proof, once this budget has stopped it."""
+        if self.interrupted:
+            return Note("interrupted", "the search was interrupted, so this is only the best found so far")
+        if self.cut_short:
+            return Note("time_limit", "the search reached its time limit, so this is only the best found so far")
+        text = "the search reached its limit of effort before it had a proof; allow more with {}"
+        return Note("effort_limit", text, Option("time_limit"))
 
     def report(self, done: float, total: float) -> None:
         if self._progress:

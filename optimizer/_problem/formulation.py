@@ -82,6 +82,7 @@ class Formulation:
         if pair := model.complements.get(self.scored):  # the odds tell designs apart at either end
             self.scored, self.sign = pair.odds, -self.sign if self.scored == pair.good else self.sign
         self.needs = {objective.measure, *(constraint.measure for constraint in self.constraints)}
+        self.held: Array | None = None  # a design whose real values are not to be tuned
         self._largest, self._simulators = box.high, []
         self.evaluator: Evaluator = self.simulator() if simulate else model.evaluator(box.high, self.needs)
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Self
 
-from ...models._base.errors import Fault, InputError, UnsupportedError
+from ...models._base.errors import Fault, InputError, Missing, UnsupportedError
+from ...models._base.notes import Message
 from ...models._base.results import NamedValues
-from ...models._internal import DesignRange, MarkovModel, MarkovSystem, Range, Wording
+from ...models._internal import NEEDS_UP, DesignRange, MarkovModel, MarkovSystem, Range, Wording
 from .boxes import Box
-from .problem import Problem
+from .problem import NEEDS_HORIZON, Problem
 
 _model_of = lru_cache(16)(MarkovModel)
 
@@ -34,11 +35,11 @@ class MarkovProblem(Problem):
         model, named = self._model, [(f"constraints.{c.measure}", c.measure) for c in self.constraints]
         for key, measure in (*named, ("objective", self.objective.measure)):
             if measure not in model.measures and model.has_outages:
-                yield Fault(key, f'{measure} needs a period; add horizon = "3 years" at the top of the study')
+                yield Missing(key, Message("{name} {}", NEEDS_HORIZON, name=measure))
             elif measure not in model.measures:
-                yield Fault(key, f'{measure} needs to know when the system is up; add up = "…" to [let]')
+                yield Missing(key, Message("{name} {}", NEEDS_UP, name=measure))
             elif measure == "cost" and key != "objective" and not model.is_priced:
-                yield Fault(key, f"there is no cost to limit; {model.pricing}")
+                yield Missing(key, Message("there is no cost to limit; {}", model.pricing))
 
     @property
     def _model(self) -> MarkovModel:

@@ -5,6 +5,7 @@ from typing import Literal
 
 from ...models import Evaluation
 from ...models._base.arrays import Array
+from ...models._base.notes import Note
 from .incumbent import Incumbent
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -16,7 +17,7 @@ class Outcome:
     proved: bool  # that the incumbent is best, or if it is not feasible that nothing is
     evaluations: int
     bound: float | None = None  # no feasible design scores lower
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     evaluation: Evaluation | None = None  # of the incumbent, if the search has made one already
     rivals: tuple[Array, ...] = ()  # that a simulation could not tell from the incumbent
 

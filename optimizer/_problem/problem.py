@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ...models import Costs, Design, System
-from ...models._base.errors import Fault, InputError, suggest
+from ...models._base.errors import Fault, InputError, Missing, Unknown, suggest
 from ...models._base.inputs import Amount, Input
+from ...models._base.notes import Message
 from ...models._internal import (
     MEASURES,
     PARTS_MEASURES,
@@ -28,6 +29,7 @@ from ...models._internal import (
 )
 from .boxes import Box
 
+NEEDS_HORIZON = Message('needs a period; add `horizon = "3 years"` at the top of the study')
 _NEVER_WHOLE = ("availability", "full_strength", "fill_rate", "reliability")
 
 
@@ -41,9 +43,9 @@ class Constraint(Input):
     def _conflicts(self) -> Iterator[Fault]:
         name = self.measure
         if name not in MEASURES:
-            yield Fault(name, f"unknown measure; {suggest(name, MEASURES)}")
+            yield Unknown(name, f"unknown measure; {suggest(name, MEASURES)}")
         elif self.min is None and self.max is None:
-            yield Fault(name, "needs a min or a max")
+            yield Missing(name, "needs a min or a max")
         elif self.min is not None and self.max is not None and self.min > self.max:
             yield Fault(name, f"the range is reversed: min = {self.min:g} is above max = {self.max:g}; swap them")
         elif name in SHARE_MEASURES and (largest := max(self.min or 0, self.max or 0)) > 1:
@@ -64,7 +66,7 @@ class Objective(Input):
     def _conflicts(self) -> Iterator[Fault]:
         if self.measure not in MEASURES:
             sense = "maximize" if self.maximize else "minimize"
-            yield Fault(sense, f"unknown measure; {suggest(self.measure, MEASURES)}", self.measure)
+            yield Unknown(sense, f"unknown measure; {suggest(self.measure, MEASURES)}", self.measure)
 
 
 @dataclass(frozen=True)
@@ -110,11 +112,20 @@ class Problem:
         named = [(f"constraints.{c.measure}", c.measure) for c in self.constraints]
         for key, measure in (*named, ("objective", self.objective.measure)):
             if measure in PARTS_MEASURES and not self.system.parts:
-                faults.append(Fault(key, f"{measure} needs a [parts] section; add one or remove this"))
+                faults.append(
+                    Missing(key, Message("{name} needs a `[parts]` section; add one or remove this", name=measure))
+                )
             elif measure == "reliability" and self.system.horizon is None:
-                faults.append(Fault(key, 'needs a period; add horizon = "3 years" at the top of the study'))
+                faults.append(Missing(key, NEEDS_HORIZON))
             elif measure in ("mean_idle", "crew_utilisation") and corners(self.design)[0][REPAIRERS] == UNLIMITED:
-                faults.append(Fault(key, f"{measure} needs a crew of some size; set design.repairers or remove this"))
+                faults.append(
+                    Missing(
+                        key,
+                        Message(
+                            "{name} needs a crew of some size; set `design.repairers` or remove this", name=measure
+                        ),
+                    )
+                )
         if faults:
             raise InputError(faults)
 

@@ -1,9 +1,11 @@
 """Tuning the real variables of designs whose whole numbers are given."""
 
 import itertools
+import math
 
 import numpy as np
 
+from ...models._base import budgets
 from ...models._base.arrays import Array
 from .boxes import Box
 from .formulation import Formulation
@@ -19,9 +21,19 @@ def tune(form: Formulation, designs: Array) -> tuple[Array, Array, Array]:
     For one variable, a grid picks the valley, and halving steps then close in on its floor or on the edge of
     feasibility. A valley narrower than the grid can be missed, so this proves nothing.
     """
+    if not form.box.real_ranges:
+        return designs.copy(), *form(designs)
+    if form.held is None:
+        return _tuned(form, designs)
+    is_held = (designs == form.held)[:, : form.box.whole].all(axis=1)
+    parts = [(form.held[None, :], *form(form.held[None, :]))] if is_held.any() else []
+    parts += [] if is_held.all() else [_tuned(form, designs[~is_held])]
+    best, violations, scores = map(np.concatenate, zip(*parts, strict=True))
+    return best, violations, scores
+
+
+def _tuned(form: Formulation, designs: Array) -> tuple[Array, Array, Array]:
     best, box = designs.copy(), form.box
-    if not box.real_ranges:
-        return best, *form(best)
     if len(box.real_ranges) > 1:
         violations, scores, best = map(np.array, zip(*(tune_together(form, design) for design in designs), strict=True))
         return best, violations, scores
@@ -40,6 +52,8 @@ def tune(form: Formulation, designs: Array) -> tuple[Array, Array, Array]:
     if (own := box.share_of(column, designs[:, column])).any():  # a value that was given may lie in a narrow valley
         attempt(own[None, :])
     for halving in range(1, _HALVINGS + 1):
+        if budgets.clock_left() <= 0:
+            break
         attempt(shares + np.array([[-1], [1]]) / (GRID - 1) / 2**halving)
     best[:, column] = box.real_at(column, shares)
     return best, violations, scores
@@ -58,7 +72,11 @@ def grid_points(box: Box) -> int:
 def grid(box: Box) -> Array:
     """Rows of evenly spaced real values, for searches that have no single score to tune for."""
     ends, points = zip(box.low[box.whole :], box.high[box.whole :], strict=True), grid_points(box)
-    return np.array(list(itertools.product(*(np.unique(np.linspace(low, high, points)) for low, high in ends))))
+    axes = [np.unique(np.linspace(low, high, points)) for low, high in ends]
+    if math.prod(map(len, axes)) <= _MOST_ON_A_GRID:
+        return np.array(list(itertools.product(*axes)))
+    random = np.random.default_rng(0)  # even the corners are too many, so some stand for all
+    return np.column_stack([random.choice(axis, _MOST_ON_A_GRID) for axis in axes])
 
 
 def at_each(designs: Array, reals: Array) -> Array:

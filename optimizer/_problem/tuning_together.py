@@ -4,10 +4,12 @@ One at a time would stall on the edge of feasibility, where a gain needs one to 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
 
+from ...models._base import budgets
 from ...models._base.arrays import Array
 from .formulation import Formulation
 
@@ -44,8 +46,9 @@ def tune_together(form: Formulation, design: Array) -> tuple[float, float, Array
     ranked = np.lexsort((scores, np.maximum(margins, 0.0).sum(axis=0)))
     # A design that has been given real values is a start too.
     starts: list[int] = [*ranked[:_STARTS].tolist(), *([0] if any(own) else [])]
-    for start in dict.fromkeys(starts):
-        _descend(at, points[start], 1e-3 * abs(scores[start]) or 1.0)
+    with suppress(TimeoutError):
+        for start in dict.fromkeys(starts):
+            _descend(at, points[start], 1e-3 * abs(scores[start]) or 1.0)
     violation, score, best = min(seen)
     return violation, score, np.array(best)
 
@@ -57,6 +60,8 @@ def _descend(at: Callable[[Array], tuple[Array, Array]], start: Array, scale: fl
     @cache
     def with_slopes(*point: float) -> tuple[Array, Array]:
         """The score and then the room in each limit, and their central differences."""
+        if budgets.clock_left() <= 0:
+            raise TimeoutError
         shares, count = np.nan_to_num(point).clip(0, 1), len(point)
         below, above = ((shares + side * _STEP * np.eye(count)).clip(0, 1) for side in (-1, 1))
         scores, margins = at(np.vstack([shares, below, above]))

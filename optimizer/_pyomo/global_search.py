@@ -16,7 +16,7 @@ from .._problem.formulation import Formulation
 from .._problem.incumbent import Incumbent
 from .._problem.outcome import Outcome
 from .calling import PYOMO_LOCK, SolutionStatus, TerminationCondition, pyo, solve
-from .search import RESOLUTION, SETTINGS, SLACK, as_score
+from .search import GAP_LEFT, RESOLUTION, SETTINGS, SLACK, as_score
 from .stated_chain import build_stated, chain_at
 
 _SETTINGS = SETTINGS | {
@@ -43,7 +43,7 @@ def search(form: Formulation, budget: Budget) -> Outcome:
         bounds.append(search.bound(design))
     bound = min(bounds) if len(tuned) == form.box.size else -math.inf
     proved = bound >= search.cutoff
-    notes = () if proved else (budget.note if budget.cut_short else "SCIP could not close the gap",)
+    notes = () if proved else (budget.note if budget.cut_short else GAP_LEFT,)
     return Outcome(search.incumbent, proved, len(tuned), as_score(form, bound), notes)
 
 
@@ -97,8 +97,9 @@ class _GlobalSearch:
     def _proposal(self, model: Any, design: Array) -> Array:
         box, proposal = self.form.box, design.copy()
         for column in box.real_ranges:
-            if (value := model.design[self.form.model.variables[column].name].value) is not None:
-                proposal[column] = value
+            name = self.form.model.variables[column].name
+            if model.scaled[name].value is not None:
+                proposal[column] = pyo.value(model.real[name])
         return np.clip(proposal, box.low, box.high)
 
     def _value(self, design: Array) -> float:

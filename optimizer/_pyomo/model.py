@@ -11,15 +11,14 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from ...models._internal import PRICED, QUOTIENTS, SHARE_MEASURES, VARIABLES
+from ...models import System
+from ...models._internal import MEASURE_KEYS, PRICED, QUOTIENTS, SHARE_MEASURES, VARIABLES
 from .._problem.boxes import Box
 from .._problem.formulation import Formulation
 from .._problem.problem import Problem
 from .calling import pyo
 from .chain import CREW, STOCK, BalanceEquations, Speed, Sums
-from .scope import refuse_large, refuse_unstated
-
-__all__ = ["aim_past", "build", "refuse_unstated"]
+from .scope import refuse_large
 
 
 def build(problem: Problem, form: Formulation, box: Box, give: float = 0.0) -> Any:
@@ -56,16 +55,21 @@ def build(problem: Problem, form: Formulation, box: Box, give: float = 0.0) -> A
             pyo.quicksum(BalanceEquations(model, problem.system, box, speed, True).sums["outage_frequency"]),
         ]
     model.measure = pyo.Expression(list(values), rule=lambda _, name: values[name])
-    _add_limits(model, form, values, quotients, sums, give)
+    _add_limits(model, problem.system, form, values, quotients, sums, give)
     goal = problem.objective
     if goal.measure in quotients:
         model.above, model.below = (pyo.Expression(expr=side) for side in quotients[goal.measure])
         model.quotient = pyo.Var(bounds=(0, 1 if goal.measure in SHARE_MEASURES else None))
-        above, product = model.above, model.quotient * model.below
+        values[goal.measure] = model.quotient / unitless(problem.system, goal.measure)
+        above, product = model.above, values[goal.measure] * model.below
         model.quotient_rule = pyo.Constraint(expr=product <= above if goal.maximize else product >= above)
-        values[goal.measure] = model.quotient
     model.objective = pyo.Objective(expr=(-1 if goal.maximize else 1) * values[goal.measure] + 0 * model.repairers)
     return model
+
+
+def unitless(system: System, measure: str) -> float:
+    """The factor that puts a measure in repair times, so that a solver's tolerances ignore the study's unit of time."""
+    return max(mode.repair_rate for mode in system.modes) ** MEASURE_KEYS[measure].kind.power
 
 
 def aim_past(model: Any, maximize: bool, best: float, give: float) -> None:
@@ -98,12 +102,19 @@ def _add_design(model: Any, box: Box) -> None:
 
 
 def _add_limits(
-    model: Any, form: Formulation, values: dict[str, Any], quotients: dict[str, Any], sums: Sums, give: float
+    model: Any,
+    system: System,
+    form: Formulation,
+    values: dict[str, Any],
+    quotients: dict[str, Any],
+    sums: Sums,
+    give: float,
 ) -> None:
     model.limits = pyo.ConstraintList()
     for limit in form.limits:
-        above, below = quotients.get(limit.measure) or (values[limit.measure], 1.0)
-        slack = (limit.value * below - above) * (1 if limit.is_max else -1) / max(limit.value, 1.0)
+        factor = unitless(system, limit.measure)
+        above, below = quotients.get(limit.measure) or (factor * values[limit.measure], factor)
+        slack = (limit.value * below - above) * (1 if limit.is_max else -1) / max(factor * limit.value, 1.0)
         model.limits.add(slack + 0 * model.repairers >= -give)
         if limit.measure == "unavailability" and limit.is_max:  # the target times each binary is valid too
             for choice, picked in model.stock.items():

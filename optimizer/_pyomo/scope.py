@@ -4,9 +4,10 @@ import itertools
 import math
 
 from ...models import System
-from ...models._base.errors import Fault, UnsupportedError
+from ...models._base.errors import Unsupported, UnsupportedError
 from ...models._base.limits import MAX_MINLP_STATES
-from ...models._internal import PASSAGE_MEASURES, VARIABLES, Support, corners
+from ...models._base.notes import Message, joined
+from ...models._internal import PASSAGE_MEASURES, USE_ANOTHER_METHOD, VARIABLES, Support, corners
 from .._problem.boxes import Box
 from .._problem.problem import Problem
 from .chain import CREW, STOCK, chain_states
@@ -23,7 +24,11 @@ _AS_TYPED = {
     "design.repairers": ("design.repairers", "unlimited"),
 }
 _MOST_PRODUCTS = 300_000
-USE_INSTEAD = 'use the method "enumerate" or "optuna"'
+CANNOT_STATE = Message("the Pyomo model cannot state this; {}", USE_ANOTHER_METHOD)
+
+
+def refusal(reason: str) -> UnsupportedError:
+    return UnsupportedError(Message("{}; {}", reason, USE_ANOTHER_METHOD))
 
 
 def refuse_unstated(problem: Problem) -> None:
@@ -35,8 +40,7 @@ def refuse_unstated(problem: Problem) -> None:
     # Passage times span more orders of magnitude than a solver can rank.
     if (goal := problem.objective.measure) in (*PASSAGE_MEASURES, "reliability"):
         refused.append((f"objective {goal}", None))
-    remedy = f"the Pyomo model cannot state this; {USE_INSTEAD}"
-    if faults := [Fault(key, remedy, value) for key, value in refused]:
+    if faults := [Unsupported(key, CANNOT_STATE, value) for key, value in refused]:
         raise UnsupportedError(faults)
 
 
@@ -48,10 +52,9 @@ def refuse_large(system: System, box: Box) -> None:
     shock_sizes = system.fleet.operating if has_random_shocks else 0
     states = sum(1 for _ in itertools.islice(chain_states(system, box), MAX_MINLP_STATES + 1))
     if states > MAX_MINLP_STATES or states * (crews + stocks * (1 + shock_sizes)) > _MOST_PRODUCTS:
-        causes = [' with crew.order = "first_come"'] if is_line(system) else []
+        causes = [Message(' with `crew.order = "first_come"`')] if is_line(system) else []
         if has_random_shocks:
-            causes.append(" with mode.common_cause")
-        raise UnsupportedError(
-            f"fleet.operating and the ranges are too large{' and'.join(causes)} for the Pyomo model, which takes "
-            f"{MAX_MINLP_STATES:,} states and {_MOST_PRODUCTS:,} products of a state and a choice; {USE_INSTEAD}"
-        )
+            causes.append(Message(" with `mode.common_cause`"))
+        size = f"{MAX_MINLP_STATES:,} states and {_MOST_PRODUCTS:,} products of a state and a choice"
+        text = "`fleet.operating` and the ranges are too large{} for the Pyomo model, which takes {size}"
+        raise refusal(Message(text, joined(" and", causes), size=size))

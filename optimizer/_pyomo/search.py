@@ -14,7 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyscipopt
 
+from ...models import System
 from ...models._base.arrays import Array
+from ...models._base.notes import Note
 from ...models._internal import EXTRA_REPAIRERS, QUOTIENTS, REPAIR_SPEED, REPAIRERS, VARIABLES
 from .._enumeration.search import box_with_ends
 from .._problem import tuning
@@ -26,12 +28,13 @@ from .._problem.outcome import Outcome
 from .._problem.problem import Problem
 from .calling import PYOMO_LOCK, SolutionStatus, TerminationCondition, pyo, solve
 from .chain import CREW, STOCK
-from .model import aim_past, build
+from .model import aim_past, build, unitless
 from .scope import refuse_large, refuse_unstated
 from .states import is_line
 
 RESOLUTION = 1e-5  # differences below this share may be invisible to the solver
 SLACK = 1e-7  # ten times the solver's own tolerance
+GAP_LEFT = Note("gap_not_closed", "SCIP could not close the gap")
 SETTINGS: dict[str, Any] = {
     "display/verblevel": 0,
     "limits/gap": RESOLUTION / 10,
@@ -54,7 +57,7 @@ def search(problem: Problem, form: Formulation, budget: Budget) -> Outcome:
     refuse_unstated(problem)
     box, closed = box_with_ends(form, budget)
     refuse_large(problem.system, box)
-    checker, parts = _Checker(form, box, budget), _parts(problem, box)
+    checker, parts = _Checker(problem.system, form, box, budget), _parts(problem, box)
     results = []
     for done, part in enumerate(parts):
         budget.report(done, len(parts))
@@ -63,7 +66,7 @@ def search(problem: Problem, form: Formulation, budget: Budget) -> Outcome:
     settled = checker.best <= bound + checker.margin if box.real_ranges else all(r.exhausted for r in results)
     proved = closed and settled
     proved = proved and (checker.incumbent.feasible or bound == math.inf)
-    notes = () if proved else (budget.note if budget.cut_short else "SCIP could not close the gap",)
+    notes = () if proved else (budget.note if budget.cut_short else GAP_LEFT,)
     incumbent = checker.incumbent
     if not incumbent.feasible and checker.closest().feasible:
         proved, bound = False, -math.inf if proved else bound  # an exact design outranks the solver's word
@@ -93,6 +96,7 @@ def _search_part(problem: Problem, checker: "_Checker", part: Box) -> _Searched:
     with PYOMO_LOCK:
         model = build(problem, form, part, SLACK)
         model.cuts = pyo.ConstraintList()
+        model.objective.expr *= checker.factor
     goal = form.objective
     linearised = goal.measure in QUOTIENTS and not real_speed  # a real speed is proved by the solver's bound
     bounds, exhausted, already_cut = [], False, 0
@@ -104,11 +108,11 @@ def _search_part(problem: Problem, checker: "_Checker", part: Box) -> _Searched:
         if linearised:
             aim_past(model, goal.maximize, checker.cutoff, SLACK)
         elif math.isfinite(checker.cutoff):
-            model.cuts.add(model.objective.expr <= checker.cutoff)
+            model.cuts.add(model.objective.expr <= checker.factor * checker.cutoff)
         if (results := solve(model, budget, SETTINGS)) is None:
             break
         exhausted = results.termination_condition == TerminationCondition.provenInfeasible
-        bound = -math.inf if linearised or results.objective_bound is None else results.objective_bound
+        bound = -math.inf if linearised or results.objective_bound is None else results.objective_bound / checker.factor
         bounds.append(min(math.inf if exhausted else bound, checker.best))
         if results.solution_status == SolutionStatus.noSolution:
             break
@@ -136,31 +140,32 @@ def as_score(form: Formulation, bound: float) -> float:
     return form.sign * down / max(1 - down, 1e-300)
 
 
-def _plainly_missed(limit: Limit, value: float) -> bool:
-    excess = (value - limit.value) * (1 if limit.is_max else -1) / max(limit.value, 1.0)
-    return excess > RESOLUTION * (
-        value if limit.measure == "mttf" else 1.0
-    )  # the model sees only the MTTF's reciprocal
+def _plainly_missed(system: System, limit: Limit, value: float) -> bool:
+    """Whether a value misses its limit by more than the solver's tolerance. It sees only the MTTF's reciprocal."""
+    factor = unitless(system, limit.measure)
+    excess = (value - limit.value) * (1 if limit.is_max else -1) / max(limit.value, 1 / factor)
+    return excess > RESOLUTION * (factor * value if limit.measure == "mttf" else 1.0)
 
 
 class _Checker:
     """The exact side of the search. Its values are on the scale of the model's objective."""
 
-    def __init__(self, form: Formulation, box: Box, budget: Budget) -> None:
-        self.form, self.box, self.budget = form, box, budget
+    def __init__(self, system: System, form: Formulation, box: Box, budget: Budget) -> None:
+        self.system, self.form, self.box, self.budget = system, form, box, budget
+        self.factor = unitless(system, form.objective.measure)
         self.incumbent, self.best = Incumbent(), math.inf
         self.seen: set[Counts] = set()
         self.evaluated: list[Array] = []
 
     @property
     def margin(self) -> float:
-        scale = abs(self.best) if self.form.scored == "cost" else max(abs(self.best), 1.0)
+        scale = abs(self.best) if self.form.scored == "cost" else max(abs(self.best), 1 / self.factor)
         return RESOLUTION * scale if self.incumbent.feasible else 0.0
 
     @property
     def cutoff(self) -> float:
         """The objective above which no design can be the best, or infinity if the solver can be given none."""
-        return self.best + self.margin if self.incumbent.feasible and abs(self.best) < 1e15 else math.inf
+        return self.best + self.margin if self.incumbent.feasible and abs(self.best) * self.factor < 1e15 else math.inf
 
     def explore(self, proposal: Array) -> None:
         """Evaluate a proposal, and spread to its neighbours while they look as good to the solver."""
@@ -188,9 +193,8 @@ class _Checker:
         undefined = form.model.if_undefined.get(goal.measure, 0.0)
         values = np.nan_to_num(batch[goal.measure], nan=undefined, posinf=1e300) * (-1 if goal.maximize else 1)
         self.best = min(self.best, float(values.min(where=violations == 0, initial=math.inf)))
-        return (
-            None if any(_plainly_missed(limit, batch[limit.measure][0]) for limit in form.limits) else float(values[0])
-        )
+        is_missed = any(_plainly_missed(self.system, limit, batch[limit.measure][0]) for limit in form.limits)
+        return None if is_missed else float(values[0])
 
     def closest(self) -> Incumbent:
         """Walk from the largest design to one that no neighbour improves on, to have something to show."""

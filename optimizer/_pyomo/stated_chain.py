@@ -3,6 +3,7 @@
 Other whole numbers give other states, so there is one model for each choice of those.
 """
 
+import math
 from collections import defaultdict
 from types import SimpleNamespace
 from typing import Any
@@ -11,12 +12,12 @@ import numpy as np
 from pyomo.core.expr.numeric_expr import UnaryFunctionExpression
 
 from ...models._base.arrays import Array
-from ...models._base.errors import Fault, UnsupportedError
+from ...models._base.errors import Unsupported, UnsupportedError
 from ...models._base.limits import MAX_MINLP_STATES
 from ...models._internal import Algebra, MarkovModel, StatedChain, Transition
 from .._problem.formulation import Formulation
 from .calling import pyo
-from .scope import USE_INSTEAD
+from .scope import CANNOT_STATE, refusal
 
 _INSIDE = 0.61803  # a share of each real range at which no rate is likely to be 0 by coincidence
 _LEAST_SCALES = (1e-9, 1e-4)  # of a probability; the less it is, the wider its variable's bounds
@@ -30,7 +31,7 @@ def markov_model(form: Formulation) -> MarkovModel:
     model = form.model
     assert isinstance(model, MarkovModel)
     if model.system.horizon is not None:
-        raise UnsupportedError([Fault("horizon", f"the Pyomo model cannot state this; {USE_INSTEAD}")])
+        raise UnsupportedError([Unsupported("horizon", CANNOT_STATE)])
     return model
 
 
@@ -42,10 +43,10 @@ def chain_at(form: Formulation, design: Array) -> StatedChain:
     chain = model.chain(inside)
     if chain.structure.count > MAX_MINLP_STATES:
         size = f"has {chain.structure.count:,} states, and the Pyomo model takes {MAX_MINLP_STATES:,}"
-        raise UnsupportedError(f"the chain for {model.describe(design)} {size}; {USE_INSTEAD}")
+        raise refusal(f"the chain for {model.describe(design)} {size}")
     if chain.structure.closed_classes > 1:
         reason = "has several closed classes, so its balance equations do not settle its long run"
-        raise UnsupportedError(f"the chain for {model.describe(design)} {reason}; {USE_INSTEAD}")
+        raise refusal(f"the chain for {model.describe(design)} {reason}")
     return chain
 
 
@@ -57,14 +58,20 @@ def build_stated(form: Formulation, design: Array, give: float = 0.0) -> Any:
     own, box, chain = markov_model(form), form.box, chain_at(form, design)
     model: Any = pyo.ConcreteModel("sparewise")
     columns = {own.variables[column].name: column for column in box.real_ranges}
-    model.design = pyo.Var(list(columns), bounds=lambda _, name: (box.low[columns[name]], box.high[columns[name]]))
-    algebra = Algebra(own.program, chain, dict(model.design.items()), _FUNCTIONS)
+    ends = {name: (float(box.low[column]), float(box.high[column])) for name, column in columns.items()}
+    # A solver's tolerances are absolute, so it sees each real variable as a multiple of a value of its own size.
+    sizes = {name: math.sqrt(low * high) if low > 0 else max(-low, high) for name, (low, high) in ends.items()}
+    model.scaled = pyo.Var(list(ends), bounds=lambda _, name: tuple(end / sizes[name] for end in ends[name]))
+    model.real = pyo.Expression(list(ends), rule=lambda _, name: sizes[name] * model.scaled[name])
+    algebra = Algebra(own.program, chain, {name: real.expr for name, real in model.real.items()}, _FUNCTIONS)
     transitions, up, near = list(algebra.transitions()), chain.up.tolist(), own.chain(design)
     near = near if near.structure is chain.structure else chain
     model.chain = pyo.Block()
     usual = near.structure.long_run(near.rates)
     least = float(np.clip(usual @ ~near.up / 10 or 1.0, *_LEAST_SCALES))  # small enough to resolve the time down
     chances = _balanced(model.chain, transitions, np.maximum(usual, least))
+
+    pace = float(near.rates.max(initial=0.0)) or 1.0
 
     def outages(chances: Any, transitions: list[Transition]) -> Any:
         return pyo.quicksum(t.rate * chances[t.source] for t in transitions if up[t.source] and not up[t.target])
@@ -75,15 +82,16 @@ def build_stated(form: Formulation, design: Array, give: float = 0.0) -> Any:
 
     def mttf() -> Any:
         """A second chain restarts whenever it goes down, and does so once in each MTTF."""
-        if not 0 < chain.structure.mttf(chain.rates, chain.up) < np.inf:
-            raise UnsupportedError(f"mttf is 0 or infinite for {own.describe(design)}; {USE_INSTEAD}")
+        if not 0 < (usual_mttf := float(chain.structure.mttf(chain.rates, chain.up))) < np.inf:
+            raise refusal(f"mttf is 0 or infinite for {own.describe(design)}")
         part = chain.structure.until_down(chain.up)
         members, shares = set(part.members.tolist()), np.zeros(len(up))
         shares[part.members] = part.weights(near.rates).probabilities()
         inside = [t for t in transitions if t.source in members]
         model.restarting = pyo.Block()
         restarted = [t if up[t.target] else t._replace(target=0) for t in inside]
-        return 1 / outages(_balanced(model.restarting, restarted, np.maximum(shares, least)), inside)
+        restarts = outages(_balanced(model.restarting, restarted, np.maximum(shares, least)), inside)
+        return usual_mttf / (usual_mttf * restarts)
 
     def solved(name: str, is_flow: bool) -> Any:
         if is_flow:
@@ -91,7 +99,7 @@ def build_stated(form: Formulation, design: Array, give: float = 0.0) -> Any:
         if name in ("availability", "unavailability"):
             return mean_of([float(is_up == (name == "availability")) for is_up in up])
         if name == "mean_outage":
-            return solved("unavailability", False) / outages(chances, transitions)
+            return solved("unavailability", False) / (outages(chances, transitions) / pace) / pace
         return float(len(up)) if name == "states" else mttf() if name == "mttf" else outages(chances, transitions)
 
     names = dict.fromkeys([form.objective.measure, *(limit.measure for limit in form.limits)])
@@ -104,6 +112,17 @@ def build_stated(form: Formulation, design: Array, give: float = 0.0) -> Any:
         model.limits.add(excess + anchor <= give)
     sign = -1 if form.objective.maximize else 1
     model.objective = pyo.Objective(expr=sign * values[form.objective.measure] + anchor)
+    return model
+
+
+def with_design_variables(form: Formulation, model: Any) -> Any:
+    """The model with a variable `design[name]` for each real one, in the study's own units."""
+    box = form.box
+    ends = {form.model.variables[column].name: (box.low[column], box.high[column]) for column in box.real_ranges}
+    model.design = pyo.Var(list(ends), bounds=lambda _, name: ends[name])
+    model.scaling = pyo.Constraint(
+        list(ends), rule=lambda _, name: (model.design[name] - model.real[name]) / max(map(abs, ends[name])) == 0
+    )
     return model
 
 

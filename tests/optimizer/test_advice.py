@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from support import ROOT, close
+from support import ROOT, close, stated
 
 from sparewise.optimizer import optimize
 from sparewise.studies import load_study, portfolio
@@ -73,3 +73,27 @@ def test_a_range_has_its_ends_where_the_chain_is_large():
     for path, end, step in (("mode.minor.mtbf", "low", 0.999), ("mode.major.mttr", "high", 1.001)):
         value = getattr(stability(study, design, knobs[path], 5.0), end)
         assert [optimize(study.with_values({path: v})).feasible for v in (value / step, value * step)] == [True, False]
+
+
+def test_a_plan_that_no_limit_holds_back_says_why_its_neighbours_miss_one():
+    plan = optimize(load_study("pumps"))
+    missing = [other for other in plan.neighbours if not other.feasible]
+    assert missing and all(other.cost > plan.measures.cost for other in missing)
+    assert "not feasible also cost more" in str(plan) and "binds" not in str(plan)
+
+
+def test_nothing_lies_beyond_a_yes_or_no():
+    moves = [
+        {"rate": "(4 - failed) * 0.1", "to": {"failed": "failed + 1"}},
+        {"when": "failed > 0", "rate": "1 + hoist + crane", "to": {"failed": "failed - 1"}},
+    ]
+    design = {"hoist": {"min": 0, "max": 1}, "crane": {"min": 0, "max": 2}}
+    study = stated(
+        moves, design=design, let={"up": "failed < 2"}, measures={"cost": "99 * mean(failed) + hoist + crane"}
+    )
+    plan = optimize(load_study(study))
+    assert plan.design == {"hoist": 1, "crane": 2}
+    assert [warning.split()[0] for warning in plan.warnings] == ["design.crane"]
+    assert [other.change for other in plan.neighbours] == ["hoist - 1", "crane - 1", "crane + 1"]
+    (remedy,) = optimize(load_study(study, {"constraints.availability": 0.995})).remedies
+    assert "crane" in remedy and "hoist" not in remedy
