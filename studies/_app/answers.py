@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from ...models import InputError, LimitError
 from ...models._base import budgets
+from ...models._base.notes import Message
 from ...models._base.results import Block, Table
 from ...models._base.text import plural
 from ...models._internal import Sampling, describe, year_of
@@ -15,7 +16,7 @@ from ...optimizer._internal import Budget, SearchOptions, find_plan, fixed_desig
 from .._reports.input_charts import tornado_title, tornadoes
 from .._reports.page import report
 from .._reports.plan_charts import cost_frontier, lasts_by_spares, near_the_plan, point_on_frontier
-from .._reports.prose import key_figures, summary_of, verdict
+from .._reports.prose import FIXED, key_figures, summary_of, verdict
 from .._reports.risks import largest_risk
 from .._reports.time_charts import years
 from .._study.inputs import input_table
@@ -66,7 +67,7 @@ def send_plan(job: Job, asked: Asked, shelf: Shelf) -> None:
         try:
             blocks = work()
         except LimitError as error:
-            blocks = [words(f"This is left out: {error}")]
+            blocks = [words(Message("This is left out: {}", error.message))]
         job.send(part=part, blocks=shown_blocks(blocks))
 
 
@@ -80,11 +81,11 @@ def _answer(asked: Asked, name: str, plans: Mapping[str, Plan], words: FormWords
     summary = summary_of(study, plan)
     if name != _BEST:
         subject = "What you have today" if name == _TODAY else name
-        lead = [text for text in summary.lead if not text.startswith("The study fixes")]
+        lead = [text for text in summary.lead if text is not FIXED]
         summary = summary._replace(verdict=verdict(study, plan, subject, "the requirements"), lead=lead)
     elif not isinstance(study, MarkovStudy) and isinstance(study.design.repairers, int) and not fixed_design(study):
         summary = summary._replace(lead=[*summary.lead, "The number of repairers is fixed, under “Choices to search”."])
-    warnings = [text for text in summary.warnings if not text.endswith("spread over the horizon")]  # the form says so
+    warnings = [note for note in plan.warnings if note.code != "price_spread_over_horizon"]  # the form says so
     summary = summary._replace(headline=_headline(asked, plan), warnings=warnings)
     tables = [*([plan._neighbour_table()] if plan.neighbours else []), *plan._check_table()]
     tables += [plan._cost_table()] if plan.measures.cost else []
@@ -125,7 +126,7 @@ def _side_by_side(asked: Asked, plans: Mapping[str, Plan]) -> Iterator[Block]:
 
 def _met_or_missed(plan: Plan) -> str:
     if not all(check.sure for check in plan.checks):
-        return "too close to call"
+        return plan._unsure
     return "met" if plan.feasible else "MISSED"
 
 
@@ -149,7 +150,7 @@ def _risk(study: Study, plan: Plan) -> Parts:
     year = None
     if not isinstance(study, MarkovStudy) and not study.system.horizon:
         sampling = Sampling(budget=budgets.SIDE_QUESTION)
-        year = year_of(study.system, plan.design, formulate(study).down_targets, sampling)
+        year = year_of(study.system, plan, formulate(study).down_targets, sampling)
     if not (sentences := largest_risk(study, plan, year, None)):
         return []
     return [*sentences, *([years(year)] if year and year.count and year.quantiles["1%"] < 1 else [])]

@@ -12,6 +12,7 @@ from typer import get_app_dir
 from werkzeug.serving import BaseWSGIServer, WSGIRequestHandler, make_server
 
 from ...models._base.errors import Fault, InputError
+from ...models._base.notes import Message, Option
 from .documents import Opened
 from .routes import page_app
 from .scenarios import Scenarios
@@ -44,5 +45,7 @@ def _bound(port: int | None) -> socket.socket:
         if port is None:
             return _bound(0)
         reason = "is in use by another program" if error.errno == errno.EADDRINUSE else f"is refused ({error.strerror})"
-        remedy = f"that port {reason}; choose another, or leave --port out to get a free one"
-        raise InputError([Fault("--port", remedy, port)]) from None
+        remedy = Message(
+            "that port {why}; choose another, or leave {} out to get a free one", Option("port"), why=reason
+        )
+        raise InputError([Fault(Option("port"), remedy, port)]) from None

@@ -12,6 +12,7 @@ import plotly.graph_objects as go
 
 from ...models import LimitError
 from ...models._base import budgets
+from ...models._base.notes import Note
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import plural
@@ -44,7 +45,7 @@ class Report(Result):
     sensitivity: Sensitivity
     backtest: Backtest | None
     figures: Mapping[str, go.Figure] = field(compare=False)
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     year: Year | None = None
 
     def to_html(self) -> str:
@@ -118,7 +119,8 @@ class Report(Result):
         if ranges := chart(
             "stability", "The plan holds while one input stays inside its bar. An arrow means that no end was found."
         ):
-            yield Section("How far inputs can move", [*ranges, found._stability_table()])
+            table = found._stability_table(found.stability)
+            yield Section("How far inputs can move", [*ranges, table, *found._retuned_blocks()])
         if found.uncertainty:
             caption = "How much of the spread each uncertain input causes (total Sobol indices, with 95% intervals)."
             yield Section("If the estimates are wrong", [*found._safety(), *chart("sobol", caption)])
@@ -218,7 +220,7 @@ def report(
             figures[f"distribution.{name}"] = markov_parts.distribution(name, marginal)
     else:
         sampling = Sampling(seed=seed, budget=budgets.SIDE_QUESTION)
-        year = year_of(study.system, plan.design, formulate(study).down_targets, sampling)
+        year = year_of(study.system, plan, formulate(study).down_targets, sampling)
         figures["distribution"] = plan_charts.failed_units(study, plan)
     if plan.measures.cost:
         figures["cost_items"] = plan_charts.cost_items(plan)
@@ -236,7 +238,7 @@ def report(
     return Report(study, plan, found, replayed, Frozen(figures), tuple(warnings), year)
 
 
-def _slow_charts(study: Study, plan: Plan, seed: int) -> tuple[dict[str, go.Figure], list[str]]:
+def _slow_charts(study: Study, plan: Plan, seed: int) -> tuple[dict[str, go.Figure], list[Note]]:
     """Those that solve further chains, which can be past a limit that the plan's own is not; and which were."""
 
     def over_time() -> dict[str, go.Figure]:
@@ -261,5 +263,5 @@ def _slow_charts(study: Study, plan: Plan, seed: int) -> tuple[dict[str, go.Figu
         try:
             figures |= {key: chart for key, chart in draw().items() if chart}
         except LimitError as error:
-            left_out.append(f"the {name} is left out: {error}")
+            left_out.append(Note("chart_left_out", "the {chart} is left out: {}", error.message, chart=name))
     return figures, left_out

@@ -5,9 +5,11 @@ from typing import Any
 
 from ...models import Evaluation, Mode
 from ...models._base.keys import Kind
+from ...models._base.notes import Message, joined
 from ...models._base.text import number, plural
 from ...models._internal import (
     NOUNS,
+    Unsettled,
     Year,
     describe,
     is_called_out,
@@ -24,10 +26,12 @@ from .._study.keys import KEYS
 from .._study.paths import KeyLocation, modes_of
 from .._study.retyping import plain_value, shown_as_typed
 from .._study.study import MarkovStudy, Study
+from .._study.usage import shares_usage
 from .._what_if.result import Sensitivity
 from .._writing.summary import Summary
 from .risks import largest_risk
 
+FIXED = "The study fixes this design, so no other was searched for."
 _MOST_MODES = 3  # that the first page describes
 _MOST_AGES = 20  # that are listed
 _MEANINGS = {
@@ -57,6 +61,8 @@ def verdict(
         return plan._headline()
     if not plan.checks:
         return subject
+    if isinstance(plan.intervals, Unsettled) and not all(check.sure for check in plan.checks):
+        return f"{subject}, whose simulation did not settle"
     if not all(check.sure for check in plan.checks) and all(check.met or not check.sure for check in plan.checks):
         return f"{subject}, which is too close to {limits} to call"
     return f"{subject}, which {'meets' if plan.feasible else 'misses'} {limits}"
@@ -79,9 +85,9 @@ def _recommendation(study: Study, plan: Assessment) -> Iterator[str]:
     if not isinstance(plan, Plan):
         return
     if not plan.feasible:
-        yield from [" ".join(plan.remedies)] if plan.remedies else []
+        yield from [joined(" ", plan.remedies)] if plan.remedies else []
     elif fixed_design(study):
-        yield "The study fixes this design, so no other was searched for."
+        yield FIXED
     elif study.objective == Objective() and plan.checks and words.is_priced:
         binding = [check.constraint for check in plan.checks if check.binding]
         yield (
@@ -152,7 +158,8 @@ def _of_a_fleet(study: Study, plan: Assessment) -> Iterator[str]:
         yield from _failure_modes(study)
     yield from _takeover(study, plan)
     if (usage := study._data["fleet"].get("usage")) is not None:
-        yield f"Each unit's usage is {usage}, taken as spread evenly over the calendar."
+        text = "Each running unit's usage is {usage}, taken as spread evenly over the calendar. {}"
+        yield Message(text, _when_short(study), usage=usage)
     if system.surge:
         yield "Failure rates rise together in rough spells."
     elif not any(mode.common_cause for mode in modes):
@@ -183,6 +190,17 @@ def _of_a_fleet(study: Study, plan: Assessment) -> Iterator[str]:
     if prices := [_price(study, name, raw) for name, raw in study._data.get("costs", {}).items()]:
         yield f"Prices: {'; '.join(prices)}."
     yield _basis(study, plan)
+
+
+def _when_short(study: Study) -> str:
+    if shares_usage(study._data):
+        return "While units are missing, the rest take over their usage, and so fail more often."
+    if study.system.fleet.operating == 1:
+        return "None is made up after an outage."
+    return Message(
+        "That of a missing unit is lost, and the rest do not make it up. If they must, as with a flying programme, "
+        'availability is lower; set `fleet.when_short = "share_usage"`.'
+    )
 
 
 def _takeover(study: Study, plan: Assessment) -> Iterator[str]:

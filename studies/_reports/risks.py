@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator
 
 from ...models._base.text import downtime, estimate, number
-from ...models._internal import BETTER_LOW, Year, interval_of
+from ...models._internal import BETTER_LOW, Unsettled, Year, interval_of
 from ...optimizer import Assessment
 from .._study.study import Study
 from .._what_if.elasticity import leading_measure
 from .._what_if.result import Sensitivity
 
 _ONE_IN_TWENTY = 0.05
+_NO_ROOM = 1e-4  # as a share of an input
 
 
 def largest_risk(study: Study, plan: Assessment, year: Year | None, found: Sensitivity | None) -> list[str]:
@@ -23,8 +24,10 @@ def _mishaps(
     study: Study, plan: Assessment, year: Year | None, found: Sensitivity | None
 ) -> Iterator[tuple[float, str]]:
     """Each with its chance."""
-    words = plan._wording
-    if missed := [check.constraint for check in plan.checks if not check.met]:
+    words, is_unsettled = plan._wording, isinstance(plan.intervals, Unsettled)
+    if is_unsettled:
+        yield math.inf, "The simulation did not settle, so nothing here shows how this design does in the long run."
+    if missed := [check.constraint for check in plan.checks if not check.met and (check.sure or not is_unsettled)]:
         yield math.inf, f"This design misses what is required: {' and '.join(missed)}."
     if study.system.horizon and study._model.has_outages and not math.isnan(plan.measures["reliability"]):
         yield 1 - plan.measures["reliability"], _chance_of_an_outage(study, plan)
@@ -73,6 +76,10 @@ def _nearest_end(study: Study, found: Sensitivity) -> Iterator[str]:
     _, path, end = min(nearest)
     ends = found.stability[path]
     change = end / ends.value - 1
+    if abs(change) < _NO_ROOM:
+        side = "higher" if end == ends.high else "lower"
+        yield f"The plan has no room for error: it changes if {found._label(path)} is any {side}."
+        return
     about = "" if ends.proved else "about "
     yield (
         f"{found._label(path)} is the input with least room for error: the plan changes if it is {about}"

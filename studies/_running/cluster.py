@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from ...models._base.errors import InputError, SparewiseError
+from ...models._base.notes import Message, Option
 
 _CONNECT_SECONDS = 5
 _IDLE_SECONDS = 20  # how long the cluster may be without workers
@@ -22,7 +23,9 @@ class Cluster(Executor):
         try:
             from distributed import Client
         except ImportError:
-            raise InputError('--scheduler needs Dask; install Sparewise with its extra "cluster"') from None
+            raise InputError(
+                Message('{} needs Dask; install Sparewise with its extra "cluster"', Option("scheduler"))
+            ) from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         self._address, self._closed = address, threading.Event()
         self._pending: dict[Future[Any], Any] = {}

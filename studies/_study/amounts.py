@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ...models._base.errors import quote
 from ...models._base.keys import Kind
+from ...models._base.notes import Message, Note, StudyKey
 from ...models._base.times import SECONDS
 from .._reading.notation import METERS, SHIFTS, WORKING_DAYS
 from .._reading.units import MONEY, QuantityParts, UnitError, convert, finite, metered, parse_quantity
@@ -26,12 +27,13 @@ class ValueReader:
 
     unit: str = "hour"
     path: str = ""  # of the value being read
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     currencies: dict[str, None] = field(default_factory=dict)
     meters: set[str] = field(default_factory=set)  # the meters in which failure rates were given
 
-    def note(self, raw: Any, text: str) -> None:
-        self.notes.append(f"{self.path} = {quote(raw)} {text}")
+    def note(self, raw: Any, note: Note) -> None:
+        """Keep a note on how the value that is being read was taken."""
+        self.notes.append(note.within("{key} = {raw} {}", key=StudyKey(self.path), raw=quote(raw)))
 
     def number(self, raw: Any, kind: Kind) -> float:
         return self.in_time(*self.amount(raw, kind))
@@ -41,7 +43,12 @@ class ValueReader:
         if meter in (WORKING_DAYS, SHIFTS):
             raise UnitError(f"cannot be in {meter}; use calendar time, such as hours, days or years")
         if meter:
-            raise UnitError(f"is in {meter}, which only lives, ages, failure rates and fleet.usage can be; use time")
+            raise UnitError(
+                Message(
+                    "is in {meter}, which only lives, ages, failure rates and `fleet.usage` can be; use time",
+                    meter=meter,
+                )
+            )
         return value
 
     def amount(self, raw: Any, kind: Kind) -> Amount:
@@ -67,12 +74,14 @@ class ValueReader:
                 self._note_point(raw, digits)
             return "."
         if typed.percent:
-            self.note(raw, f"is read as {digits.replace(',', '.')}%, with a decimal comma")
+            self.note(
+                raw, Note("decimal_comma", "is read as {read}%, with a decimal comma", read=digits.replace(",", "."))
+            )
             return ","
         if not self._is_thousands(typed, kind):
             return None
-        whole = digits.replace(",", "")
-        self.note(raw, f"is read as {whole}, with the comma grouping thousands; leave the comma out to say so")
+        text = "is read as {read}, with the comma grouping thousands; leave the comma out to say so"
+        self.note(raw, Note("thousands_comma", text, read=digits.replace(",", "")))
         return "."
 
     def _is_thousands(self, typed: QuantityParts, kind: Kind) -> bool:
@@ -90,7 +99,8 @@ class ValueReader:
 
     def _note_point(self, raw: str, digits: str) -> None:
         small, large = digits.rstrip("0").rstrip("."), digits.replace(".", "")
-        self.note(raw, f"is read as {small}, not {large}; write {large} if the point groups thousands")
+        text = "is read as {read}, not {other}; write {other} if the point groups thousands"
+        self.note(raw, Note("decimal_point", text, read=small, other=large))
 
     def _note_period(self, raw: str) -> None:
         text = raw.strip()
@@ -98,12 +108,19 @@ class ValueReader:
             f'write it like "{text}/year" or "{text}/{self.unit}"' if self.unit != "year" else f'write "{text}/year"'
         )
         if self.path.removeprefix("costs.") in BOUGHT:
-            remedy += f', or for a purchase {{ price = "{text}", life = "10 years" }}'
-        self.note(raw, f"has no period, so it is read as a price per {self.unit}; {remedy}")
+            remedy = Message("{}, or for a purchase {}", remedy, purchase_of(text))
+        note = Note(
+            "price_without_period", "has no period, so it is read as a price per {unit}; {}", remedy, unit=self.unit
+        )
+        self.note(raw, note)
 
 
 # The prices of things that are more often bought than hired.
 BOUGHT = ("spare", "cold_spare", "spare_on_shelf", "part_on_shelf")
+
+
+def purchase_of(price: Any) -> StudyKey:
+    return StudyKey("", {"price": price, "life": "10 years"})
 
 
 def reciprocal(time: float) -> float:

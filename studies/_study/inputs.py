@@ -1,19 +1,19 @@
 """A study's inputs in plain words: what was given for each, and how it was read."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ...models import Crew, InputError
 from ...models._base.keys import Kind
+from ...models._base.notes import Option, StudyKey, Terms, current_terms, in_terms, worded
 from ...models._base.results import Table
 from ...models._base.text import formatted, number, sentence_case
 from ...models._base.times import SECONDS
 from ...models._internal import Wording
 from .._reading.units import MONEY, UnitError, time_unit
 from .amounts import ValueReader
-from .keys import KEYS, WORK_KEYS
+from .keys import WORK_KEYS
 from .markov_keys import states_a_chain, written
 from .paths import KeyLocation, entries, label_of, locate, written_at
 from .prices import price_rate
@@ -21,7 +21,6 @@ from .retyping import plain_value, shown_as_typed
 from .sections import is_auto
 from .working_time import delivery_rate, work_rate
 
-_PATH = re.compile(rf"(?<![\w./])(?:{'|'.join(filter(None, KEYS))})(?:\.\w+)+")
 _DIGITS = 6
 _LEAST_RATE = 0.01  # a smaller one is easier to read by the year
 
@@ -43,15 +42,24 @@ def input_table(words: Wording) -> Table:
     return Table(("Input", "as given", "read as", "unit"), rows)
 
 
-def with_labels(warnings: Iterable[str], data: Mapping[str, Any]) -> list[str]:
-    """Each input named by its label and not by its path, for a reader who has never seen the study file."""
+class Labels(Terms):
+    """Names each input by its label and not by its path, for a reader who has never seen the study file."""
 
-    def label(path: re.Match[str]) -> str:
+    def __init__(self, data: Mapping[str, Any]) -> None:
+        self.data, self._outer = data, current_terms()
+
+    def option(self, option: Option) -> str:
+        return self._outer.option(option)
+
+    def key(self, key: StudyKey) -> str:
         with suppress(InputError):
-            return f"“{label_of(data, path[0])}”"
-        return path[0]
+            key = StudyKey(f"“{label_of(self.data, key)}”", key.value) if "." in key else key
+        return super().key(key)
 
-    return [_PATH.sub(label, warning) for warning in warnings]
+
+def with_labels(warnings: Iterable[str], data: Mapping[str, Any]) -> list[str]:
+    with in_terms(Labels(data)):
+        return list(map(worded, warnings))
 
 
 def _given(data: Mapping[str, Any]) -> Iterator[tuple[str, KeyLocation, Any]]:

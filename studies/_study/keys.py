@@ -11,12 +11,19 @@ TOP_LEVEL = {
     **keys_of(System),
     "format": Key(Kind.COUNT, "file format", "The version of this format; a later one is refused.", str(FORMAT)),
 }
-# Usage, the Weibull scale and purchases are not fields of the model. The parser turns them into plain rates.
+# These keys are not fields of the model. The parser turns them into plain rates.
 _USAGE = Key(
     Kind.USAGE,
     "usage",
-    'How much one unit runs, such as `"35%"`, `"200 h/month"` or `"60000 km/year"`. It scales the failure rates.',
+    'Of each running unit, such as `"35%"`, `"200 h/month"` or `"60000 km/year"`. It scales the failure rates.',
     "all the time",
+)
+WHEN_SHORT = Key(
+    Kind.WORD,
+    "usage while short",
+    "Whether the `usage` of a missing unit is lost, or shared among the rest, as in a flying programme.",
+    '`"lose_usage"`',
+    choices=("lose_usage", "share_usage"),
 )
 _LIFE_SCALE = Key(
     Kind.TIME, "Weibull scale", "The characteristic life η, for the shape `life_shape`, in place of `mtbf`.", "none"
@@ -27,7 +34,7 @@ PURCHASE = {
     "interest": Key(Kind.NUMBER, "interest", "Per year, on the money tied up.", "0"),
 }
 KEYS: dict[str, dict[str, Key]] = {
-    "fleet": keys_of(Fleet) | {"usage": _USAGE},
+    "fleet": keys_of(Fleet) | {"usage": _USAGE, "when_short": WHEN_SHORT},
     "mode": keys_of(Mode) | {"life_scale": _LIFE_SCALE},
     "crew": keys_of(Crew),
     "parts": keys_of(Parts),

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from ...models._base.errors import Fault, InputError, suggest
+from ...models._base.errors import Conflict, Fault, InputError, Missing, TooLarge, Unknown, suggest
 from ...models._base.keys import Kind
 from ...models._base.limits import LARGEST, MAX_COUNT, MAX_NAMES, MAX_STATE_VARIABLES
+from ...models._base.notes import Message, Note
 from ...models._base.results import Frozen
 from ...models._internal import (
     OUTAGE_MEASURES,
@@ -24,7 +25,7 @@ from .keys import KEYS
 from .markov_keys import NAMED, markov_keys, written
 from .paths import Data, listed, locate
 from .retyping import limit_units
-from .sections import SectionParser, as_text, is_auto
+from .sections import SectionParser, as_text, either_end, is_auto
 
 _NOT_A_NAME = "is no name for a formula; use letters, digits and _, begin with a letter, and avoid words such as not"
 
@@ -60,7 +61,7 @@ class MarkovParser(SectionParser):
             remedy = f'unknown key; a new value belongs in to, as in to = {{ {key} = "{key} + 1" }}'
         else:
             remedy = f"unknown key; {suggest(str(key), known)}"
-        self.faults.append(Fault(f"{prefix}{key}", remedy))
+        self.faults.append(Unknown(f"{prefix}{key}", remedy))
 
     def _system(self) -> MarkovSystem | None:
         before, horizon = len(self.faults), self._top_level("horizon")
@@ -70,10 +71,14 @@ class MarkovParser(SectionParser):
         state, lets, measures = (tuple(self._named(name, _formula).items()) for name in ("state", "let", "measures"))
         if not 1 <= len(state) <= MAX_STATE_VARIABLES:
             remedy = f"needs from 1 to {MAX_STATE_VARIABLES} variables with their values at the start, as in failed = 0"
-            self.faults.append(Fault("state", remedy))
+            self.faults.append((TooLarge if state else Missing)("state", remedy))
         tables = listed(self.data, "move")
         if not 1 <= len(tables) <= MAX_NAMES:
-            self.faults.append(Fault("move", f"needs from 1 to {MAX_NAMES} [[move]] tables, each with rate and to"))
+            self.faults.append(
+                (TooLarge if tables else Missing)(
+                    "move", f"needs from 1 to {MAX_NAMES} [[move]] tables, each with rate and to"
+                )
+            )
         moves = tuple(self._move(position, table) for position, table in enumerate(tables[:MAX_NAMES]))
         if len(self.faults) > before:
             return None
@@ -86,7 +91,7 @@ class MarkovParser(SectionParser):
         if not isinstance(table, dict):
             self.faults.append(Fault(section, f"must be a table of keys; start it with [{section}]", table))
         elif len(table) > MAX_NAMES:
-            self.faults.append(Fault(section, f"is past the limit; use {MAX_NAMES} names or fewer"))
+            self.faults.append(TooLarge(section, f"is past the limit; use {MAX_NAMES} names or fewer"))
             return {}
         entries = written(self.data, section)
         for name in entries:
@@ -100,7 +105,7 @@ class MarkovParser(SectionParser):
         elif not is_name(name):
             self.faults.append(Fault(key, _NOT_A_NAME))
         elif name in self._homes and not may_repeat and self._homes[name] != "measures":
-            self.faults.append(Fault(key, f"that name is taken under [{self._homes[name]}]; choose another"))
+            self.faults.append(Conflict(key, f"that name is taken under [{self._homes[name]}]; choose another"))
 
     def _is_used(self, name: str) -> bool:
         return name in str([self.data.get("move"), *(list(written(self.data, each).values()) for each in NAMED)])
@@ -119,7 +124,7 @@ class MarkovParser(SectionParser):
 
     def _design_range(self, raw: Any) -> DesignRange:
         if isinstance(raw, list) or is_auto(raw):
-            raise UnitError("write a range with both its ends, as in { min = 0, max = 8 }")
+            raise UnitError(Message("write a range with both its ends, as in `{ min = 0, max = 8 }`"))
         if not isinstance(raw, dict):
             value = self._amount(raw)
             return DesignRange(value, value, isinstance(raw, int) and 0 <= value <= MAX_COUNT)
@@ -142,13 +147,14 @@ class MarkovParser(SectionParser):
         label = f"move.{position + 1}"
         known = self._known("move", label, table)
         if "rate" not in known and isinstance(table, dict):
-            self.faults.append(Fault(f"{label}.rate", 'is required, as in rate = "1 / mttr"'))
+            self.faults.append(Missing(f"{label}.rate", 'is required, as in rate = "1 / mttr"'))
         name = self._attempt(f"{label}.name", known.get("name", ""), as_text) or ""
         rate, when = (self._attempt(f"{label}.{key}", known.get(key, 1), _formula) or "" for key in ("rate", "when"))
         to, loops = self._changes(f"{label}.to", known.get("to", {})), self._loops(f"{label}.for", known.get("for", {}))
         move = Move(rate, tuple(to), name, when, tuple(loops))
         if not (move.to or name):
-            self.reader.notes.append(f"{move_label(position, move)} has no to and no name, so it has no effect")
+            text = "{move} has no to and no name, so it has no effect"
+            self.reader.notes.append(Note("move_has_no_effect", text, move=move_label(position, move)))
         return move
 
     def _changes(self, key: str, table: Any) -> Iterator[tuple[str, str]]:
@@ -158,7 +164,7 @@ class MarkovParser(SectionParser):
         for name, raw in table.items():
             if name not in self.keys["state"] and self.keys["state"]:
                 self.faults.append(
-                    Fault(f"{key}.{name}", f"is not in [state]; {suggest(str(name), self.keys['state'])}")
+                    Unknown(f"{key}.{name}", f"is not in [state]; {suggest(str(name), self.keys['state'])}")
                 )
             yield name, self._attempt(f"{key}.{name}", raw, _formula) or ""
 
@@ -167,7 +173,7 @@ class MarkovParser(SectionParser):
             self.faults.append(Fault(key, 'needs a first and a last value, as in for = { k = [1, "failed"] }', table))
             return
         if len(table) > MAX_STATE_VARIABLES:
-            self.faults.append(Fault(key, f"is past the limit; use {MAX_STATE_VARIABLES} counters or fewer"))
+            self.faults.append(TooLarge(key, f"is past the limit; use {MAX_STATE_VARIABLES} counters or fewer"))
             return
         for name, ends in table.items():
             self._check_name(f"{key}.{name}", str(name))
@@ -178,7 +184,7 @@ class MarkovParser(SectionParser):
         if name in OUTAGE_MEASURES and name not in self.keys["measures"]:
             return super()._constraint(raw, name)
         if not isinstance(raw, dict) and name != "cost":
-            raise UnitError("must say which way it limits; write { min = … } or { max = … }")
+            raise UnitError(Message("must say which way it limits; write {}", either_end(raw)))
         self._check_range(ends := raw if isinstance(raw, dict) else {"max": raw})
         low, high = (self._amount(ends[end]) if end in ends else None for end in ("min", "max"))
         if low is not None and high is not None and low > high:
@@ -188,7 +194,7 @@ class MarkovParser(SectionParser):
     def _goal(self, measure: str, maximize: bool) -> Objective:
         if (measure := measure.strip()) not in self.keys["constraints"]:
             remedy = f"unknown measure; {suggest(measure, self.keys['constraints'])}"
-            raise InputError([Fault("maximize" if maximize else "minimize", remedy, measure)])
+            raise InputError([Unknown("maximize" if maximize else "minimize", remedy, measure)])
         return Objective.model_construct(measure=measure, maximize=maximize)
 
     def _uncertain_range(self, raw: Data, path: str) -> tuple[float, float]:

@@ -7,21 +7,31 @@ from functools import partial
 from typing import Any
 
 from ...models import Costs, Crew, Fleet, Mode, Parts, Surge, System
-from ...models._base.errors import Fault, InputError
+from ...models._base.errors import Conflict, InputError, Missing, TooLarge
 from ...models._base.keys import Key
-from ...models._base.limits import MAX_MODES
+from ...models._base.limits import MAX_LIST, MAX_MODES
+from ...models._base.notes import Message
 from ...models._base.results import Frozen
 from ...models._internal import FROM_ONE
 from ...optimizer import DesignSpace, Range
 from .._reading.units import UnitError, tidy
-from .amounts import Amount
+from .amounts import Amount, meter_of
 from .keys import KEYS, RUNNING_KEYS, WORK_KEYS
 from .misreadings import misreadings
 from .paths import Data, locate, mode_labels, modes_of
 from .prices import price_rate, price_warnings
 from .retyping import typed_wording
 from .sections import SectionParser, is_auto
-from .usage import ALWAYS, calendar_age, running_rate, unused_meter, usage_of
+from .usage import (
+    ALWAYS,
+    calendar_age,
+    check_sharing,
+    running_rate,
+    shares_usage,
+    unused_meter,
+    usage_of,
+    with_shared_usage,
+)
 from .working_time import delivery_rate, work_rate
 
 
@@ -61,20 +71,21 @@ class FleetParser(SectionParser):
     def _system(self) -> System | None:
         before, modes = len(self.faults), modes_of(self.data)
         if not 1 <= len(modes) <= MAX_MODES:
-            self.faults.append(Fault("mode", f"needs from 1 to {MAX_MODES} [[mode]] tables, each with mtbf and mttr"))
+            remedy = Message("needs from 1 to {most} [[mode]] tables, each with `mtbf` and `mttr`", most=MAX_MODES)
+            self.faults.append((TooLarge if modes else Missing)("mode", remedy))
         labelled = zip(mode_labels(self.data), modes[:MAX_MODES], strict=False)
         self.horizon = self._top_level("horizon")
         fleet, self.crew = self._fleet(), self._section("crew", Crew)
         parts = {
             "fleet": fleet,
-            "modes": [self._mode(label, mode) for label, mode in labelled],
+            "modes": [self._mode(label, mode, fleet) for label, mode in labelled],
             "crew": self.crew,
             "parts": self._section("parts", Parts, self._parts_value) if "parts" in self.data else None,
             "surge": self._section("surge", Surge) if "surge" in self.data else None,
             "horizon": self.horizon,
         }
         if self.usage and len(self.faults) == before and (remedy := unused_meter(self.usage, self.reader)):
-            self.faults.append(Fault("fleet.usage", remedy, self.data["fleet"]["usage"]))
+            self.faults.append(Conflict("fleet.usage", remedy, self.data["fleet"]["usage"]))
         try:
             return System(**parts, time_unit=self.reader.unit) if len(self.faults) == before else None  # pyright: ignore
         except InputError as error:
@@ -83,18 +94,33 @@ class FleetParser(SectionParser):
 
     def _fleet(self) -> Fleet | None:
         table = self.data.get("fleet", {})
-        if isinstance(table, dict) and "usage" in table:
-            self.usage = self._attempt("fleet.usage", table["usage"], usage_of, self.reader)
-            table = {key: value for key, value in table.items() if key != "usage"}
-        return self._build("fleet", "fleet", table, Fleet, self._fleet_value)
+        if isinstance(table, dict):
+            if "usage" in table:
+                self.usage = self._attempt("fleet.usage", table["usage"], usage_of, self.reader)
+            if "when_short" in table:
+                self._attempt("fleet.when_short", table["when_short"], check_sharing, table)
+            table = {key: value for key, value in table.items() if key not in ("usage", "when_short")}
+        fleet = self._build("fleet", "fleet", table, Fleet, self._fleet_value)
+        if fleet and fleet.operating > MAX_LIST and shares_usage(self.data):
+            remedy = f"takes up to {MAX_LIST:,} units in service; in so large a fleet, a few missing change little"
+            self.faults.append(TooLarge("fleet.when_short", remedy, "share_usage"))
+            return None
+        return fleet
 
-    def _mode(self, label: str, table: Any) -> Mode | None:
+    def _mode(self, label: str, table: Any, fleet: Fleet | None) -> Mode | None:
         mode = self._build("mode", label, table, Mode, self._mode_value)
         if mode and "life_scale" in table and mode.life_shape != "fixed":  # the mean life is η Γ(1 + 1/β)
             mode = mode.model_copy(update={"failure_rate": mode.failure_rate / math.gamma(1 + 1 / mode.life_shape)})
         if mode and tidy(str(table.get("standby_failure_rate"))).lower() == "as running":
             mode = mode.model_copy(update={"standby_failure_rate": mode.failure_rate})
+        if mode and fleet and self.usage and shares_usage(self.data) and self._follows_usage(table):
+            mode = with_shared_usage(mode, fleet.operating, self.usage)
         return mode
+
+    def _follows_usage(self, mode: Data) -> bool:
+        """Whether a mode is counted as the usage is. A life in years is not used up by kilometres."""
+        key = next(key for key in RUNNING_KEYS if key in mode)
+        return self.usage is not None and meter_of(mode[key], KEYS["mode"][key].kind) == self.usage.meter
 
     def _fleet_value(self, raw: Any, key: str, declared: Key) -> Any:
         read = partial(calendar_age, usage=self.usage, reader=self.reader)
@@ -117,7 +143,7 @@ class FleetParser(SectionParser):
         if is_auto(raw):
             return "auto"
         if isinstance(raw, list):
-            raise UnitError("write a range as { min = 1, max = 8 }")
+            raise UnitError(Message("write a range as `{ min = 1, max = 8 }`"))
         if not isinstance(raw, dict):
             return self._value(raw, key, declared)
         self._check_range(raw)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from ...models._base.errors import Fault, InputError, suggest
+from ...models._base.errors import Ambiguous, Fault, InputError, Unknown, slip_for, suggest
 from ...models._base.keys import Key, Kind
+from ...models._base.notes import Message
 from ...models._internal import BETTER_LOW
 from .keys import KEYS, OTHER_SPELLINGS, PURCHASE, TOP_LEVEL
 from .markov_keys import MOVE, markov_keys, states_a_chain
@@ -66,30 +67,30 @@ def locate(data: Mapping[str, Any], path: str) -> KeyLocation:
     if section not in KEYS or not rest:
         sections = sections_with(path.strip())
         paths = [f"{name}.{key}" for name, keys in KEYS.items() for key in keys]
-        hint = suggest(f"{sections[0]}.{path}" if sections else path, paths)
-        if not hint.startswith("did"):
-            hint = idea_meant(path) or "write section.key, such as costs.short or mode.mtbf"
-        raise InputError([Fault(path, f"unknown path; {hint}")])
+        hint = idea_meant(path) or "write section.key, such as costs.short or mode.mtbf"
+        if meant := slip_for(f"{sections[0]}.{path}" if sections else path, paths):
+            hint = f'did you mean "{meant}"?'
+        raise InputError([Unknown(path, Message("unknown path; {}", hint))])
     middle, _, key = rest.rpartition(".")
     mode = end = None
     if section == "mode" and middle:
         labels = mode_labels(data)
         positions = [f"mode.{position}" for position in range(1, len(labels) + 1)]
         if f"mode.{middle}" not in labels + positions:
-            raise InputError([Fault(path, f"no mode has that name; {suggest(f'mode.{middle}', labels)}")])
+            raise InputError([Unknown(path, f"no mode has that name; {suggest(f'mode.{middle}', labels)}")])
         mode = (labels + positions).index(f"mode.{middle}") % len(labels)
     elif section in ("design", "constraints") and middle and key in ("min", "max"):
         key, end = middle, key
     elif section == "costs" and middle:
         if key not in PURCHASE:
-            raise InputError([Fault(path, f"unknown key; {suggest(key, PURCHASE)}")])
+            raise InputError([Unknown(path, f"unknown key; {suggest(key, PURCHASE)}")])
         key, end = middle, key
     else:
         key = rest
     if key not in KEYS[section]:
         homes = [] if key_meant(section, key) else sections_with(key)
         hint = f'did you mean "{homes[0]}.{key}"?' if homes else suggest_key(section, key, KEYS[section])
-        raise InputError([Fault(path, f"unknown key; {hint}")])
+        raise InputError([Unknown(path, Message("unknown key; {}", hint))])
     return KeyLocation(section, key, mode, end)
 
 
@@ -100,19 +101,24 @@ def _locate_in_chain(data: Mapping[str, Any], path: str) -> KeyLocation:
         names = [move.get("name") if isinstance(move, dict) else None for move in moves]
         found = [at for at, name in enumerate(names) if label in (name, str(at + 1))]
         if len(found) != 1:
-            raise InputError([Fault(path, f"names {len(found)} moves; give a position from 1 to {len(moves)}")])
+            raise InputError(
+                [
+                    (Ambiguous if found else Unknown)(
+                        path, f"names {len(found)} moves; give a position from 1 to {len(moves)}"
+                    )
+                ]
+            )
         return KeyLocation(section, rest[-1], found[0], own=MOVE[rest[-1]])
     end = rest.pop() if section in ("design", "constraints") and rest[1:] in (["min"], ["max"]) else None
     if section != "move" and len(rest) == 1 and rest[0] in keys.get(section, ()):
         return KeyLocation(section, rest[0], None, end, keys[section][rest[0]])
     paths = [f"{name}.{key}" for name in keys if name != "move" for key in keys[name]]
     named = [other for other in paths if other.lower().endswith(f".{path.strip().rpartition('.')[2].lower()}")]
-    hint = suggest(path, [other for other in paths if other.startswith(f"{section}.")] or paths)
-    if named:
-        hint = f'did you mean "{named[0]}"?'
-    elif section not in keys or section == "move":
-        hint = hint if hint.startswith("did") else "write a path such as parameters.NAME, design.NAME or move.1.rate"
-    raise InputError([Fault(path, f"unknown path; {hint}")])
+    paths = [other for other in paths if other.startswith(f"{section}.")] or paths
+    hint = f'did you mean "{named[0]}"?' if named else suggest(path, paths)
+    if (section not in keys or section == "move") and not (named or slip_for(path, paths)):
+        hint = "write a path such as parameters.NAME, design.NAME or move.1.rate"
+    raise InputError([Unknown(path, f"unknown path; {hint}")])
 
 
 def sections_with(key: str) -> list[str]:

@@ -8,13 +8,14 @@ from typing import Any
 from ...models import Costs
 from ...models._base.errors import quote, suggest
 from ...models._base.keys import Kind
+from ...models._base.notes import Message, Note, StudyKey
 from ...models._base.text import number
 from ...models._base.times import SECONDS
 from .._reading.units import UnitError, finite, parse_quantity
-from .amounts import BOUGHT, ValueReader
+from .amounts import BOUGHT, ValueReader, purchase_of
 from .keys import PURCHASE
 
-_EXAMPLE = '{ price = 16567, life = "10 years", interest = "8%" }'
+_EXAMPLE = StudyKey("", {"price": 16567, "life": "10 years", "interest": "8%"})
 _HIGH_YEARLY_COST = 2e6  # few things cost this much a year to own
 _WAGES, _HIGH_YEARLY_WAGE = ("repairer", "repairer_busy", "repairer_idle", "extra_busy", "extra_retainer"), 1e7
 _LEAST_PURCHASE_PRICE = 500  # few things are bought for less than this, and planned for one by one
@@ -28,17 +29,19 @@ def price_rate(raw: Any, kind: Kind, reader: ValueReader, horizon: float | None)
     if unknown := [key for key in raw if key not in PURCHASE]:
         raise UnitError(f"a purchase has no key {quote(unknown[0])}; {suggest(str(unknown[0]), PURCHASE)}")
     if "price" not in raw:
-        raise UnitError(f"a purchase needs its price, as in {_EXAMPLE}")
+        raise UnitError(Message("a purchase needs its price, as in {}", _EXAMPLE))
     year, path = SECONDS["year"] / SECONDS[reader.unit], reader.path
     price, life, interest = (_term(raw, key, reader, path) for key in PURCHASE)
     if life is None and not interest:
         if not horizon:
-            raise UnitError(f"a purchase needs a life, an interest rate or both, as in {_EXAMPLE}")
-        reader.notes.append(f"{path} has no life and no interest, so its price is spread over the horizon")
+            raise UnitError(Message("a purchase needs a life, an interest rate or both, as in {}", _EXAMPLE))
+        text = "{} has no life and no interest, so its price is spread over the horizon"
+        reader.notes.append(Note("price_spread_over_horizon", text, StudyKey(path)))
         life = horizon
     elif life is not None and life < _SHORT_LIFE * year and not isinstance(raw["life"], str):
+        text = '{} = {life} is read as {unit}s; write it like "{life} years"'
         reader.notes.append(
-            f'{path}.life = {raw["life"]} is read as {reader.unit}s; write it like "{raw["life"]} years"'
+            Note("life_without_unit", text, StudyKey(f"{path}.life"), life=raw["life"], unit=reader.unit)
         )
     years = math.inf if life is None else life / year
     return finite((price or 0.0) * annuity(years, interest or 0.0) / year, kind)
@@ -64,7 +67,7 @@ def _term(purchase: Mapping[str, Any], key: str, reader: ValueReader, path: str)
         if value < 0 or (key == "life" and value < 1e-250):
             raise UnitError("must be more than 0")
     except UnitError as error:
-        raise UnitError(f"its {key} {re.sub('^unknown', 'has an unknown', str(error))}") from None
+        raise UnitError(Message("in its {term}: {}", error.args[0], term=key)) from None
     return value
 
 
@@ -72,29 +75,34 @@ def _is_yearly(text: str) -> bool:
     return parse_quantity(text, Kind.NUMBER).over == "year"
 
 
-def price_warnings(reader: ValueReader, written: Mapping[str, Any], costs: Costs) -> Iterator[str]:
+def price_warnings(reader: ValueReader, written: Mapping[str, Any], costs: Costs) -> Iterator[Note]:
     if len(reader.currencies) > 1:
         signs = " and ".join(sign.strip() for sign in reader.currencies)
-        yield f"the study has prices in {signs}, which are added up as if they were one currency; convert them"
+        text = "the study has prices in {signs}, which are added up as if they were one currency; convert them"
+        yield Note("several_currencies", text, signs=signs)
     missing = costs.short + costs.down + costs.failed
     for name in (name for name in BOUGHT if _is_bare(written.get(name))):
         price = getattr(costs, name)
         yearly = price * SECONDS["year"] / SECONDS[reader.unit]
         # A spare that costs more to own than a missing unit does is never worth having.
         if yearly >= _HIGH_YEARLY_COST or (price >= _LEAST_PURCHASE_PRICE and price > missing > 0):
-            yield (
-                f"costs.{name} = {price:.12g} is read as a price per {reader.unit}"
-                + ("" if reader.unit == "year" else f", or {number(yearly)} a year")
-                + f'; if it is a purchase price, write {{ price = {price:.12g}, life = "10 years" }}, '
-                + f'and if not, "{price:.12g}/{reader.unit}"'
+            yield Note(
+                "price_like_a_purchase",
+                "{} = {price:.12g} is read as a price per {unit}{yearly}; if it is a purchase price, write {}, "
+                'and if not, "{price:.12g}/{unit}"',
+                StudyKey(f"costs.{name}"),
+                purchase_of(price if price % 1 else int(price)),
+                price=price,
+                unit=reader.unit,
+                yearly="" if reader.unit == "year" else f", or {number(yearly)} a year",
             )
     for name in (name for name in _WAGES if _is_bare(written.get(name))):
         wage = getattr(costs, name)
         if (yearly := wage * SECONDS["year"] / SECONDS[reader.unit]) >= _HIGH_YEARLY_WAGE and reader.unit != "year":
-            yield (
-                f"costs.{name} = {wage:.12g} is read as a wage per {reader.unit}, or {number(yearly)} a year; "
-                f'give its period, as in "{wage:.12g}/year"'
-            )
+            text = "{} = {wage:.12g} is read as a wage per {unit}, or {yearly} a year; give its period, "
+            text += 'as in "{wage:.12g}/year"'
+            key = StudyKey(f"costs.{name}")
+            yield Note("wage_like_a_salary", text, key, wage=wage, unit=reader.unit, yearly=number(yearly))
 
 
 def lacks_period(raw: Any, kind: Kind) -> bool:

@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from ...models._base.errors import Fault, InputError, quote
+from ...models._base.errors import Conflict, Fault, InputError, Unknown, Unsupported
 from ...models._base.keys import Key, Kind
 from ...models._base.limits import MAX_LIST
+from ...models._base.notes import Message, Note, StudyKey, joined
 from ...models._internal import BETTER_HIGH, BETTER_LOW
 from ...optimizer import Constraint, Objective
 from .._reading.notation import is_nines
@@ -15,6 +16,7 @@ from .amounts import ValueReader, meter_of, reciprocal
 from .keys import FORMAT, RATE_OF, TIME_OF, TOP_LEVEL
 from .paths import Data, bare_end
 from .suggestions import key_meant, suggest_key
+from .usage import as_word
 
 Built = TypeVar("Built")
 
@@ -41,7 +43,7 @@ class SectionParser(ABC):
                 self._unknown("", "", key, known)
         if data.get("format", FORMAT) != FORMAT:
             self.faults.append(
-                Fault("format", f"this release reads format {FORMAT}; upgrade Sparewise", data["format"])
+                Unsupported("format", f"this release reads format {FORMAT}; upgrade Sparewise", data["format"])
             )
         self.reader.unit = self._attempt("time_unit", data.get("time_unit", "hour"), time_unit) or "hour"
         return self._attempt("title", data.get("title", ""), as_text)
@@ -63,12 +65,16 @@ class SectionParser(ABC):
         return {key: value for key, value in table.items() if key in self.keys[section]}
 
     def _unknown(self, section: str, prefix: str, key: Any, known: Any) -> None:
-        sections = [f"[{home}]" for home, keys in self.keys.items() if key in keys]
+        sections: list[str] = [StudyKey(f"[{home}]") for home, keys in self.keys.items() if key in keys]
         if key in TOP_LEVEL:
             sections.append("the top of the file")
         is_misplaced = sections and not key_meant(section, str(key))
-        remedy = f"it belongs under {' or '.join(sections)}" if is_misplaced else suggest_key(section, str(key), known)
-        self.faults.append(Fault(f"{prefix}{key}", f"unknown key; {remedy}"))
+        remedy = (
+            Message("it belongs under {}", joined(" or ", sections))
+            if is_misplaced
+            else suggest_key(section, str(key), known)
+        )
+        self.faults.append(Unknown(f"{prefix}{key}", Message("unknown key; {}", remedy)))
 
     def _build(
         self, section: str, label: str, table: Any, build: Callable[..., Built], read: Callable[..., Any]
@@ -78,21 +84,28 @@ class SectionParser(ABC):
         for key, raw in written.items():
             field = RATE_OF.get(key, key)
             if field in spelled:
-                self.faults.append(Fault(f"{label}.{key}", f"says the same as {spelled[field]}; keep one of them", raw))
+                self.faults.append(
+                    Conflict(
+                        f"{label}.{key}",
+                        Message("says the same as {}; keep one of them", StudyKey(spelled[field])),
+                        raw,
+                    )
+                )
             spelled[field] = key
             if (value := self._attempt(f"{label}.{key}", raw, read, key, self.keys[section][key])) is not None:
                 values[field] = value
         try:
             return build(**values)
         except InputError as error:
-            for field, remedy, value in error.faults:
+            for fault in error.faults:
+                field, remedy, value = fault
                 if field in spelled and field not in values:
                     continue  # its value was reported already
                 if field in TIME_OF and field not in spelled:
-                    field, remedy = TIME_OF[field], f"is required (or give {field})"
+                    field, remedy = TIME_OF[field], Message("is required (or give {})", StudyKey(field))
                 key = spelled.get(field, field)
                 shown = written.get(key) if isinstance(written.get(key), str | int | float) else value
-                self.faults.append(Fault(f"{label}.{key}".rstrip("."), remedy, shown))
+                self.faults.append(type(fault)(f"{label}.{key}".rstrip("."), remedy, shown))
             return None
 
     def _attempt(self, key: str, raw: Any, read: Callable[..., Built], *more: Any) -> Built | None:
@@ -101,7 +114,7 @@ class SectionParser(ABC):
         try:
             return read(raw, *more)
         except UnitError as error:
-            self.faults.append(Fault(key, str(error), "null" if raw is None else raw))
+            self.faults.append(Fault(key, error.args[0], "null" if raw is None else raw))
             return None
 
     def _value(self, raw: Any, key: str, declared: Key, read: Callable[[Any], float] | None = None) -> Any:
@@ -110,7 +123,7 @@ class SectionParser(ABC):
         if kind is Kind.TEXT:
             return as_text(raw)
         if kind is Kind.WORD:
-            return tidy(as_text(raw)).lower().replace(" ", "_").replace("-", "_")
+            return as_word(as_text(raw))
         if isinstance(raw, str) and (word := tidy(raw).lower()) in declared.words:
             return declared.words[word]
         read = read or (lambda item: self._number(item, key, kind))
@@ -130,7 +143,7 @@ class SectionParser(ABC):
 
     def _check_range(self, raw: Data) -> None:
         if not raw or raw.keys() - {"min", "max"}:
-            raise UnitError("a range takes just min and max, such as { min = 1, max = 8 }")
+            raise UnitError(Message("a range takes just min and max, such as `{ min = 1, max = 8 }`"))
 
     def _constraints(self) -> Iterator[Constraint]:
         for name, raw in self._known("constraints", "constraints", self.data.get("constraints", {})).items():
@@ -144,7 +157,7 @@ class SectionParser(ABC):
         written, kind = raw if isinstance(raw, dict) else {bare_end(name): raw}, self.keys["constraints"][name].kind
         self._check_range(written)
         if not isinstance(raw, dict) and name not in (*BETTER_LOW, *BETTER_HIGH):
-            self.reader.note(raw, f"is read as a minimum; write {{ min = {quote(raw)} }} or {{ max = {quote(raw)} }}")
+            self.reader.note(raw, Note("limit_read_as_minimum", "is read as a minimum; write {}", either_end(raw)))
         if name in BETTER_LOW and any(isinstance(end, str) and is_nines(tidy(end).lower()) for end in written.values()):
             raise UnitError('nines count the time up; write availability = "5 nines"')
         kind = Kind.USAGE if name == "unavailability" else kind  # which takes "5 min/year" too
@@ -158,7 +171,7 @@ class SectionParser(ABC):
     def _objective(self) -> Objective | None:
         def build(**senses: str) -> Objective:
             if len(senses) > 1:
-                raise InputError([Fault("", "takes minimize or maximize, not both; make one a constraint")])
+                raise InputError([Conflict("", "takes minimize or maximize, not both; make one a constraint")])
             return self._goal(next(iter(senses.values()), "cost"), "maximize" in senses)
 
         return self._section("objective", build)
@@ -193,6 +206,11 @@ class SectionParser(ABC):
         if low > high:
             raise UnitError("the range is reversed; swap min and max")
         return low, high, meter
+
+
+def either_end(limit: Any) -> Message:
+    """The two ways to say which way a limit goes."""
+    return Message("{} or {}", StudyKey("", {"min": limit}), StudyKey("", {"max": limit}))
 
 
 def is_auto(raw: Any) -> bool:

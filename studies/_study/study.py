@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...models._base.errors import Fault, InputError, suggest
+from ...models._base.errors import BadFile, InputError, Missing, suggest
 from ...models._base.keys import Kind
 from ...models._base.limits import MAX_STUDY_BYTES
+from ...models._base.notes import Note, worded
 from ...models._base.results import Frozen, html_table
 from ...models._base.text import sentence_case
 from ...optimizer import Objective, Problem
@@ -33,7 +34,7 @@ class Study(Problem):
     uncertainty: Mapping[str, tuple[float, float]] = field(default_factory=Frozen, hash=False)
     _data: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
     _source: str = field(default="", repr=False, compare=False)
-    _file_notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _file_notes: tuple[Note, ...] = field(default=(), repr=False, compare=False)
     _draw_meters: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     def with_values(self, values: Mapping[str, Any]) -> "Study":
@@ -54,7 +55,7 @@ class Study(Problem):
         return copy.deepcopy(dict(self._data))
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<p>Warning: {html.escape(note)}</p>" for note in self._wording.notes)
+        notes = "".join(f"<p>Warning: {html.escape(worded(note))}</p>" for note in self._wording.notes)
         return f"<p>{html.escape(self.title or 'Study')}</p>{html_table(input_table(self._wording))}{notes}"
 
     @property
@@ -138,11 +139,11 @@ def read_study_text(name: str) -> tuple[str, list[str]]:
     if not os.path.isfile(name) and name in example_names():
         return example(name), []
     if name != "-" and not os.path.exists(name):
-        raise InputError(f"no such file. For a built-in study, {suggest(name, example_names())}", name)
+        raise InputError([BadFile("", f"no such file. For a built-in study, {suggest(name, example_names())}")], name)
     return decode(read_bytes(name, MAX_STUDY_BYTES), name)
 
 
-def _checked(data: Mapping[str, Any], values: Mapping[str, Any], source: str, notes: tuple[str, ...]) -> Study:
+def _checked(data: Mapping[str, Any], values: Mapping[str, Any], source: str, notes: tuple[Note, ...]) -> Study:
     """The study with these values set. Raises InputError with every fault that can be found."""
     data, faults = with_values(data, values)
     parser = MarkovParser(data) if states_a_chain(data) else FleetParser(data)
@@ -164,4 +165,4 @@ def _checked(data: Mapping[str, Any], values: Mapping[str, Any], source: str, no
                 return study
         except InputError as error:
             faults += error.faults
-    raise InputError(faults or [Fault("", "holds no study")], source)
+    raise InputError(faults or [Missing("", "holds no study")], source)

@@ -1,9 +1,10 @@
 """What the author of an unknown key may have meant. A suggestion must never lead to a key with another meaning."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 
-from ...models._base.errors import suggest
+from ...models._base.errors import slip_for, suggest
+from ...models._base.notes import Message
 from .keys import KEYS
 
 # Other names that industry uses for a key. Many are spelled more like a wrong key than the right one, so a search by
@@ -42,35 +43,35 @@ _SYNONYMS = {
 }
 # Ideas that go by many names, or whose key is in another section or counts the other way. The first match is taken.
 _IDEAS = {
-    r"coverage|covered": (
-        "for imperfect coverage, use mode.start_failure = 1 - coverage if an uncovered failure loses the spare, or "
-        'mode.common_cause if it brings every unit down; for a reboot, copy "sparewise example coverage-reboot"'
+    r"coverage|covered": Message(
+        "for imperfect coverage, use `mode.start_failure` = 1 - coverage if an uncovered failure loses the spare, or "
+        '`mode.common_cause` if it brings every unit down; for a reboot, copy "sparewise example coverage-reboot"'
     ),
     r"(switch|start|transfer|fail_?over|take_?over|change_?over|demand).*(prob|fail|chance|success|reliab)"
-    r"|(fail|prob|imperfect|unreliable).*(switch|start|demand)|^(fts|pfd)$": (
-        "use mode.start_failure, the chance that a spare fails as it is switched in; for a chance of success p, "
+    r"|(fail|prob|imperfect|unreliable).*(switch|start|demand)|^(fts|pfd)$": Message(
+        "use `mode.start_failure`, the chance that a spare fails as it is switched in; for a chance of success p, "
         "give 1 - p"
     ),
-    r"switch|fail_?over|take_?over|change_?over|swap|(install|replace|transfer|warm_?up|boot).*(time|delay)": (
-        "use fleet.changeover, the mean time that a unit takes to go into service"
+    r"switch|fail_?over|take_?over|change_?over|swap|(install|replace|transfer|warm_?up|boot).*(time|delay)": Message(
+        "use `fleet.changeover`, the mean time that a unit takes to go into service"
     ),
-    r"vacation": (
-        "for a repairer who leaves when idle (multiple vacations), set design.call_at = 1, and crew.call_out_time "
+    r"vacation": Message(
+        "for a repairer who leaves when idle (multiple vacations), set `design.call_at = 1`, and `crew.call_out_time` "
         'to the mean length of a vacation; for other rules, copy "sparewise example vacations"'
     ),
-    r"n_?policy|threshold|batch|dispatch_at|call_?(out_)?(at|level|when)": (
-        "use design.call_at, the number of jobs at which the crew is called out (the N-policy)"
+    r"n_?policy|threshold|batch|dispatch_at|call_?(out_)?(at|level|when)": Message(
+        "use `design.call_at`, the number of jobs at which the crew is called out (the N-policy)"
     ),
-    r"(call|travel|response|mobili[sz]ation|set_?up|start_?up|arrival).*(time|delay)|^call_?out$": (
-        "use crew.call_out_time, the mean time that the crew takes to arrive once it is called"
+    r"(call|travel|response|mobili[sz]ation|set_?up|start_?up|arrival).*(time|delay)|^call_?out$": Message(
+        "use `crew.call_out_time`, the mean time that the crew takes to arrive once it is called"
     ),
-    r"retrial|retry|orbit": (
+    r"retrial|retry|orbit": Message(
         'in a fleet, a failed unit waits in a queue; for retrials, copy "sparewise example retrials", or if the crew '
-        "is only slow to start, use crew.call_out_time"
+        "is only slow to start, use `crew.call_out_time`"
     ),
-    r"prevent|(^|_)p?pm($|_)|planned|scheduled|overhaul|age_replacement|(service|maintenance|replacement)_interval": (
-        'for preventive maintenance, add a [[mode]] with life_shape = "fixed", the interval as its mtbf and '
-        'renews = "all"; see the recipe "How often to service?"'
+    r"prevent|(^|_)p?pm($|_)|planned|scheduled|overhaul|age_replacement|(service|maintenance|replacement)_interval": Message(
+        'for preventive maintenance, add a [[mode]] with `life_shape = "fixed"`, the interval as its '
+        '`mtbf` and `renews = "all"`; see the recipe "How often to service?"'
     ),
 }
 
@@ -84,11 +85,11 @@ def key_meant(section: str, word: str) -> str | None:
     return None
 
 
-def suggest_key(section: str, word: str, known: Iterable[str]) -> str:
+def suggest_key(section: str, word: str, known: Collection[str]) -> str:
     if meant := key_meant(section, word):
         return f'did you mean "{meant}"?'
-    by_spelling = suggest(word, known)
-    return by_spelling if by_spelling.startswith("did") else idea_meant(word) or by_spelling
+    idea = None if slip_for(word, known) else idea_meant(word)
+    return idea or suggest(word, known)
 
 
 def idea_meant(word: str) -> str | None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...models import Crew
 from ...models._base.keys import Kind
+from ...models._base.notes import Note
 from ...models._base.times import SECONDS
 from ...models._internal import WEEK, share_on_duty, weekly_spans
 from .._reading.notation import SHIFTS, WORKING_DAYS
@@ -59,7 +60,7 @@ def delivery_rate(raw: Any, kind: Kind, reader: ValueReader) -> float:
     """The rate by the calendar, from a lead time or a rate. A supplier's week is not the crew's."""
     value, meter = reader.amount(raw, kind)
     if meter == WORKING_DAYS:
-        reader.note(raw, f"is read with {_SUPPLIERS_DAYS} working days in a week")
+        reader.note(raw, Note("suppliers_week", "is read with {days} working days in a week", days=_SUPPLIERS_DAYS))
         value *= (SECONDS["week"] / _SUPPLIERS_DAYS / SECONDS[reader.unit]) ** kind.power
     else:
         value = reader.in_time(value, meter)

@@ -11,6 +11,7 @@ from ...models import InputError
 from ...models._base import budgets
 from ...models._base.errors import Fault, LimitError
 from ...models._base.limits import MAX_DRAWS
+from ...models._base.notes import Argument, Note
 from ...models._base.progress import Progress
 from ...models._base.results import Frozen
 from ...models._base.threads import cores
@@ -71,9 +72,9 @@ def sensitivity(
 def check_draws(share: float, draws: int, seed: int) -> None:
     faults = seed_faults(seed)
     if not 0 < share <= 1:
-        faults.append(Fault("share", 'must lie between 0 and 1, such as 0.9 or "90%"', share))
+        faults.append(Fault(Argument("share"), 'must lie between 0 and 1, such as 0.9 or "90%"', share))
     if not 16 <= draws <= MAX_DRAWS:
-        faults.append(Fault("draws", f"must lie between 16 and {MAX_DRAWS:,}", draws))
+        faults.append(Fault(Argument("draws"), f"must lie between 16 and {MAX_DRAWS:,}", draws))
     if faults:
         raise InputError(faults)
 
@@ -84,6 +85,7 @@ class InputEffects(NamedTuple):
     slopes: dict[str, float]
     errors: dict[str, float]
     stability: Stability | None
+    retuned: Stability | None
     response: Response | None
 
 
@@ -117,7 +119,8 @@ def analyse(
     notes, unsure = list(_notes(study, method, {p: each for p, each in found.items() if p not in methods})), None
     if enlarging:
         labels = ", ".join(map(study._label, enlarging))
-        notes.append(f"moving {labels} makes the chain too large, so those findings are simulated, and rough")
+        text = "moving {inputs} makes the chain too large, so those findings are simulated, and rough"
+        notes.append(Note("inputs_simulated", text, inputs=labels))
     if study.uncertainty:
         method = next((methods[path] for path in study.uncertainty if path in methods), method)
         each = math.inf if method.rough.simulated else seconds_for_one(study, plan.design, False)
@@ -135,6 +138,7 @@ def analyse(
         elasticity_errors=Frozen({path: Frozen(each.errors) for path, each in found.items()})
         if plan.intervals or enlarging
         else None,
+        stability_retuned=Frozen({path: each.retuned for path, each in found.items() if each.retuned}),
         _study=study,
     )
     return result, {path: each.response for path, each in found.items() if each.response}
@@ -213,20 +217,25 @@ def _effects(study: Study, plan: Plan, task: tuple[Parameter, Method]) -> InputE
             for name in measured(study)
         }
         slopes, errors = ({name: pair[side] for name, pair in pairs.items()} for side in (0, 1))
+    has_reals, retuned = bool(study._box.real_ranges), None
     if method.search_budget:
         ends = stability(study, plan.design, parameter, method.search_budget)
+        retuned = stability(study, plan.design, parameter, method.search_budget, retunes=True) if has_reals else None
     elif method.rivals and moved:
         ends = NearStability(study, method.rivals, method.rough).of(parameter, moved, method.base)
-    return InputEffects(slopes, errors, ends, moved)
+    return InputEffects(slopes, errors, ends, retuned if has_reals else ends, moved)
 
 
-def _notes(study: Study, method: Method, found: Mapping[str, InputEffects]) -> Iterator[str]:
+def _notes(study: Study, method: Method, found: Mapping[str, InputEffects]) -> Iterator[Note]:
     if not method.exact_slopes:
         how = "simulated, between" if method.rough.simulated else "approximate, being taken between"
-        yield f"the elasticities are {how} inputs {STEP:.0%} lower and higher"
+        text = "the elasticities are {how} inputs {step:.0%} lower and higher"
+        yield Note("elasticities_rough", text, how=how, step=STEP)
     ranges = {path: each.stability for path, each in found.items() if each.stability}
     if method.rivals:
         accuracy = "are rough, as they are simulated" if method.rough.simulated else "may lie nearer than shown"
-        yield f"the stability ranges compare the plan with the designs near it alone, and their ends {accuracy}"
+        text = "the stability ranges compare the plan with the designs near it alone, and their ends {accuracy}"
+        yield Note("stability_rough", text, accuracy=accuracy)
     elif cut := [path for path, e in ranges.items() if not e.proved or (e.low_reach, e.high_reach) != (None, None)]:
-        yield f"the search for the stability range of {', '.join(map(study._label, cut))} hit a limit of size or effort"
+        text = "the search for the stability range of {inputs} hit a limit of size or effort"
+        yield Note("stability_cut_short", text, inputs=", ".join(map(study._label, cut)))

@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ...models import Design
-from ...models._base.results import Block, NamedValues, Result, Table
+from ...models._base.notes import Note
+from ...models._base.results import Block, Frozen, NamedValues, Result, Table
 from ...models._base.text import number
 from ...models._internal import Wording, describe, simulation_fields
 from ...optimizer import Plan
@@ -19,14 +20,18 @@ from .uncertainty import Uncertainty
 
 @dataclass(frozen=True, repr=False)
 class Sensitivity(Result):
-    """Keyed by path. `stability` is empty if the plan is infeasible; `uncertainty` needs that section in the study."""
+    """Keyed by path. `stability` is empty if the plan is infeasible; `uncertainty` needs that section in the study.
+
+    `stability` holds the whole design. In `stability_retuned`, its real variables are tuned again at each value.
+    """
 
     plan: Plan
     elasticities: Mapping[str, Mapping[str, float]]
     stability: Mapping[str, Stability]
     uncertainty: Uncertainty | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     elasticity_errors: Mapping[str, Mapping[str, float]] | None = None  # half-widths at 95%, if simulated
+    stability_retuned: Mapping[str, Stability] = field(default_factory=Frozen, kw_only=True)
     _study: Study | None = field(default=None, compare=False)  # for its labels and units
 
     @property
@@ -65,8 +70,14 @@ class Sensitivity(Result):
         yield from self._held()
         if self.stability:
             yield "Where this design stays the optimum, moving one input at a time."
-            yield self._stability_table()
+            yield self._stability_table(self.stability)
+        yield from self._retuned_blocks()
         yield from self._uncertainty_blocks()
+
+    def _retuned_blocks(self) -> Iterator[Block]:
+        if self.stability_retuned and self.stability_retuned != self.stability:
+            yield "Where its whole numbers stay the best, if its real variables are tuned again for each value."
+            yield self._stability_table(self.stability_retuned)
 
     def _held(self) -> Iterator[str]:
         if self._study and (names := held_parameters(self._study)):
@@ -79,14 +90,14 @@ class Sensitivity(Result):
         places = max(-math.floor(math.log10(error)), 0)
         return f"{slope:.{places}f} ± {error:.{places}f}"
 
-    def _stability_table(self) -> Table:
+    def _stability_table(self, ranges: Mapping[str, Stability]) -> Table:
         rows = [
             (
                 *(self._label(path), self._typed(path, found.value, 6)),
                 *self._end_cells(path, End(found.low, found.low_design, found.low_reach), found.proved),
                 *self._end_cells(path, End(found.high, found.high_design, found.high_reach), found.proved),
             )
-            for path, found in self.stability.items()
+            for path, found in ranges.items()
         ]
         return Table(("Input", "now", "down to", "then", "up to", "then"), rows)
 
@@ -137,7 +148,8 @@ class Sensitivity(Result):
 
     def _fields(self) -> dict[str, Any]:
         fields = {"design": self.design, "status": self.plan.status, "elasticities": self.elasticities}
-        fields |= {"stability": {path: vars(found) for path, found in self.stability.items()}}
+        for name, ranges in (("stability", self.stability), ("stability_retuned", self.stability_retuned)):
+            fields[name] = {path: vars(found) for path, found in ranges.items()}
         if found := self.uncertainty:
             sobol = {
                 path: {name: asdict(s) for name, s in by_output.items()} for path, by_output in found.sobol.items()
@@ -157,6 +169,8 @@ class Sensitivity(Result):
             records[path] |= {
                 key: describe(v) if isinstance(v, Design | NamedValues) else v for key, v in vars(found).items()
             }
+        for path, found in self.stability_retuned.items() if self.stability_retuned != self.stability else ():
+            records[path] |= {"retuned.low": found.low, "retuned.high": found.high}
         for path, by_output in self.uncertainty.sobol.items() if self.uncertainty else ():
             indices = {f"sobol.{name}.{key}": v for name, s in by_output.items() for key, v in vars(s).items()}
             records.setdefault(path, {"path": path}).update(indices)

@@ -19,7 +19,7 @@ _MOST_RIVALS, _MOST_HALVINGS = 100, 60  # guards against a loop that rounding ke
 
 @dataclass(frozen=True)
 class Stability:
-    """The plan stays the optimum from `low` to `high`; None means that no end was found.
+    """From `low` to `high`, the plan meets its limits and none with other counts is better. None means no end.
 
     Beyond an end, its design takes over. That design is None where nothing feasible was found. Where the search
     stopped short of an end, `low_reach` or `high_reach` is how far the plan was seen to hold. Unless `proved`, the
@@ -46,10 +46,10 @@ def between(value: float, low: End, high: End, proved: bool) -> Stability:
     return Stability(value, low.value, high.value, low.successor, high.successor, low.reach, high.reach, proved)
 
 
-def stability(study: Study, design: Design, parameter: Parameter, seconds: float) -> Stability:
-    """`seconds` is the budget of each search."""
+def stability(study: Study, design: Design, parameter: Parameter, seconds: float, retunes: bool = False) -> Stability:
+    """The range in which the whole design holds or, if it `retunes`, its counts do. Each search gets `seconds`."""
     steps, value = _PRICE_STEPS if parameter.is_price else _RATE_STEPS, parameter.value
-    finder = _EndFinder(study, design, parameter, seconds)
+    finder = _EndFinder(study, design, parameter, seconds, not retunes)
     if value:
         low, high = finder.end([value / step for step in steps]), finder.end([value * step for step in steps])
     else:  # nothing to multiply, so borrow the scale of its kind
@@ -59,9 +59,10 @@ def stability(study: Study, design: Design, parameter: Parameter, seconds: float
 
 
 class _EndFinder:
-    def __init__(self, study: Study, design: Design, parameter: Parameter, seconds: float) -> None:
+    def __init__(self, study: Study, design: Design, parameter: Parameter, seconds: float, holds: bool) -> None:
         self.study, self.design, self.parameter = study, design, parameter
-        self.seconds, self.proved = seconds, True
+        self.seconds, self.holds = seconds, holds
+        self.proved = True
 
     def end(self, probes: list[float]) -> End:
         inside = self.parameter.value
@@ -89,9 +90,10 @@ class _EndFinder:
                 break
             rival = winner.design
             last, outside = self._narrow(inside, last, lambda v, rival=rival: self._against(v, rival).is_first)
-        successor = self._optimum(outside)
+        successor = best_of_all(self.parameter.applied(self.study, outside), self.design, self.seconds)
         self.proved &= successor.proved
-        return (last + outside) / 2, successor.design
+        has_no_room = last == self.parameter.value
+        return last if has_no_room else (last + outside) / 2, successor.design
 
     def _narrow(self, inside: float, outside: float, holds: Callable[[float], bool]) -> tuple[float, float]:
         if holds(outside):
@@ -104,7 +106,7 @@ class _EndFinder:
         return inside, outside
 
     def _against(self, value: float, rival: Design | None) -> Winner:
-        return best_among(self.parameter.applied(self.study, value), [self.design, *filter(None, [rival])])
+        return best_among(self.parameter.applied(self.study, value), [self.design, *filter(None, [rival])], self.holds)
 
     def _optimum(self, value: float) -> Winner:
-        return best_of_all(self.parameter.applied(self.study, value), self.design, self.seconds)
+        return best_of_all(self.parameter.applied(self.study, value), self.design, self.seconds, self.holds)

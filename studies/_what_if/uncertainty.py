@@ -10,6 +10,7 @@ import numpy as np
 
 from ...models import Design, Evaluation, Measures
 from ...models._base.arrays import Array
+from ...models._base.notes import Note
 from ...models._base.progress import Progress
 from ...models._base.results import Frozen
 from ...models._internal import Batch, Intervals
@@ -59,7 +60,7 @@ def uncertainty(
     rough: RoughEvaluation | None,
     run: Runner,
     progress: Progress | None,
-) -> tuple[Uncertainty, list[str]]:
+) -> tuple[Uncertainty, list[Note]]:
     """With a `rough` evaluation, only some draws are solved, and the rest are emulated."""
     paths, design, (share, draws, seed) = list(study.uncertainty), study._model.row(base.design), options
     blocks = saltelli_sample(len(paths), draws, seed)
@@ -71,20 +72,19 @@ def uncertainty(
         outcomes, error = emulator.outcomes(design)
         robust = emulator.safe_design(base, outcomes, independent, share)
         accuracy = f"{max(error, 0.001):.1%} in {'the time down' if study._model.has_outages else 'each mean'}"
-        notes = [
-            f"the draws are emulated from a few that were solved, to about {accuracy}, "
-            "and the safe design is the best that a local search found"
-        ]
+        text = "the draws are emulated from a few that were solved, to about {accuracy}, "
+        text += "and the safe design is the best that a local search found"
+        notes = [Note("draws_emulated", text, accuracy=accuracy)]
     else:
         outcomes = _Outcomes(*np.array(run(partial(_outcome, study, design), points)).T)
         harshest_first = independent[np.argsort(-outcomes.tightest[independent], kind="stable")]
         safe = robust_design(study, [study._moved(points[i]) for i in harshest_first], share, base.design, progress)
         robust = safe.design and _robust(study, base, safe.design, safe.chance_feasible)
-        notes = [] if safe.proved else ["the search for the safe design stopped early, so a cheaper one may exist"]
+        text = "the search for the safe design stopped early, so a cheaper one may exist"
+        notes = [] if safe.proved else [Note("safe_design_not_proved", text)]
     if not robust:
-        notes.append(
-            f"no design was found in the ranges that meets the constraints in {share:.0%} of draws; widen them"
-        )
+        text = "no design was found in the ranges that meets the constraints in {share:.0%} of draws; widen them"
+        notes.append(Note("no_safe_design", text, share=share))
     outputs = {name: getattr(outcomes, name) for name in OUTPUTS if name in study._model.measures}
     outputs[leading_measure(study)] = outcomes.leading
     indices = {name: sobol_indices(values.reshape(layout), seed) for name, values in outputs.items()}

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Protocol
 
 from ...models import Design, Measures
+from ...models._base.notes import Note
 from ...models._base.results import NamedValues
 from ...models._base.text import number
 from ...models._internal import Intervals, Wording, simulation_fields
-
-_NO_FIGURES = str.maketrans("", "", "0123456789.,e-+")
 
 
 def design_columns(designs: Sequence[Design]) -> list[str]:
@@ -52,18 +51,27 @@ def simulation_note(rows: Sequence[Row]) -> Iterator[str]:
         yield "A figure with ± was simulated, and that is its 95% interval."
 
 
-def counted_warnings(each: Sequence[Iterable[str]], noun: str) -> list[str]:
+def counted_warnings(each: Sequence[Iterable[Note]], noun: str) -> list[Note]:
     """The warnings of many plans, summarised.
 
-    Those that every plan has are given as they are. The others are grouped where they differ only in their figures, and
-    each group is given once with its count.
+    Those that every plan has are given as they are. The others are grouped by what they are about, and each group is
+    given once, by its first, with its count.
     """
     lists = [list(warnings) for warnings in each]
     shared = set(lists[0]).intersection(*lists) if lists else set()
     common = [warning for warning in lists[0] if warning in shared] if lists else []
     kinds, examples = Counter(), {}
     for warnings in lists:
-        own = {warning.translate(_NO_FIGURES): warning for warning in warnings if warning not in shared}
+        own = {_subject(warning): warning for warning in warnings if warning not in shared}
         kinds.update(own.keys())
         examples = own | examples
-    return [*common, *(f"at {count:,} of {len(each):,} {noun}: {examples[kind]}" for kind, count in kinds.items())]
+    text = "at {count:,} of {total:,} {noun}: {}"
+    return [
+        *common,
+        *(examples[kind].within(text, count=count, total=len(each), noun=noun) for kind, count in kinds.items()),
+    ]
+
+
+def _subject(note: Note) -> tuple[Any, ...]:
+    """What two warnings share if they differ only in their figures."""
+    return note.code, note.template, *note.remedies, note.values.get("end")

@@ -3,12 +3,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from scipy import stats
-from support import close, random_search, simple
+from support import ROOT, close, random_search, simple
 
 from sparewise.models import InputError, LimitError, evaluate
 from sparewise.models._base import budgets
-from sparewise.optimizer import optimize
-from sparewise.studies import load_study, sensitivity, sweep
+from sparewise.optimizer import assess, optimize
+from sparewise.studies import load_study, report, save, sensitivity, sweep
 from sparewise.studies._running import tasks
 from sparewise.studies._what_if.sobol import saltelli_sample, sobol_indices
 
@@ -34,7 +34,52 @@ def test_bad_sweeps_are_refused():
     with pytest.raises(LimitError):
         sweep(load_study("pumps"), {"costs.short": range(10**12)})
     with pytest.raises(InputError, match="-1"):
-        sweep(load_study("pumps"), {"costs.short": [1, -1, 2]})
+        sweep(load_study("pumps"), {"costs.short": [-1, -2]})
+    with pytest.raises(InputError, match="soon"):
+        sweep(load_study("pumps"), {"mode.mttr": ["1 day", "soon"]})
+
+
+@pytest.mark.parametrize("required", [[41, 39, 40], [39, 41, 40], [39, 40, 41]])
+def test_a_bad_point_gets_its_reason_and_the_others_their_plans(required, tmp_path):
+    found = sweep(load_study("pumps"), {"fleet.required": required})
+    rows = dict(zip(required, found.to_dict()["rows"], strict=True))
+    assert rows[41]["status"] == "error" and "cannot exceed the 40" in rows[41]["reason"] and not rows[41]["design"]
+    assert [rows[39], rows[40]] == sweep(load_study("pumps"), {"fleet.required": [39, 40]}).to_dict()["rows"]
+    assert [note.code for note in found.warnings].count("point_refused") == 1
+    assert found.to_frame()["reason"].notna().sum() == 1 and str(found).count("error") == 1
+    for ending in ("csv", "xlsx"):
+        save(found, tmp_path / f"sweep.{ending}")
+
+
+def test_a_sweep_calls_no_design_optimal_that_was_not_chosen():
+    study = load_study(simple() | {"constraints": {"availability": 0.5}})
+    assert [row.status for row in sweep(study, {"design.spares": [0, 9]}).rows] == ["infeasible", "feasible"]
+
+
+def test_a_stability_range_holds_the_real_variables_too():
+    study = load_study(ROOT / "tests/cases/wrong/no-room.toml")
+    found = sensitivity(study)
+    held, retuned = found.stability["parameters.lam"], found.stability_retuned["parameters.lam"]
+    assert held.high == held.value == 0.1 and retuned.high == close(0.1754, 1e-3)
+    assert found.to_dict()["stability_retuned"]["parameters.lam"]["high"] == retuned.high
+    fixed = {f"design.{name}": value for name, value in found.design.items()}
+    assert not assess(study.with_values(fixed | {"parameters.lam": 0.1001})).feasible
+
+    def is_beaten(lam):
+        counts = (spares for spares in range(5) if spares != found.design["S"])
+        plans = (optimize(study.with_values({"parameters.lam": lam, "design.S": spares})) for spares in counts)
+        return any(plan.feasible and plan.measures["cost"] < found.plan.measures["cost"] for plan in plans)
+
+    assert is_beaten(0.999 * held.low) and not is_beaten(1.001 * held.low)
+    assert "no room for error" in report(study).to_html()
+
+
+def test_a_fleets_stability_range_holds_its_repair_speed():
+    data = simple(4, spares={"max": 3}, repair_speed={"min": 0.5, "max": 4})
+    study = load_study(data | {"costs": {"speed": 30, "spare": 8}, "constraints": {"availability": 0.95}})
+    found = sensitivity(study)
+    held, retuned = (ranges["mode.failure_rate"].high for ranges in (found.stability, found.stability_retuned))
+    assert held == 0.1 and retuned > 0.11
 
 
 @pytest.mark.parametrize("mtbf", [1e-12, 3.0, 1e12])

@@ -16,6 +16,7 @@ from sparewise.optimizer import assess, frontier, optimize
 from sparewise.optimizer._optuna.journal import fingerprint
 from sparewise.studies import load_study, portfolio, sweep
 from sparewise.studies._examples import example
+from sparewise.studies._reports.prose import summary_of
 from sparewise.studies._study.reference import json_schema
 from sparewise.studies.cli._values import series, settings
 
@@ -290,3 +291,44 @@ def test_two_pasted_studies_are_not_guessed_between(tmp_path):
     (tmp_path / "a.toml").write_text(f"```\n{example('pumps')}```\n" * 2, encoding="utf-8")
     with pytest.raises(InputError, match="2 code blocks"):
         load_study(tmp_path / "a.toml")
+
+
+FLYING = {"fleet.operating": 12, "fleet.required": 10, "fleet.usage": "40 h/month", "mode.mtbf": "60 flight hours"}
+FLYING |= {"mode.mttr": "5 days", "design.repairers": 2, "design.spares": 0}
+
+
+@pytest.mark.parametrize(("when_short", "rounded"), [("lose_usage", 0.796), ("share usage", 0.660)])
+def test_a_flying_programme_is_kept_up_by_the_rest(when_short, rounded):
+    weights = [Fraction(1)]
+    for failed in range(12):
+        flying = 12 - failed if when_short == "lose_usage" else 12
+        weights.append(weights[-1] * Fraction(40 * flying, 730 * 60) * 120 / min(failed + 1, 2))
+    found = evaluate(study(FLYING | {"fleet.when_short": when_short})).measures.availability
+    assert found == close(float(sum(weights[:3]) / sum(weights))) and round(found, 3) == rounded
+
+
+def test_no_unit_takes_on_more_than_all_the_time_nor_ages_by_a_meter_that_it_does_not_follow():
+    (mode,) = study({"fleet.usage": "60%", "fleet.when_short": "share_usage"}).system.modes
+    assert mode.short_failure_rate == close((0.8 / 1000, 1 / 1000, 1 / 1000))
+    modes = [{"mtbf": "20000 km", "mttr": 10}, {"mtbf": "5 years", "mttr": 10}]
+    driven, ageing = study({"fleet.usage": "60000 km/year", "fleet.when_short": "share_usage"}, mode=modes).system.modes
+    assert driven.short_failure_rate == close((4 / 8760, 6 / 8760, 12 / 8760)) and ageing.short_failure_rate is None
+
+
+@pytest.mark.parametrize(
+    ("values", "remedy"),
+    [
+        ({"fleet.when_short": "share_usage"}, "needs a usage"),
+        ({"fleet.when_short": "shared_usage", "fleet.usage": "5%"}, 'did you mean "share_usage"'),
+        ({"fleet.when_short": "share_usage", "fleet.usage": "5%", "fleet.operating": 10_001}, "up to 10,000 units"),
+    ],
+)
+def test_sharing_the_usage_is_refused_where_it_cannot_hold(values, remedy):
+    with pytest.raises(InputError, match=f"fleet.when_short.*{remedy}"):
+        study(values)
+
+
+def test_the_report_says_what_becomes_of_a_missing_units_usage():
+    for values, words in (({}, "do not make it up"), ({"fleet.when_short": "share_usage"}, "take over their usage")):
+        flying = study(FLYING | values)
+        assert any(words in line for line in summary_of(flying, assess(flying)).assumptions)
