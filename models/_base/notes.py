@@ -4,15 +4,19 @@ A message keeps its template, its values, and the options or study keys that it 
 page and Python each name those in their own `Terms`. A message is also a plain string, as `warnings` has always held.
 """
 
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, LiteralString, Self
 
+_IN_PYTHON = {"column": "columns", "set": "defaults", "out": "save()"}  # options that have another name there
+
 
 class Option(str):
     """An option of a command, with the value to give it if there is one. As a string it is spelt as a flag.
 
+    A value of `...` leaves it to the user, and a list is for an option that is repeated.
     `entry` is for an option that takes pairs: the `price` of `Option("column", "Cost", entry="price")`.
     """
 
@@ -48,11 +52,12 @@ class Terms:
 
     def option(self, option: Option) -> str:
         if option.entry:  # the argument is a dict, and has a name in the plural
-            name = {"set": "defaults"}.get(option.name, f"{option.name}s")
+            name = _IN_PYTHON.get(option.name, f"{option.name}s")
             if option.value is None:
                 return f"{name}[{as_typed(option.entry)}]"
             return f"{name}={{{as_typed(option.entry)}: {_as_python(option.value)}}}"
-        return option.name if option.value is None else f"{option.name}={_as_python(option.value)}"
+        name = _IN_PYTHON.get(option.name, option.name)
+        return name if option.value is None else f"{name}={_as_python(option.value)}"
 
     def key(self, key: StudyKey) -> str:
         return str(key) if key.value is None else f"{key} = {as_typed(key.value)}"
@@ -125,6 +130,11 @@ def joined(separator: LiteralString, parts: Iterable[str]) -> Message:
     return Message(separator.join("{}" for _ in parts), *parts)
 
 
+def remedies_of(text: str) -> list[Option | StudyKey]:
+    """The options and keys that any text names, such as a fault's key or its remedy."""
+    return Message("{}", text).remedies
+
+
 def worded(text: Any) -> Any:
     """A message, an option or a key in the terms now in use. Anything else is returned as it is."""
     terms = _terms.get() or Terms()
@@ -149,4 +159,6 @@ def as_typed(value: Any) -> str:
 
 
 def _as_python(value: Any) -> str:
-    return as_typed(value) if isinstance(value, str) else repr(value)
+    if value is ...:
+        return "..."
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | list) else repr(value)
