@@ -8,19 +8,19 @@ from typing import Any
 
 from ...models._base.errors import InputError
 from ...models._base.text import sentence_case
-from .._logs.parsing import names as log_names
+from .._logs.parsing.names import log_scorer
 from .._reading.tables import read_table
-from .._stock.parsing import names as stock_names
 from .._stock.parsing.layout import history_score
+from .._stock.parsing.names import stock_scorer
 from .._stock.parsing.roles import PART_ROLES, ROLE_NAMES, SITE_ROLES
 from .._stock.summary import role_label
 
 PREFIX = "column."
 LOG_ROLES = {"unit": "unit", "start": "start", "end": "end", "duration": "duration", "mode": "cause", "state": "state"}
 _SCORES = {
-    ("log", "table"): partial(log_names.header_score, named=[]),
-    ("parts", "table"): partial(stock_names.header_score, PART_ROLES, []),
-    ("parts", "sites"): partial(stock_names.header_score, SITE_ROLES, []),
+    ("log", "table"): log_scorer(),
+    ("parts", "table"): stock_scorer(PART_ROLES),
+    ("parts", "sites"): stock_scorer(SITE_ROLES),
     ("parts", "history"): partial(history_score, []),
 }
 _MOST_HEADERS = 300  # a wide history has one for each period

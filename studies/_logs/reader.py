@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any, Literal
 
 from ...models._base.errors import InputError
@@ -16,7 +15,7 @@ from .assembly import assemble_and_judge
 from .notes import CHANGES_THE_ANSWER, Note, worded
 from .outages import OutageLog
 from .parsing.layout import find_layouts
-from .parsing.names import column_indices, header_score
+from .parsing.names import column_indices, log_scorer
 from .parsing.reading import LogOptions, read_option, read_rows
 from .parsing.time_columns import log_profiles
 
@@ -110,7 +109,7 @@ def read_log(
 
     def attempt(rank: int) -> tuple[OutageLog, str | None, int]:
         # The table is opened anew each time, as a large one is not kept in memory.
-        grid = read_table(source, partial(header_score, named=[*unit_names, *given.values()]), sheet, encoding)
+        grid = read_table(source, log_scorer([*unit_names, *given.values()]), sheet, encoding)
         try:
             named = {role: column_index(grid.headers, name, f"--{role}-column") for role, name in given.items()}
             units = [index for name in unit_names for index in column_indices(grid.headers, name, "--unit-column")]

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from .cells import Row, is_value, text_of
@@ -24,6 +24,30 @@ _UNIT = re.compile(
     r"|(?:[ymdhs]{1,4}[-/.: ]){1,5}[ymdhs]{1,4}",
     re.I,
 )
+
+
+class HeaderScorer(NamedTuple):
+    """Scores a row by how many of the wanted columns it names, if it could be the header.
+
+    Cells of data, such as "fault_start" or "Issue", name roles too, so a row that also holds figures counts for less.
+    """
+
+    roles_in: Callable[[list[str]], Collection[str]]  # the roles that some cells name
+    named: Sequence[str]  # the headers that the user gave
+    names_periods: Callable[[list[str]], bool] | None = None  # for a kind of table whose header may hold figures
+
+    def __call__(self, row: list[str]) -> int:
+        filled = [cell for cell in row if cell]
+        given = len({header_text(name).casefold() for name in self.named} & {cell.casefold() for cell in filled})
+        if self.names_periods:
+            score = given + len(self.roles_in(filled))
+            return score // 2 if score and any(map(is_value, row[:100])) and not self.names_periods(row) else score
+        filled = filled[:500]
+        figures = [cell for cell in filled if is_value(cell)]
+        if not given and (len(filled) < 2 or 4 * len(figures) >= len(filled) or not all(map(str.isdecimal, figures))):
+            return 0
+        roles = len(self.roles_in(filled))
+        return given + (min(roles, 1) if figures else roles)
 
 
 class Header(NamedTuple):

@@ -1,10 +1,11 @@
 """What a column's header suggests about it."""
 
 import re
+from collections.abc import Sequence
 
-from ..._reading.cells import is_value
+from ..._reading.headers import HeaderScorer
 from ..._reading.names import KEYWORD_SCORE, PENALTY, USUAL_SCORE, any_of, column_index, columns_named, words_of
-from ..._reading.units import UnitError, tidy, time_unit
+from ..._reading.units import UnitError, time_unit
 
 # In order of preference, and without the filler words.
 _USUAL_NAMES = {
@@ -118,18 +119,12 @@ def name_score(header: str, role: str) -> float:
     return penalty
 
 
-def header_score(headers: list[str], named: list[str]) -> int:
-    """How many roles a row names, if it could be the header.
+def log_scorer(named: Sequence[str] = ()) -> HeaderScorer:
+    return HeaderScorer(_roles_in, named)
 
-    Cells such as "fault_start" name roles too, so a row that also holds a number or a date counts for little.
-    """
-    filled = [header for header in headers[:500] if header]
-    given = {tidy(name).casefold() for name in named} & {header.casefold() for header in filled}
-    values = [header for header in filled if is_value(header)]
-    if not given and (len(filled) < 2 or 4 * len(values) >= len(filled) or not all(map(str.isdecimal, values))):
-        return 0
-    roles = sum(any(name_score(header, role) >= 1 for header in filled) for role in _USUAL_NAMES)
-    return len(given) + (min(roles, 1) if values else roles)
+
+def _roles_in(headers: list[str]) -> list[str]:
+    return [role for role in _USUAL_NAMES if any(name_score(header, role) >= 1 for header in headers)]
 
 
 def is_no_time(header: str) -> bool:

@@ -11,7 +11,7 @@ from ..._reading.names import IDENTIFIER, any_of, some_of, words_of
 from ..._reading.profiles import Content
 from .columns import ColumnFinder
 from .dates import holds_periods
-from .names import header_score, match_header
+from .names import match_header, stock_scorer
 from .periods import BACKWARDS, MONTH_NAMES, Periods, find_periods, largest_series
 from .roles import AMOUNT, DATE, PART_ROLES, SITE
 
@@ -69,7 +69,7 @@ def column_for_each_part(finder: ColumnFinder) -> list[int]:
         return []
     if not holds_periods(table, first, bool(is_named)) or not (is_named or not header or header.startswith("Unnamed")):
         return []
-    if header_score(PART_ROLES | {"demand": AMOUNT}, (), [table.grid.headers[at] for at in others]):
+    if stock_scorer(PART_ROLES | {"demand": AMOUNT})([table.grid.headers[at] for at in others]):
         return []
     if any(table.profile(at).content not in (Content.NUMBER, Content.EMPTY) for at in others[:10]):
         return []

@@ -16,7 +16,7 @@ from .history_columns import (
     periods_under_one_name,
     year_column,
 )
-from .names import BRACKETED, EXACT, header_score, names_periods
+from .names import BRACKETED, EXACT, names_periods, stock_scorer
 from .numbers import is_readable
 from .options import StockTableOptions
 from .part_column import find_part
@@ -46,9 +46,9 @@ class ListLayout(NamedTuple):
 
 
 def history_score(named: list[str], headers: list[str]) -> int:
-    """As `header_score`. Periods count most, so that a workbook's history is told from its parts list."""
-    score = header_score(HISTORY_ROLES, named, headers)
-    return score + 2 if score and (header_score({"date": DATE}, (), headers) or names_periods(headers)) else score
+    """A row's score as a history's header. Periods count most, so that a workbook's history is told from its list."""
+    score = stock_scorer(HISTORY_ROLES, named)(headers)
+    return score + 2 if score and (stock_scorer({"date": DATE})(headers) or names_periods(headers)) else score
 
 
 def find_layout(

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from ....models._base.keys import Kind
 from ..._reading.cells import is_value
-from ..._reading.names import any_of, columns_named, words_of
+from ..._reading.headers import HeaderScorer
+from ..._reading.names import any_of, words_of
 from .header_units import HeaderUnit, read_unit
 from .periods import largest_series
 from .roles import Role
@@ -40,13 +41,13 @@ def _unexplained(match: HeaderMatch) -> tuple[int, int]:
     return len(match.unknown.split()), match.fit
 
 
-def header_score(roles: Mapping[str, Role], named: Sequence[str], headers: list[str]) -> int:
-    """How many roles a row names, if it could be the header. `named` holds the headers that the user gave."""
-    words = [header for header in dict.fromkeys(headers) if 0 < len(header) < 80 and not header[0].isdecimal()][:100]
-    found = {name for header in words for name, match in matches_of(header, roles).items() if match.fit < LOOSE}
-    score = len(found) + sum(bool(columns_named(headers, name)) for name in named if not name.startswith("column "))
-    # Cells such as "Issue" or "Spare" name roles too, so a row that also holds figures counts for less.
-    return score // 2 if score and any(map(is_value, headers[:100])) and not names_periods(headers) else score
+def stock_scorer(roles: Mapping[str, Role], named: Sequence[str] = ()) -> HeaderScorer:
+    return HeaderScorer(partial(_roles_in, roles), named, names_periods)
+
+
+def _roles_in(roles: Mapping[str, Role], headers: list[str]) -> set[str]:
+    words = [header for header in dict.fromkeys(headers) if len(header) < 80 and not header[0].isdecimal()][:100]
+    return {name for header in words for name, match in matches_of(header, roles).items() if match.fit < LOOSE}
 
 
 def names_periods(headers: list[str]) -> bool:

@@ -6,7 +6,7 @@ from ..._reading.names import words_of
 from ..._reading.profiles import Content
 from .columns import ColumnFinder
 from .dates import holds_periods
-from .names import header_score
+from .names import stock_scorer
 from .roles import AMOUNT, DATE, PART_ROLES, SITE
 
 _ROW_NUMBERS = ("id", "ref", "code")
@@ -52,7 +52,7 @@ def _like_names(finder: ColumnFinder) -> list[int]:
     likely = [
         at
         for at in finder.holding(Content.LABEL, Content.NUMBER, Content.SPAN)
-        if not header_score(roles, (), [table.header(at)])
+        if not stock_scorer(roles)([table.header(at)])
         and table.profile(at).name_likeness > (_LEAST_LIKENESS if at else 0)
         and not holds_periods(table, at, False)
     ]

@@ -14,7 +14,7 @@ from ..._reading.names import some_of, words_of
 from ..._reading.units import tidy
 from .entries import Entries, Shaped, read_entries, shaped_table
 from .layout import ListLayout, find_layout, history_score
-from .names import header_score
+from .names import stock_scorer
 from .numbers import NumberReader, as_number
 from .options import StockTableOptions, locate
 from .periods import LENGTHS
@@ -38,7 +38,7 @@ class PartsTable:
 
 
 def open_parts(source: StockSource, options: StockTableOptions, sheet: str | None) -> StockTable:
-    return open_table(source, partial(header_score, PART_ROLES, options.headers), "parts", options, sheet)
+    return open_table(source, stock_scorer(PART_ROLES, options.headers), "parts", options, sheet)
 
 
 def open_history(source: StockSource, options: StockTableOptions) -> StockTable:

@@ -1,7 +1,6 @@
 """Reading the sites behind a depot."""
 
 import re
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from ....models._stock import MAX_STOCK_SITES, Sites
 from ..._reading.cells import is_blank, text_of
 from ..._reading.profiles import Content
 from .columns import Column, ColumnFinder
-from .names import header_score
+from .names import stock_scorer
 from .numbers import PLAIN_AMOUNT, NumberReader
 from .options import StockTableOptions
 from .roles import SITE_ROLES
@@ -37,12 +36,9 @@ class SitesTable(NamedTuple):
 
 
 def open_sites(source: StockSource, options: StockTableOptions) -> StockTable:
-    def score(headers: list[str]) -> int:
-        """A parts list on another sheet may have a site and a lead time too, but has no systems."""
-        return sum(map(partial(header_score, headers=headers), (SITE_ROLES, systems), (options.headers, ())))
-
-    systems = {"systems": SITE_ROLES["systems"]}
-    return open_table(source, score, "sites", options)
+    # The systems count twice, as a parts list on another sheet may have a site and a lead time too.
+    sites, systems = stock_scorer(SITE_ROLES, options.headers), stock_scorer({"systems": SITE_ROLES["systems"]})
+    return open_table(source, lambda headers: sites(headers) + systems(headers), "sites", options)
 
 
 def read_sites(table: StockTable, reader: NumberReader, options: StockTableOptions) -> SitesTable:
