@@ -9,6 +9,7 @@ from typing import Any
 from .cells import is_blank, text_of
 from .names import words_of
 from .tables import Grid
+from .timestamps import full_year
 
 _PARTS = {
     spelling: part
@@ -89,9 +90,7 @@ def _joined(cells: dict[str, Any]) -> str:
     numbers = {part: number for part, cell in cells.items() if (number := _number(part, cell)) is not None}
     if len(numbers) < len(cells):
         return " / ".join(map(text_of, cells.values()))
-    year = numbers.pop("year")
-    if year < 100:
-        year += 2000 if year < 69 else 1900
+    year = full_year(numbers.pop("year"))
     if "month" not in numbers:
         return "{} {} {}".format(year, *numbers.popitem())
     date = "-".join([str(year), *(f"{numbers[part]:02}" for part in ("month", "day") if part in numbers)])

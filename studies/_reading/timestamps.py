@@ -27,6 +27,7 @@ _OTHER_ORDERS = (
 )
 _NAMED_DATES = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
 _DAY = 86400
+_CENTURY_TURN = 69  # two-digit years from here on are in the 1900s, as in POSIX and for strptime
 _BATCH = 4096  # cells that are tried at once
 _DIGITS_AS_ZERO = str.maketrans("123456789T", "000000000 ")
 _PLAIN_ISO = re.compile(r"0000-00-00( 00:00(:00(\.0{1,6})?)?)?")
@@ -172,7 +173,7 @@ class TimeParser:
             first, second, year = map(int, match.groups())
             day, month = (first, second) if self.day_first else (second, first)
             try:
-                return dt.datetime(year if year > 99 else year + (2000 if year < 69 else 1900), month, day)
+                return dt.datetime(full_year(year), month, day)
             except ValueError:
                 order = "day-first" if self.day_first else "month-first"
                 raise UnitError(f"is not a {order} date; correct it, or see --day-first and --month-first") from None
@@ -242,6 +243,13 @@ def _excel_duration(moment: dt.datetime) -> float:
     # Excel counts a 29 February 1900 that never was.
     early = dt.datetime(1899, 12, 31) if moment < dt.datetime(1900, 3, 1) else dt.datetime(1899, 12, 30)
     return (moment - (dt.datetime(1904, 1, 1) if moment.year == 1904 else early)).total_seconds()
+
+
+def full_year(year: int) -> int:
+    """A year that may have been written with two digits."""
+    if year > 99:
+        return year
+    return year + (1900 if year >= _CENTURY_TURN else 2000)
 
 
 def as_date(seconds: float) -> dt.datetime:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ....models._base.errors import InputError
 from ....models._base.times import SECONDS
+from ..._reading.timestamps import full_year
 
 # In English, German, French and Spanish. The first three letters or more also do.
 _MONTH_NAMES = (
@@ -41,7 +42,6 @@ _FILLERS = re.compile(
 )
 _YEAR, _SHORT_YEAR = r"((?:19|20)\d\d)", r"((?:19|20)?\d\d)"
 _WEEK, _PERIOD = "(?:w|wk|week|kw|cw)", "(day|week|month|quarter|year)"
-_CENTURY_TURN = 70  # two-digit years from here on are in the 1900s
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 # The families whose labels need no year, and which go round: the columns' own order is then all that there is.
 MONTH_NAMES, WEEK_NUMBERS = "month names", "week numbers"
@@ -214,4 +214,4 @@ def _dated(family: str, year: str, month: str, day: str) -> Iterator[_Interpreta
 
 
 def _year(text: str) -> int:
-    return int(text) + (0 if len(text) > 2 else 1900 if int(text) >= _CENTURY_TURN else 2000)
+    return int(text) if len(text) > 2 else full_year(int(text))
