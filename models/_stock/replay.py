@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.errors import LimitError
+from .._base.notes import Message, Option
 from .limits import MAX_REPLAY_UNITS
 from .parts import PartsList
 
@@ -55,7 +56,8 @@ def replay_history(
 ) -> tuple[Replay, ReplayByPart]:
     """The whole history is run, so that the `last` periods, which are measured, start with a filled pipeline."""
     if history.sum() > MAX_REPLAY_UNITS:
-        raise LimitError(f"--replay follows each unit, up to {MAX_REPLAY_UNITS:,} of them; count the demand in packs")
+        text = "{} follows each unit, up to {most:,} of them; count the demand in packs"
+        raise LimitError(Message(text, Option("replay"), most=MAX_REPLAY_UNITS))
     counts = np.diff(np.rint(history.cumsum(axis=1)), prepend=0.0).astype(np.int64)
     queues = (parts.repair_time > 0) & (repairers is not None)
     away = np.round((parts.turnaround + np.where(queues, 0.0, parts.repair_time)) / period, 9)

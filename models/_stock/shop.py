@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import Fault, InputError
+from .._base.errors import Conflict, InputError
+from .._base.notes import Message, Option
 from .._base.text import number
 from .distributions import POISSON_RATIO, thinned_count
 from .first_come import ShopStates, chain_fits, queue_too_long, solve_one_class, solve_several_classes
@@ -63,8 +64,9 @@ def solve_shop(parts: PartsList, repairers: int | None) -> Shop:
             f"would grow without end; use {fewest_repairers(parts):,} or more, or auto"
         )
         if parts.systems:
-            remedy += ", or --when-down stop if systems have no failures while they are down"
-        raise InputError([Fault("--repairers", remedy, repairers)])
+            stop = Option("when_down", "stop")
+            remedy = Message("{}, or {} if systems have no failures while they are down", remedy, stop)
+        raise InputError([Conflict(Option("repairers"), remedy, repairers)])
     members = members[np.argsort(parts.repair_time[members], kind="stable")]
     demands, times, ratios = parts.repair_demand[members], parts.repair_time[members], parts.order_ratio[members]
     loads = demands * times

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from ...models._base.errors import InputError
 from ...models._base.text import sentence_case
 from .._logs.parsing.names import log_scorer
 from .._reading.tables import read_table
+from .._reading.text import Upload
 from .._stock.parsing.layout import history_score
 from .._stock.parsing.names import stock_scorer
 from .._stock.parsing.roles import PART_ROLES, ROLE_NAMES, SITE_ROLES
@@ -32,9 +32,9 @@ def picked(typed: Mapping[str, str]) -> dict[str, str]:
 
 
 def column_fields(
-    kind: str, files: Mapping[str, Path], typed: Mapping[str, str], found: Mapping[str, str] | None
+    kind: str, files: Mapping[str, Upload], typed: Mapping[str, str], found: Mapping[str, str] | None
 ) -> list[dict[str, Any]]:
-    """`found` is the header that the reader took for each role, or None if it failed. Those roles come first."""
+    """A field for each role. `found` has the headers that the reader took, which come first; None if it failed."""
     headers: list[str] = []
     for role, file in files.items():
         with suppress(InputError):  # the answer says why
@@ -56,4 +56,6 @@ def column_fields(
 
 
 def _guess(header: str | None, is_unknown: bool) -> str:
-    return "let Sparewise guess" if is_unknown else f"guessed: {header}" if header else "none found"
+    if is_unknown:
+        return "let Sparewise guess"
+    return f"guessed: {header}" if header else "none found"

@@ -14,7 +14,7 @@ from ...models._base.errors import InputError, LimitError
 from ...models._base.limits import MAX_STUDY_BYTES, MAX_TABLE_BYTES
 from ...models._base.text import visible
 from .._examples import example
-from .._reading.text import decode
+from .._reading.text import Upload, decode
 from .._study.paths import modes_of
 from .._writing.exports import save
 from .._writing.summary import today
@@ -26,7 +26,8 @@ from .jobs import Job, explained
 from .questions import QUESTIONS, is_one_time_buy
 from .scenarios import Scenario, Scenarios
 from .shelf import Shelf
-from .tables import OPTIONS, Upload, option_fields, send_table
+from .tables import send_table
+from .upload_fields import OPTIONS, option_fields
 
 _EXAMPLES = {"log": "outages.csv", "parts": "parts.csv"}
 _UPLOADS = {"log": ("table",), "parts": ("table", "sites", "history")}

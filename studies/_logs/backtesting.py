@@ -5,17 +5,21 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ...models import Design, InputError, Measures, evaluate
+from ...models import Design, Measures, evaluate
+from ...models._base.errors import Fault
+from ...models._base.notes import Message, Note, StudyKey, joined
 from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import number, percent, plural
 from ...models._base.times import SECONDS
 from ...models._internal import Interval, as_row, describe, has_shocks, unit_count
 from ...optimizer import Plan
 from ...optimizer._internal import plan_to_use
+from .._reading.faults import refusal
 from .._reading.tables import TableSource
 from .._study.study import Study
 from .assembly import for_fleet_of
 from .history import History, history
+from .merging import WINDOW
 from .modelling import batches_in
 from .outages import OutageLog
 from .patterns.dispersion import LEAST_OUTAGES, dispersion
@@ -37,8 +41,9 @@ class Performance:
 
 @dataclass(frozen=True, repr=False)
 class Backtest(Result):
-    """A shortfall is a stretch with more units down than the design can spare. Times are in the study's unit.
+    """A design's predictions beside a log, in the study's unit of time.
 
+    A shortfall is a stretch with more units down than the design can spare.
     `ranges` holds 99% of the logs of this length that the study itself would give, by simulation. The log `agrees` if
     it is within them, or too near to change the plan. `causes` says why it is outside.
     """
@@ -70,8 +75,11 @@ class Backtest(Result):
             shown = (map(percent, self.ranges["availability"]), (number(end, 3) for end in self.ranges["mean_failed"]))
             rows = [(*row, " to ".join(ends)) for row, ends in zip(rows, shown, strict=True)]
             yield Table(("Measure", "predicted", "observed", "99% of simulated logs"), rows)
-        verdict = "agrees" if not self.causes else "agrees to within one spare" if self.agrees else "disagrees"
-        yield f"The log {verdict}: {'; '.join(self.causes)}." if self.causes else f"The log {verdict} with the model."
+        if self.causes:
+            verdict = "agrees to within one spare" if self.agrees else "disagrees"
+            yield Message("The log {}: {}.", verdict, joined("; ", self.causes))
+        else:
+            yield "The log agrees with the model."
         yield f"{plural(self.shortfalls, 'shortfall')} in the log; at worst {self.most_down} were down."
         if self.shortfalls:
             length = f"{number(self.longest_shortfall)} {self.time_unit}s"
@@ -121,16 +129,20 @@ def tolerated(study: Study, design: Design) -> int:
 
 
 def replay(study: Study, plan: Plan, log: OutageLog) -> Backtest:
-    design, measures, units, notes = plan.design, plan.measures, unit_count(study.system, as_row(plan.design)), []
+    design, measures = plan.design, plan.measures
+    units = unit_count(study.system, as_row(design))
+    notes = []
     if study.system.fleet.changeover:
         measures = evaluate(study.with_values({"fleet.changeover": None}), design).measures
-        notes.append("a log shows only the units that have failed, so the prediction here leaves out fleet.changeover")
+        text = "a log shows only the units that have failed, so the prediction here leaves out {}"
+        notes.append(Note("changeover_not_replayed", text, StudyKey("fleet.changeover")))
     log = for_fleet_of(log, units)
-    log._check_fleet(units, "fleet.operating plus the spares")
+    log._check_fleet(units, Message("{} plus the spares", StudyKey("fleet.operating")))
     down = log._history()
     if not down.length:
-        raise InputError("spans no time; state the window with --since and --until", log.source)
-    spared, scale = tolerated(study, design), SECONDS[log.time_unit] / SECONDS[study.system.time_unit]
+        raise refusal(Fault, Message("spans no time; state the window with {}", WINDOW), log.source)
+    spared = tolerated(study, design)
+    scale = SECONDS[log.time_unit] / SECONDS[study.system.time_unit]
     predicted = Performance(measures.availability, measures.unavailability, measures.mean_failed)
     observed = Performance(down.mean(down.counts <= spared), down.mean(down.counts > spared), down.mean())
     starts, lengths = down.spells_above(spared)
@@ -144,15 +156,13 @@ def replay(study: Study, plan: Plan, log: OutageLog) -> Backtest:
     if misses and not causes:
         causes = list(_pattern_causes(study, log, spared, observed.unavailability - predicted.unavailability))
     agrees = not misses or (list(misses) == ["availability"] and _is_harmless(study, down, spared, predicted, ranges))
-    verdict = (
-        "the log differs from the model by less than one spare makes" if agrees else "the log and the model disagree"
-    )
-    mismatch = [f"{verdict}: {', and '.join(misses.values())}. The cause: {'; '.join(causes)}"] if misses else []
+    mismatch = [_mismatch(agrees, ", and ".join(misses.values()), joined("; ", causes))] if misses else []
     most = int(down.counts.max())
     if design.repairers is not None and most > design.repairers + design.extra_repairers:
-        notes.append(
+        text = (
             "outages are replayed as logged, so the observed figures reflect the crew of that time, not this design's"
         )
+        notes.append(Note("crew_not_replayed", text))
     return Backtest(
         design=design,
         status=plan.status,
@@ -172,12 +182,19 @@ def replay(study: Study, plan: Plan, log: OutageLog) -> Backtest:
     )
 
 
+def _mismatch(is_harmless: bool, misses: str, causes: Message) -> Note:
+    if is_harmless:
+        text = "the log differs from the model by less than one spare makes: {misses}. The cause: {}"
+        return Note("log_differs_slightly", text, causes, misses=misses)
+    return Note("log_disagrees", "the log and the model disagree: {misses}. The cause: {}", causes, misses=misses)
+
+
 def _apart(a: float, b: float, tolerance: float) -> bool:
     return max(a, b) > tolerance * min(a, b)
 
 
 def _misses(predicted: Performance, observed: Performance, ranges: Scatter) -> dict[str, str]:
-    """In words, by measure."""
+    """How the log falls outside the model's ranges, in words, by measure."""
     misses = {}
     low, high = ranges.unavailability
     sides = ((predicted.unavailability, observed.unavailability), (predicted.availability, observed.availability))
@@ -210,7 +227,7 @@ def _is_harmless(study: Study, down: History, spared: int, predicted: Performanc
 
 
 def _rate_causes(study: Study, measures: Measures, log: OutageLog, scale: float) -> Iterator[str]:
-    """The mean number down is the failure rate times the time down (Little's law), so one is off. The worse first."""
+    """Why the mean number down is off, the worse cause first. It is the failure rate times the time down (Little)."""
     totals, unit = log._totals(), study.system.time_unit
     expected, turnaround = measures.failure_flow * totals.length * scale, measures.mean_turnaround
     time_down = totals.down_time * scale / totals.outages
@@ -245,7 +262,8 @@ def _pattern_causes(study: Study, log: OutageLog, spared: int, excess: float) ->
         found.append(f"up to {int(batches.sizes.max()):,} units failed at once, {lack}")
     found += [f"the fleet has changed, as {change}" for change in changes(log, occasions)]
     if (week := fit_week(log, occasions)) and week.weekly.crew_hours and not system.crew.hours:
-        found.append(f"repairs end only in {week.weekly.crew_hours}, and the study has no crew.hours")
+        text = "repairs end only in {hours}, and the study has no {}"
+        found.append(Message(text, StudyKey("crew.hours"), hours=week.weekly.crew_hours))
     elif not system.surge and alone.sum() >= LEAST_OUTAGES:
         units, starts, ends = (column[began][alone] for column in (log.units, log.starts, log.ends))
         if starts.max() > log.since and dispersion(units, starts, ends, log.since, float(starts.max())).surges:

@@ -4,9 +4,10 @@ import json
 import math
 from collections.abc import Iterator
 
-from ...models import InputError
+from ...models._base.errors import Missing
 from ...models._base.limits import MAX_MODES
 from ...models._base.text import plural, visible
+from .._reading.faults import refusal
 from .findings import FitFindings
 from .history import cover
 from .modelling import FittedModel
@@ -20,7 +21,7 @@ _FEW_UNITS = 20
 
 def draft(fit: FitFindings) -> str:
     if fit._model is None:
-        raise InputError("has too little in it to write a study from; give a longer log", fit.source)
+        raise refusal(Missing, "has too little in it to write a study from; give a longer log", fit.source)
     return "\n".join(_lines(fit, fit._model)) + "\n"
 
 

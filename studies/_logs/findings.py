@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ...models._base.results import Frozen
+from .caveats import Caveat
 from .modelling import FittedModel
 from .outages import OutageLog
 from .patterns.dispersion import Dispersion
@@ -70,6 +71,6 @@ class FitFindings:
     weekly: Weekly | None = None
     fitted_with: tuple[str, ...] = ()  # the study keys that the fitted cover allows for
     fitted_error: int | None = None  # in spares, at 95%, if the fitted cover is simulated
-    _weights: tuple[float, ...] = field(default=(), compare=False)  # of the warnings
+    _caveats: tuple[Caveat, ...] = field(default=(), compare=False)  # the warnings, with their weights
     _model: FittedModel | None = field(default=None, compare=False)
     _log: OutageLog | None = field(default=None, compare=False)

@@ -10,18 +10,19 @@ import numpy as np
 
 from ...models import InputError
 from ...models._base.arrays import Array
-from ...models._base.errors import Fault
+from ...models._base.errors import Fault, Missing
 from ...models._base.limits import MAX_COUNT
+from ...models._base.notes import Note, Option
 from ...models._base.results import Frozen
 from ...models._base.text import plural
 from .._reading.tables import TableSource
 from .assembly import for_fleet_of
+from .caveats import Caveat, as_warnings
 from .findings import Cover, FittedMode
 from .fit_result import Fit
 from .fleets import FleetFits, FleetSize, fit_fleets, size_of
 from .history import cover
 from .modelling import TARGETS, FittedModel, build_model, find_patterns
-from .notes import Note, worded
 from .outages import OutageLog
 from .patterns.estimates import count_interval, repairs
 from .patterns.periods import changes, next_cover, next_mean, quarters
@@ -65,28 +66,30 @@ def fit(
         (40.0, 10.0)
     """
     if by is None and (units is None or isinstance(units, Mapping)):
-        raise InputError([Fault("--units", "is required: the size of the fleet, with the units that never failed")])
-    crew = None if repairers is None else _count("--repairers", repairers)
+        remedy = "is required: the size of the fleet, with the units that never failed"
+        raise InputError([Missing(Option("units"), remedy)])
+    crew = None if repairers is None else _count("repairers", repairers)
     if isinstance(units, Real):
-        _count("--units", units)  # before a long log is read
+        _count("units", units)  # before a long log is read
     log = log if isinstance(log, OutageLog) else read_log(log)
     if by is not None:
         return fit_fleets(log, by, units, partial(_fit_one, repairers=crew))
     return _fit_one(log, size_of(log, units) if isinstance(units, str) else units, crew)
 
 
-def _count(flag: str, value: object) -> int:
+def _count(option: str, value: object) -> int:
     if not isinstance(value, Real) or value < 1 or not value <= MAX_COUNT or value % 1:
-        raise InputError([Fault(flag, f"must be a whole number from 1 to {MAX_COUNT:,}", value)])
+        raise InputError([Fault(Option(option), f"must be a whole number from 1 to {MAX_COUNT:,}", value)])
     return int(float(value))
 
 
 def _fit_one(log: OutageLog, size: object, repairers: int | None) -> Fit:
-    units = _count("--units", size)
+    units = _count("units", size)
     log = for_fleet_of(log, units)
-    log._check_fleet(units, "--units")
+    log._check_fleet(units, Option("units"))
     down, totals = log._history(), log._totals()
-    began, finished, up_time = log.starts >= log.since, log.ends <= log.until, totals.up_time(units)
+    began, finished = log.starts >= log.since, log.ends <= log.until
+    up_time = totals.up_time(units)
     # With a stated crew, only as many as there are repairers were being worked on.
     hands_on = down.mean(np.minimum(down.counts, repairers)) / down.mean() if repairers and down.mean() else 1.0
     work = log._lengths() * hands_on
@@ -100,17 +103,17 @@ def _fit_one(log: OutageLog, size: object, repairers: int | None) -> Fit:
         inflation = patterns.surge._count_inflation(totals.failures / down.length) if patterns.surge else 1.0
         inflation += patterns.batches.count_inflation()
     intervals = {"mtbf": count_interval(up_time, totals.failures, inflation), "mttr": repair.mttr_interval}
-    periods, drift = (
-        quarters(log, down, work, units, TARGETS),
-        tuple(changes(log, patterns.occasions) if patterns else ()),
-    )
+    periods = quarters(log, down, work, units, TARGETS)
+    drift = tuple(changes(log, patterns.occasions) if patterns else ())
     rows = []
     for position, target in enumerate(TARGETS):
         observed = cover(down.distribution(), target)
         steady, fitted = (cover(model.steady, target), cover(model.chances, target)) if model else (None, None)
         ends = next_cover(observed, fitted, [period.cover[position] for period in periods])
         rows.append(Cover(target, observed, steady, fitted, *ends))
-    notes = [*(log._notes or map(Note, log.warnings)), *_drift(log, drift), *_caveats(totals.failures, model, rows[-1])]
+    caveats = [*(log._caveats or map(Caveat, log.warnings)), *_drift(log, drift)]
+    caveats += _weak_evidence(totals.failures, model, rows[-1])
+    caveats = [caveat.completed(log.time_unit, units) for caveat in caveats]
     return Fit(
         source=log.source,
         columns=Frozen(log.columns),
@@ -130,7 +133,7 @@ def _fit_one(log: OutageLog, size: object, repairers: int | None) -> Fit:
         dispersion=patterns.dispersion if patterns else None,
         surge=patterns.surge if patterns else None,
         cover=tuple(rows),
-        warnings=worded(notes, log.time_unit, units),
+        warnings=as_warnings(caveats, log.time_unit),
         periods=periods,
         changes=drift,
         next_period=Frozen(
@@ -143,14 +146,14 @@ def _fit_one(log: OutageLog, size: object, repairers: int | None) -> Fit:
         weekly=patterns.week.weekly if patterns and patterns.week else None,
         fitted_with=model.keys if model else (),
         fitted_error=model.error if model else None,
-        _weights=tuple(sorted((note.weight for note in notes), reverse=True)),
+        _caveats=tuple(caveats),
         _model=model,
         _log=log,
     )
 
 
 def _by_mode(log: OutageLog, up_time: float, began: Array, work: Array, finished: Array) -> tuple[FittedMode, ...]:
-    """Commonest first."""
+    """The rates of each failure mode, the commonest first."""
     tallies = (np.bincount(log.modes, weights, len(log.mode_names)).tolist() for weights in (began, work, finished))
     modes = [
         FittedMode(name, int(count), up_time / count, time / done if done else math.nan)
@@ -160,36 +163,41 @@ def _by_mode(log: OutageLog, up_time: float, began: Array, work: Array, finished
     return tuple(sorted(modes, key=lambda mode: (-mode.outages, mode.name)))
 
 
-def _drift(log: OutageLog, found: tuple[str, ...]) -> Iterator[Note]:
+def _drift(log: OutageLog, found: tuple[str, ...]) -> Iterator[Caveat]:
     if found:
-        middle = (log.since + log.until) / 2
-        advice = f"If the change will last, fit the later half alone with --since {log._typed(middle)}"
-        yield Note(f"the fleet has changed, as {'; and '.join(found)}. {advice}", _DRIFT)
+        later_half = Option("since", log._typed((log.since + log.until) / 2))
+        text = "the fleet has changed, as {changes}. If the change will last, fit the later half alone with {}"
+        yield Caveat(Note("fleet_changed", text, later_half, changes="; and ".join(found)), _DRIFT)
 
 
-def _caveats(failures: int, model: FittedModel | None, last: Cover) -> Iterator[Note]:
+def _weak_evidence(failures: int, model: FittedModel | None, last: Cover) -> Iterator[Caveat]:
     if not model:
         text = "the log has no time up, no failure or no finished repair of any length, so no model can be fitted"
-        yield Note(text, _NO_MODEL)
+        yield Caveat(Note("no_model_fitted", text), _NO_MODEL)
         return
     if last.fitted is not None and last.observed > 1.15 * last.fitted + 1:
-        text = f"the log needed {last.observed} spares for 99% cover, the model only {last.fitted}; trust the log"
-        yield Note(text, _MISFIT)
-    surge, shocks, repairers = model.patterns.surge, model.patterns.shocks, model.process.repairers
+        text = "the log needed {observed} spares for 99% cover, the model only {fitted}; trust the log"
+        yield Caveat(Note("cover_understated", text, observed=last.observed, fitted=last.fitted), _MISFIT)
+    surge, shocks = model.patterns.surge, model.patterns.shocks
     if shocks and shocks.batches < 10 and "common_cause" in model.keys:
-        yield Note(f"only {plural(shocks.batches, 'shock')} seen, so how often they come is little more than a guess")
+        text = "only {shocks} seen, so how often they come is little more than a guess"
+        yield Caveat(Note("few_shocks", text, shocks=plural(shocks.batches, "shock")))
     if not model.patterns.dispersion:
         alone = failures - (shocks.outages if shocks else 0)
-        seen = f"only {plural(alone, 'failure')} seen{' outside shocks' if shocks else ''}"
-        yield Note(f"{seen}: too few to test for surges, and the estimates are rough")
+        seen = f"{plural(alone, 'failure')} seen{' outside shocks' if shocks else ''}"
+        text = "only {seen}: too few to test for surges, and the estimates are rough"
+        yield Caveat(Note("few_failures", text, seen=seen))
     elif not surge:
-        yield Note("no rough spell seen, but a log without one cannot foretell one", _ALWAYS_TRUE)
+        text = "no rough spell seen, but a log without one cannot foretell one"
+        yield Caveat(Note("no_rough_spell", text), _ALWAYS_TRUE)
     elif surge.spells < 10:
-        seen = "one rough spell" if surge.spells <= 1 else f"only {surge.spells} rough spells"
-        yield Note(f"{seen} seen, so how often they come and how bad they get is little more than a guess")
-    crew = (
-        f"the wait for {plural(repairers, 'repairer')} was taken out of the MTTR, but stays in repair_cv"
-        if repairers
-        else "an ample crew is assumed and the MTTR is the whole time down; state a crew with --repairers"
-    )
-    yield Note(f"a log does not separate waiting from hands-on repair, so {crew}", _ALWAYS_TRUE)
+        spells = "one rough spell" if surge.spells <= 1 else f"only {surge.spells} rough spells"
+        text = "{spells} seen, so how often they come and how bad they get is little more than a guess"
+        yield Caveat(Note("few_rough_spells", text, spells=spells))
+    if repairers := model.process.repairers:
+        text = "the wait for {crew} was taken out of the MTTR, but stays in repair_cv"
+        note = Note("waiting_taken_out", text, crew=plural(repairers, "repairer"))
+    else:
+        text = "an ample crew is assumed and the MTTR is the whole time down; state a crew with {}"
+        note = Note("ample_crew_assumed", text, Option("repairers", ...))
+    yield Caveat(note.within("a log does not separate waiting from hands-on repair, so {}"), _ALWAYS_TRUE)

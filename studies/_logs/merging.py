@@ -6,14 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models._base.arrays import Array
-from ...models._base.errors import InputError
+from ...models._base.errors import Conflict, Missing
+from ...models._base.notes import Message, Option
 from ...models._base.times import SECONDS
+from .._reading.faults import refusal
 from .._reading.timestamps import as_date
 from .anomalies import stuck_rows
 from .history import join_touching, merge_overlaps
 from .outages import OutageLog
 from .parsing.rows import Rows
 from .parsing.shapes import pair_events
+
+WINDOW = Message("{} and {}", Option("since", ...), Option("until", ...))
 
 
 class Assembled(NamedTuple):
@@ -39,7 +43,8 @@ def build_log(rows: Rows) -> Assembled:
         picked = counted[rows.down[counted]]
         ends = rows.ends[picked]
     if not len(picked):
-        raise InputError("has no row in which a unit is down; check --down and --where")
+        text = "has no row in which a unit is down; check {} and {}"
+        raise refusal(Missing, Message(text, Option("down", ...), Option("where", ...)))
     if rows.end_day_counts and rows.whole_days:
         ends = ends + SECONDS["day"]
     starts = rows.starts[picked]
@@ -62,11 +67,13 @@ def build_log(rows: Rows) -> Assembled:
     opened = float(seen.min()) if rows.since is None else rows.since
     closed = float(seen[np.isfinite(seen)].max()) if rows.until is None else rows.until
     if closed < opened:
-        raise InputError("the window ends before it begins; check --since and --until")
+        raise refusal(Conflict, Message("the window ends before it begins; check {}", WINDOW))
     inside = (starts[merged.first_rows] <= closed) & (merged.ends >= opened)
     if not inside.any():
-        raise InputError("has no outage inside the window; widen --since and --until")
-    first_rows, zero, scale = merged.first_rows[inside], opened if rows.dated else 0.0, SECONDS[rows.time_unit]
+        raise refusal(Missing, Message("has no outage inside the window; widen {}", WINDOW))
+    first_rows = merged.first_rows[inside]
+    zero = opened if rows.dated else 0.0
+    scale = SECONDS[rows.time_unit]
     modes, names = rows.labels[rows.mode_index] if rows.mode_index is not None else (np.zeros(len(units), int), [])
     modes = modes[picked[first_rows]]
     mode_names = (*names, "(none)") if (modes < 0).any() else tuple(names)

@@ -2,15 +2,17 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...models._base.arrays import Array
-from ...models._base.errors import InputError
+from ...models._base.errors import Conflict
+from ...models._base.notes import Message, Note, Option
 from ...models._base.times import SECONDS
+from .._reading.faults import refusal
+from .caveats import Caveat, OutageTotals, as_warnings
 from .history import History, history
-from .notes import Note, OutageTotals
 from .parsing.rows import Rows
 
 
@@ -29,13 +31,17 @@ class OutageLog:
     modes: Array = field(repr=False)  # positions in `mode_names`
     mode_names: tuple[str, ...]
     columns: Mapping[str, str]
-    warnings: tuple[str, ...]
-    _notes: tuple[Note, ...] = field(default=(), repr=False)
+    warnings: tuple[Note, ...]
+    _caveats: tuple[Caveat, ...] = field(default=(), repr=False)
     _rows: Rows | None = field(default=None, repr=False)  # kept, so that the log can be split or assembled another way
 
     @property
     def _dates_only(self) -> bool:
         return self._rows is not None and self._rows.dates_only
+
+    def _with_caveats(self, *more: Caveat) -> "OutageLog":
+        caveats = (*self._caveats, *more)
+        return replace(self, warnings=as_warnings(caveats, self.time_unit), _caveats=caveats)
 
     def _history(self) -> History:
         shifts = 0.0
@@ -62,18 +68,22 @@ class OutageLog:
         return f"{self.origin + dt.timedelta(seconds=seconds):%Y-%m-%d %H:%M}"
 
     def _typed(self, time: float) -> str:
-        """A time of the log, as it would be given to --since or --until."""
+        """A time of the log, as `read_log` takes it for an end of the window."""
         rows = self._rows
         if self.origin is None:
             return f"{time * SECONDS[self.time_unit] / rows.bare_scale if rows else time:.14g}"
         moment = self.origin + dt.timedelta(seconds=round(time * SECONDS[self.time_unit], 3))
-        return f'"{moment:%Y-%m-%d %H:%M:%S}'.removesuffix(":00") + (' UTC"' if rows and rows.zone else '"')
+        return f"{moment:%Y-%m-%d %H:%M:%S}".removesuffix(":00") + (" UTC" if rows and rows.zone else "")
 
     def _unit_count(self) -> int:
         return int(np.count_nonzero(np.bincount(self.units)))
 
-    def _check_fleet(self, count: int, what: str) -> None:
+    def _check_fleet(self, count: int, given_by: str) -> None:
         if (seen := self._unit_count()) > count:
-            remedy = "raise it, or check --unit-column; if it holds several fleets, see --where and fit --by"
-            names = f"names {seen:,} distinct units, but {what} is {count:,}; {remedy}"
-            raise InputError(f'{names}. The units were taken from "{self.columns.get("unit")}"', self.source)
+            text = (
+                "names {seen:,} distinct units, but {} is {count:,}; raise it, or check {}. If it holds several "
+                'fleets, choose one with {}, or fit them apart with {}. The units were taken from "{column}"'
+            )
+            options = (Option(name, ...) for name in ("unit_column", "where", "by"))
+            remedy = Message(text, given_by, *options, seen=seen, count=count, column=self.columns.get("unit"))
+            raise refusal(Conflict, remedy, self.source)

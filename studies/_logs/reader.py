@@ -6,16 +6,18 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal
 
-from ...models._base.errors import InputError
+from ...models._base.errors import Fault, InputError
+from ...models._base.notes import Message, Note, Option
 from .._reading import units as typed
-from .._reading.names import column_index, listed
+from .._reading.faults import refusal
+from .._reading.names import column_index, listed, roles_and_headers
 from .._reading.tables import TableSource, read_table
 from .._reading.zones import zone_named
 from .assembly import assemble_and_judge
-from .notes import CHANGES_THE_ANSWER, Note, worded
+from .caveats import CHANGES_THE_ANSWER, Caveat
 from .outages import OutageLog
 from .parsing.layout import find_layouts
-from .parsing.names import column_indices, log_scorer
+from .parsing.names import log_scorer, unit_indices
 from .parsing.reading import LogOptions, read_option, read_rows
 from .parsing.time_columns import log_profiles
 
@@ -91,13 +93,13 @@ def read_log(
     given = {"start": start_column, "end": end_column, "duration": duration_column}
     given = {role: name for role, name in (given | {"mode": mode_column, "state": state_column}).items() if name}
     options = LogOptions(
-        time_unit=read_option("--time-unit", typed.time_unit, time_unit) if time_unit else None,
+        time_unit=read_option("time_unit", typed.time_unit, time_unit or None),
         unit_was_named=bool(unit_names),
         where=listed(where),
         since=since,
         until=until,
         day_first=day_first,
-        zone=read_option("--timezone", zone_named, timezone) if timezone else None,
+        zone=read_option("timezone", zone_named, timezone or None),
         decimal=decimal,
         skip_bad_rows=skip_bad_rows,
         down=listed(down),
@@ -111,8 +113,8 @@ def read_log(
         # The table is opened anew each time, as a large one is not kept in memory.
         grid = read_table(source, log_scorer([*unit_names, *given.values()]), sheet, encoding)
         try:
-            named = {role: column_index(grid.headers, name, f"--{role}-column") for role, name in given.items()}
-            units = [index for name in unit_names for index in column_indices(grid.headers, name, "--unit-column")]
+            named = {role: column_index(grid.headers, name, Option(f"{role}_column")) for role, name in given.items()}
+            units = [index for name in unit_names for index in unit_indices(grid.headers, name)]
             profiles = log_profiles(grid, named, day_first, decimal, options.zone, options.time_unit)
             layouts = find_layouts(profiles, named, units, slot is not None)
             return *assemble_and_judge(read_rows(grid, layouts[rank], named, options)), len(layouts)
@@ -129,26 +131,28 @@ def _first_sensible(attempt: _Attempt, can_repeat: bool, is_confirmed: bool) -> 
     if absurdity is None:
         return first
     if is_confirmed:
-        return _with_note(first, Note(f"{absurdity}, so the figures may mean little; check the columns", 3.0))
-    problem = f"with {', '.join(f'{role} = {name}' for role, name in first.columns.items())}, {absurdity}"
+        text = "{problem}, so the figures may mean little; check the columns"
+        return _with_caveat(first, Caveat(Note("implausible_log", text, problem=absurdity), 3.0))
+    problem = f"with {roles_and_headers(first.columns)}, {absurdity}"
     for rank in range(1, layouts if can_repeat else 0):
         with suppress(InputError):
             other, also_absurd, _ = attempt(rank)
             if also_absurd is None:
-                return _with_note(
-                    other, Note(f"{problem}, so other columns were taken; check them", CHANGES_THE_ANSWER)
-                )
+                text = "{problem}, so other columns were taken; check them"
+                return _with_caveat(other, Caveat(Note("columns_replaced", text, problem=problem), CHANGES_THE_ANSWER))
     assert first._rows is not None
-    unit, start = first.columns["unit"], first.columns.get("start") or first.columns.get("time") or first.columns["end"]
-    raise InputError(
-        f"{problem}. Name the right columns with --unit-column, --start-column and --end-column, or give "
-        f'--state-column, --where or --time-unit. If it is right as it stands, give --unit-column "{unit}" '
-        f'--start-column "{start.rpartition(" + ")[2]}"',
-        first._rows.source,
+    start = first.columns.get("start") or first.columns.get("time") or first.columns["end"]
+    text = (
+        "{problem}. Name the right columns with {}, {} and {}, or give {}, {} or {}. If it is right as it stands, give "
+        "{} and {}"
     )
+    options = ("unit_column", "start_column", "end_column", "state_column", "where", "time_unit")
+    confirmed = Option("unit_column", first.columns["unit"]), Option("start_column", start.rpartition(" + ")[2])
+    remedy = Message(text, *(Option(name, ...) for name in options), *confirmed, problem=problem)
+    raise refusal(Fault, remedy, first._rows.source)
 
 
-def _with_note(log: OutageLog, note: Note) -> OutageLog:
+def _with_caveat(log: OutageLog, caveat: Caveat) -> OutageLog:
+    """The log with one more caveat, which its rows keep too, in case they are split or assembled again."""
     assert log._rows is not None
-    notes, rows = (*log._notes, note), log._rows.with_note(note.text, note.weight)
-    return replace(log, warnings=worded(notes, log.time_unit), _notes=notes, _rows=rows)
+    return replace(log, _rows=log._rows.with_note(caveat.note, caveat.weight))._with_caveats(caveat)

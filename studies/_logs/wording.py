@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 
 from ...models._base.results import Table
-from ...models._base.text import number, plural
+from ...models._base.text import number, plural, sentence_case
+from .._reading.names import roles_and_headers
 from .findings import FitFindings
 
 _LEAST_FOR_QUARTERS = 8  # outages; with fewer, a table of quarters says nothing
@@ -20,7 +21,7 @@ def heading(fit: FitFindings) -> str:
     still_open = f", {fit.open_outages} still open" if fit.open_outages else ""
     return (
         f"{plural(fit.outages, 'outage')}{still_open} among {plural(fit.units, 'unit')}, from {fit.window[0]} "
-        f"to {fit.window[1]}.\nColumns: {', '.join(f'{role} = {name}' for role, name in fit.columns.items())}."
+        f"to {fit.window[1]}.\nColumns: {roles_and_headers(fit.columns)}."
     )
 
 
@@ -51,7 +52,7 @@ def periods_table(fit: FitFindings) -> Table | None:
 
 
 def trend(fit: FitFindings) -> Iterator[str]:
-    yield from (f"{change[0].upper()}{change[1:]}." for change in fit.changes)
+    yield from (f"{sentence_case(change)}." for change in fit.changes)
     if not fit.changes and periods_table(fit):
         yield "The rates show no change beyond this log's own scatter."
 

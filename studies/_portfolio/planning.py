@@ -11,7 +11,8 @@ import numpy as np
 
 from ...models import Design, InputError
 from ...models._base.arrays import Array
-from ...models._base.errors import Fault, suggest
+from ...models._base.errors import Conflict, Fault, Unknown, suggest
+from ...models._base.notes import Message, Note, Option, StudyKey
 from ...models._base.progress import Progress
 from ...models._internal import NOUNS, REPAIRERS, UNLIMITED, VARIABLES, corners, from_row
 from ...optimizer import Objective, Plan
@@ -42,7 +43,7 @@ class _Allotment(NamedTuple):
     designs: list[Design] | None
     caps: tuple[Cap, ...]
     proved: bool
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
 
 
 class _SitePlan(NamedTuple):
@@ -92,24 +93,26 @@ def portfolio(
     limits = _limits(totals or {}, budget)
     table, warnings = read_sites(study, sites, sheet, decimal)
     if "repairers" in limits and any(corners(site.study.design)[0][REPAIRERS] == UNLIMITED for site in table):
-        raise InputError([Fault("--total repairers", "cannot cap an unlimited crew; set design.repairers")])
+        remedy = Message("cannot cap an unlimited crew; set {}", StudyKey("design.repairers"))
+        raise InputError([Conflict(Option("total", entry="repairers"), remedy)])
     run = partial(run_tasks, executor=executor, progress=progress)
     if limits and study.objective != Objective():
-        warnings.append("under a cap or a budget, the study's own [objective] is set aside")
-    plans, allotment = run(partial(_own_plan, bool(limits)), table), _Allotment(None, (), True)
+        text = "under a cap or a budget, the study's own [objective] is set aside"
+        warnings.append(Note("objective_set_aside", text))
+    plans = run(partial(_own_plan, bool(limits)), table)
+    allotment = _Allotment(None, (), True)
     if limits and all(plan.row.feasible for plan in plans):
-        allotment = _with_slack_caps(plans, limits) or _allot(
-            table, plans, limits, run, _FLOOR if BUDGET in limits else 0.0
-        )
+        floor = _FLOOR if BUDGET in limits else 0.0
+        allotment = _with_slack_caps(plans, limits) or _allot(table, plans, limits, run, floor)
         moved = {at: design for at, design in enumerate(allotment.designs or ()) if design != plans[at].row.design}
         for at, plan in zip(moved, run(_allotted, [(table[at], design) for at, design in moved.items()]), strict=True):
             plans[at] = plan
-    (designs, caps, proved, unmet), (rows, statuses, notes) = allotment, zip(*plans, strict=True)
+    designs, caps, proved, unmet = allotment
+    rows, statuses, notes = zip(*plans, strict=True)
     warnings += unmet
     if missed := [row.name for row in rows if not row.feasible]:
-        warnings.append(
-            f"no design meets the constraints at: {', '.join(missed)}; widen the ranges or relax them there"
-        )
+        text = "no design meets the constraints at: {sites}; widen the ranges or relax them there"
+        warnings.append(Note("sites_infeasible", text, sites=", ".join(missed)))
     if missed or (limits and designs is None):
         status = "infeasible" if "infeasible" in statuses or (proved and not missed) else "unknown"
     else:
@@ -131,11 +134,11 @@ def _limits(totals: Mapping[str, int], budget: float | None) -> dict[str, float]
     limits, faults = {name.removeprefix("design."): value for name, value in totals.items()}, []
     for name, value in limits.items():
         if name not in NOUNS:
-            faults.append(Fault(f"--total {name}", f"cannot be capped; {suggest(name, NOUNS)}"))
+            faults.append(Unknown(Option("total", entry=name), f"cannot be capped; {suggest(name, NOUNS)}"))
         elif not 0 <= value < 1e15 or value % 1:
-            faults.append(Fault(f"--total {name}", "must be a whole number, 0 or more", value))
+            faults.append(Fault(Option("total", entry=name), "must be a whole number, 0 or more", value))
     if budget is not None and not 0 <= budget < 1e250:
-        faults.append(Fault("--budget", "must be a cost per unit time, 0 or more", budget))
+        faults.append(Fault(Option("budget"), "must be a cost per unit time, 0 or more", budget))
     if faults:
         raise InputError(faults)
     return limits | ({} if budget is None else {BUDGET: budget})
@@ -148,9 +151,8 @@ def _with_slack_caps(plans: Sequence[_SitePlan], limits: Mapping[str, float]) ->
     if BUDGET in limits or any(used[name] > limit for name, limit in limits.items()):
         return None
     gain = 0.0 if proved else None
-    return _Allotment(
-        designs, tuple(Cap(name, limit, used[name], 1.0, gain, gain) for name, limit in limits.items()), proved
-    )
+    caps = tuple(Cap(name, limit, used[name], 1.0, gain, gain) for name, limit in limits.items())
+    return _Allotment(designs, caps, proved)
 
 
 def _allot(
@@ -160,7 +162,7 @@ def _allot(
     run: Callable[..., list[Menu]],
     floor: float,
 ) -> _Allotment:
-    """Unavailabilities below a floor are left unexplored, unless the result shows that they could matter."""
+    """Share the caps among the sites. Unavailabilities below the `floor` are explored only if they prove to matter."""
     menus = run(partial(_menu, limits, floor), list(zip(sites, (plan.row for plan in plans), strict=True)))
     allotment, value = _couple(sites, menus, limits)
     if floor * sum(site.weight for site in sites) > PRECISION * value:
@@ -176,7 +178,7 @@ def _menu(limits: Mapping[str, float], floor: float, task: tuple[Site, SiteRow])
 
 
 def _couple(sites: Sequence[Site], menus: Sequence[Menu], limits: Mapping[str, float]) -> tuple[_Allotment, float]:
-    """Also the total that was made least."""
+    """The best selection from the sites' menus, and the total that it makes least."""
     designs, costs = np.concatenate([each.designs for each in menus]), np.concatenate([each.costs for each in menus])
     owners = np.repeat(np.arange(len(menus)), [len(each.designs) for each in menus])
     values = costs
@@ -219,25 +221,27 @@ def _unmet(
     leanest: Sequence[tuple[Array | None, bool]],
     proved: bool,
 ) -> _Allotment:
-    """No selection was found. A cap is called too tight only if that, and the least that would do, are both proved."""
+    """Why no selection was found. A cap is called too tight only if that, and the least that would do, are proved."""
     caps, warnings = [], []
     for at, ((name, limit), (picks, sure)) in enumerate(zip(limits.items(), leanest, strict=True)):
         least = float(options.totals(picks)[at]) if proved and sure and picks is not None else None
         caps.append(Cap(name, limit, float(options.totals(cheapest)[at]), _step(name, limit), least=least))
         if least is not None:
-            warnings.append(f'"{name}" is too tight; the least that would do is {least:.12g}')
+            text = '"{cap}" is too tight; the least that would do is {least:.12g}'
+            warnings.append(Note("cap_too_tight", text, cap=name, least=least))
     if not proved:
-        warnings.append("the search ended before it found a plan within the caps, though one may exist")
+        text = "the search ended before it found a plan within the caps, though one may exist"
+        warnings.append(Note("caps_not_settled", text))
     elif not warnings:
         even_so = ", and raising just one is not enough" if all(sure for _, sure in leanest) else ""
-        warnings.append(f"the caps cannot be met together{even_so}")
+        warnings.append(Note("caps_conflict", "the caps cannot be met together{}", even_so))
     return _Allotment(None, tuple(caps), proved, tuple(warnings))
 
 
 def _own_plan(by_cost: bool, site: Site) -> _SitePlan:
-    study = (
-        replace(site.study, objective=Objective()) if by_cost and site.study.objective != Objective() else site.study
-    )
+    study = site.study
+    if by_cost and study.objective != Objective():
+        study = replace(study, objective=Objective())
     return _site_plan(site, find_plan(study, SearchOptions(one_of_many=True)))
 
 

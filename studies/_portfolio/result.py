@@ -80,21 +80,17 @@ class Portfolio(Result):
             return time_down(value) if self._is_budgeted else words.cost_rate(value)
 
         for cap in self.caps:
-            shown = words.cost if cap.name == BUDGET else number
-            label = (
-                f"The budget of {words.cost_rate(cap.limit)}"
-                if cap.name == BUDGET
-                else f"The cap of {plural(cap.limit, NOUNS[cap.name])}"
-            )
+            if cap.name == BUDGET:
+                shown, label = words.cost, f"The budget of {words.cost_rate(cap.limit)}"
+            else:
+                shown, label = number, f"The cap of {plural(cap.limit, NOUNS[cap.name])}"
             if cap.least is not None:
                 yield f"{label} is too tight: the least that would do is {shown(cap.least)}."
             elif cap.penalty is not None and cap.saving is not None:
                 more = f"1% more ({words.cost(cap.step)})" if cap.name == BUDGET else "One more"
-                price = (
-                    f"costs {effect(cap.penalty)}. {more} would save {effect(cap.saving)}"
-                    if cap.penalty
-                    else "does not bind"
-                )
+                price = "does not bind"
+                if cap.penalty:
+                    price = f"costs {effect(cap.penalty)}. {more} would save {effect(cap.saving)}"
                 yield f"{label} ({shown(cap.used)} used) {price}."
 
     def _table(self, feasible: str) -> Table:

@@ -1,18 +1,31 @@
 """Reading a table of sites, each a variation on a base study."""
 
+import itertools
 import re
 from typing import Any, NamedTuple
 
-from ...models._base.errors import Fault, InputError, LimitError, suggest
+from ...models._base.errors import (
+    Ambiguous,
+    Conflict,
+    Fault,
+    InputError,
+    LimitError,
+    Missing,
+    Unknown,
+    Unsupported,
+)
 from ...models._base.keys import Kind
 from ...models._base.limits import MAX_SITES
+from ...models._base.notes import Message, Note, StudyKey, joined
 from ...models._base.times import SECONDS
 from .._reading.cells import decimal_mark, text_of
 from .._reading.documents import parse_value
 from .._reading.error_cells import error_remedy
+from .._reading.faults import place, refusal
+from .._reading.names import slip_for
 from .._reading.tables import TableSource, read_table
 from .._reading.timestamps import TimeParser
-from .._reading.units import POWER, UnitError, convert, finite, metered, time_unit
+from .._reading.units import POWER, UnitError, convert, fault_of, finite, metered, time_unit
 from .._study.keys import KEYS, OTHER_SPELLINGS
 from .._study.paths import KeyLocation, locate, sections_with
 from .._study.retyping import retyped
@@ -37,18 +50,17 @@ class _SiteColumn(NamedTuple):
 
 def read_sites(
     study: Study, source: TableSource, sheet: str | None, decimal: str | None
-) -> tuple[list[Site], list[str]]:
+) -> tuple[list[Site], list[Note]]:
     """The sites, and warnings about the file."""
-    grid = read_table(source, _header_score, sheet, options=["--sheet"])
+    grid = read_table(source, _header_score, sheet, options=["sheet"])
     keys = [_key(header) for header in grid.headers]
     names = [at for wanted in _NAME_HEADERS for at, key in enumerate(keys) if key == wanted]
     if not names:
-        raise InputError(f'line {grid.header_line}: has no "name" column; add one that names each site', grid.source)
-    rows = []
-    for row in grid.rows:
-        rows.append(row)
-        if len(rows) > MAX_SITES:
-            raise LimitError(f"has more than {MAX_SITES:,} sites; split it", grid.source)
+        remedy = 'has no "name" column; add one that names each site'
+        raise InputError([Missing(place(grid.header_line), remedy)], grid.source)
+    rows = list(itertools.islice(grid.rows, MAX_SITES + 1))
+    if len(rows) > MAX_SITES:
+        raise LimitError(f"has more than {MAX_SITES:,} sites; split it", grid.source)
     faults, columns = grid.faults, {}
     for at, header in enumerate(grid.headers):
         if at in names or keys[at] in ("weight", *_NOTE_HEADERS) or not any(text_of(cells[at]) for _, cells in rows):
@@ -57,32 +69,35 @@ def read_sites(
             if column := _column(study, header, list(columns.values())):
                 columns[at] = column
             else:
-                grid.warnings.append(f'{grid.source}: column {at + 1} ("{header}") names no parameter and was ignored')
+                text = '{file}: column {number} ("{column}") names no parameter and was ignored'
+                grid.warnings.append(Note("columns_unused", text, file=grid.source, number=at + 1, column=header))
         except InputError as error:
-            faults += [fault._replace(key=f'line {grid.header_line}, column "{header}"') for fault in error.faults]
+            faults += [fault._replace(key=place(grid.header_line, header)) for fault in error.faults]
     weight_at = keys.index("weight") if "weight" in keys else None
     numeric = [*columns, *([] if weight_at is None else [weight_at])]
     mark = decimal or decimal_mark(cells[at] for _, cells in rows for at in numeric)
     sites, lines = [], {}
     for line, cells in rows:
         if errors := [
-            Fault(f'line {line}, column "{grid.headers[at]}"', remedy, cells[at])
+            Fault(place(line, grid.headers[at]), remedy, cells[at])
             for at in (names[0], *numeric)
             if (remedy := error_remedy(cells[at]))
         ]:
             faults += errors
             continue
         name, found = text_of(cells[names[0]]), []
-        if not name or name in lines:
-            remedy = f"is used on line {lines[name]} too; give each site its own" if name else "is empty; name the site"
-            found.append(Fault(grid.headers[names[0]], remedy, name or None))
-        lines[name or "\0"] = line
+        if not name:
+            found.append(Missing(grid.headers[names[0]], "is empty; name the site"))
+        elif name in lines:
+            remedy = f"is used on line {lines[name]} too; give each site its own"
+            found.append(Conflict(grid.headers[names[0]], remedy, name))
+        lines[name] = line
         weight = 1.0 if weight_at is None else _weight(cells[weight_at], mark, found)
         site = _site(study, [(column, cells[at]) for at, column in columns.items()], mark, found)
-        faults += [fault._replace(key=f'line {line}, column "{fault.key}"') for fault in found]
+        faults += [fault._replace(key=place(line, fault.key)) for fault in found]
         sites.append(Site(name, weight, site))
     if faults or not sites:
-        raise InputError(faults or "has no sites below its header", grid.source)
+        raise InputError(faults or [Missing("", "has no sites below its header")], grid.source)
     return sites, grid.warnings
 
 
@@ -107,32 +122,33 @@ def _column(study: Study, header: str, earlier: list[_SiteColumn]) -> _SiteColum
             title, unit = match[1], time_unit(match[2])
         except UnitError as error:
             if "." in match[1] or sections_with(_key(match[1])):
-                raise InputError(f"{error}; or put the units in the cells") from None
-    key, sections = _key(title), sections_with(_key(title))
+                raise refusal(Fault, Message("{}; or put the units in the cells", fault_of(error).remedy)) from None
+    key = _key(title)
+    sections = sections_with(key)
     if key == "time_unit":
-        raise InputError("all sites share the study's time unit; put units in the cells instead")
-    if len(sections) > 1 or (key in KEYS["mode"] and len(study.system.modes) > 1):
-        choices = (
-            [f"{home}.{key}" for home in sections]
-            if len(sections) > 1
-            else [f"mode.NAME.{key}", f"mode.{key} for all modes"]
-        )
-        raise InputError(f"is ambiguous; write {' or '.join(choices)}")
+        raise refusal(Unsupported, "all sites share the study's time unit; put units in the cells instead")
+    if len(sections) > 1:
+        paths = joined(" or ", (StudyKey(f"{home}.{key}") for home in sections))
+        raise refusal(Ambiguous, Message("is ambiguous; write {}", paths))
+    if key in KEYS["mode"] and len(study.system.modes) > 1:
+        one, every = StudyKey(f"mode.NAME.{key}"), StudyKey(f"mode.{key}")
+        raise refusal(Ambiguous, Message("is ambiguous; write {} or {} for all modes", one, every))
     if not sections and key.partition(".")[0] not in KEYS:
-        hint = suggest(key, [*(name for keys in KEYS.values() for name in keys), "weight"], cutoff=0.72)
-        if hint.startswith("did") or "." in key[:-1]:
-            raise InputError(f"names no parameter; {hint if hint.startswith('did') else 'check the path'}")
+        if meant := slip_for(key, [*(name for keys in KEYS.values() for name in keys), "weight"], 0.72):
+            raise refusal(Unknown, f'names no parameter; did you mean "{meant}"?')
+        if "." in key[:-1]:
+            raise refusal(Unknown, "names no parameter; check the path")
         return None
     # A mode's name keeps its spelling; the rest of a path is matched loosely.
     section, _, rest = title.partition(".")
     mode, _, last = rest.rpartition(".")
-    path = (
-        f"{sections[0]}.{key}" if sections else f"mode.{mode}.{_key(last)}" if _key(section) == "mode" and mode else key
-    )
+    path = f"mode.{mode}.{_key(last)}" if _key(section) == "mode" and mode else key
+    if sections:
+        path = f"{sections[0]}.{key}"
     location = locate(study._data, path)
     for other in earlier:
         if other.location == location:
-            raise InputError(f'sets the same as "{other.header}"; keep one of them')
+            raise refusal(Conflict, f'sets the same as "{other.header}"; keep one of them')
     return _SiteColumn(header, path, location, unit)
 
 
@@ -142,7 +158,7 @@ def _weight(cell: Any, mark: str | None, faults: list[Fault]) -> float:
         if not 0 <= weight <= 1e100:
             raise UnitError("must be 0 or more, and of ordinary size")
     except UnitError as error:
-        faults.append(Fault("weight", str(error), text_of(cell)))
+        faults.append(fault_of(error, "weight", text_of(cell)))
         return 1.0
     return weight
 
@@ -151,20 +167,22 @@ def _site(study: Study, cells: list[tuple[_SiteColumn, Any]], mark: str | None, 
     """The study with one row's values. Faults are added to `faults`, under their columns' headers."""
     values, filled = {}, [(column, cell) for column, cell in cells if text_of(cell)]
     for column, cell in filled:
+        twins = [column.location._replace(key=key) for key in OTHER_SPELLINGS.get(column.location.key, ())]
+        if any(other.location in twins for other, _ in filled):
+            remedy = "this row gives the same quantity as a time and as a rate; empty one of the cells"
+            faults.append(Conflict(column.header, remedy, text_of(cell)))
+            continue
         try:
-            twins = [column.location._replace(key=key) for key in OTHER_SPELLINGS.get(column.location.key, ())]
-            if any(other.location in twins for other, _ in filled):
-                raise UnitError("this row gives the same quantity as a time and as a rate; empty one of the cells")
             values[column.path] = _value(column, cell, study.system.time_unit, mark)
         except UnitError as error:
-            faults.append(Fault(column.header, str(error), text_of(cell)))
+            faults.append(fault_of(error, column.header, text_of(cell)))
     try:
         return study.with_values(values)
     except InputError as error:
         by_key = {column.location.key: (column.header, text_of(cell)) for column, cell in filled}
         for fault in error.faults:
             header, value = by_key.get(fault.key.rpartition(".")[2], (fault.key, fault.value))
-            faults.append(Fault(header, fault.remedy, value))
+            faults.append(fault._replace(key=header, value=value))
         return study
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...models._base.arrays import Array
-from ...models._base.errors import InputError
+from ...models._base.errors import InputError, Missing
 from .tables import Grid
 
 _BATCH = 128  # rows read at a time; a larger batch lives long enough to trigger the garbage collector
@@ -39,7 +39,7 @@ def sample_of(grid: Grid, noun: str = "rows") -> list[list[Any]]:
     """Cells of each column, from rows spread over the start of the table. The rows are put back."""
     head = list(itertools.islice(grid.rows, max(_HEAD_CELLS // len(grid.headers), 10)))
     if not head:
-        raise InputError(grid.faults or f"has no {noun} below its header", grid.source)
+        raise InputError(grid.faults or [Missing("", f"has no {noun} below its header")], grid.source)
     grid.rows = itertools.chain(head, grid.rows)
     # Sample at random. With an even stride, a log of alternating events might show only one kind.
     picks = np.sort(np.random.default_rng(0).permutation(len(head))[:_SAMPLE])

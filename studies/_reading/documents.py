@@ -6,14 +6,16 @@ import tomllib
 from functools import partial
 from typing import Any
 
-from ...models._base.errors import InputError, LimitError, quote
+from ...models._base.errors import BadFile, Conflict, InputError, LimitError, Missing, quote
 from ...models._base.limits import MAX_NESTING
+from ...models._base.notes import Note
+from .faults import refusal
 from .pasted import straightened, unfenced
 
 _STRINGS_AND_COMMENTS = re.compile(r'"(?:[^"\\\n]|\\.)*+"?|\'[^\'\n]*+\'?|#.*')
 
 
-def parse_document(text: str, source: str) -> tuple[dict[str, Any], list[str]]:
+def parse_document(text: str, source: str) -> tuple[dict[str, Any], list[Note]]:
     """The tables, and notes on how the text was read. Text is mended only if it is not valid as it stands."""
     try:
         return _parsed(text, source), []
@@ -34,9 +36,9 @@ def _parsed(text: str, source: str) -> dict[str, Any]:
         raise InputError(error.faults, source) from None
     except (ValueError, RecursionError) as error:
         problem = f"is not valid {'JSON' if is_json else 'TOML'}: {str(error)[:200]}{_hint(text, str(error))}"
-        raise InputError(problem, source) from None
+        raise refusal(BadFile, problem, source) from None
     if not isinstance(data, dict) or not data:
-        raise InputError('holds no study; "sparewise example pumps" prints one to start from', source)
+        raise refusal(Missing, 'holds no study; "sparewise example pumps" prints one to start from', source)
     return data
 
 
@@ -61,7 +63,7 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     table = {}
     for key, value in pairs:
         if key in table:
-            raise InputError(f"the key {quote(key)} appears twice in one object; keep one")
+            raise refusal(Conflict, f"the key {quote(key)} appears twice in one object; keep one")
         table[key] = value
     return {key: value for key, value in table.items() if value is not None}
 

@@ -1,9 +1,11 @@
 """The words of a header, how strongly they suggest a role, and finding the column that a user names."""
 
+import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from ...models._base.errors import Fault, InputError, suggest
+from ...models._base.errors import Ambiguous, InputError, Unknown, _is_slip, suggest
+from ...models._base.notes import Option
 from .notation import with_powers
 from .units import tidy
 
@@ -45,15 +47,24 @@ def label_of(headers: Sequence[str], index: int) -> str:
     return headers[index] or f"column {index + 1}"
 
 
-def column_index(headers: Sequence[str], name: str, flag: str) -> int:
-    """The index of the column with this header. `flag` is the option that named it, for the error."""
+def column_index(headers: Sequence[str], name: str, option: Option) -> int:
+    """The index of the column with this header. The `option` that named it is blamed if there is not just one."""
     indices = columns_named(headers, name)
-    if len(indices) != 1:
-        remedy = (
-            "several columns have that name; rename one" if indices else f"no such column; {suggest(name, headers)}"
-        )
-        raise InputError([Fault(flag, remedy, name)])
+    if not indices:
+        raise InputError([Unknown(option, f"no such column; {suggest(name, headers)}", name)])
+    if len(indices) > 1:
+        raise InputError([Ambiguous(option, "several columns have that name; rename one", name)])
     return indices[0]
+
+
+def slip_for(word: str, known: Iterable[str], cutoff: float) -> str | None:
+    """The known name that a word in lower case is a slip for, if any."""
+    near = [name for name in difflib.get_close_matches(word[:100], list(known), 10, cutoff) if _is_slip(word, name)]
+    return min(near, key=lambda name: sorted(name) != sorted(word), default=None)
+
+
+def roles_and_headers(columns: Mapping[str, str]) -> str:
+    return ", ".join(f"{role} = {header}" for role, header in columns.items())
 
 
 def listed(values: str | Sequence[str] | None) -> list[str]:

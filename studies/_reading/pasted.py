@@ -2,7 +2,9 @@
 
 import re
 
-from ...models._base.errors import InputError
+from ...models._base.errors import Ambiguous
+from ...models._base.notes import Note
+from .faults import refusal
 
 _FENCE = re.compile(r"[ \t]*(?:`{3,}|~{3,})[ \t]*(\w*)")
 _LANGUAGES = ("", "toml", "json", "ini", "text", "txt")
@@ -22,7 +24,7 @@ _TOKEN = re.compile(
 )
 
 
-def unfenced(text: str, source: str) -> tuple[str, list[str]]:
+def unfenced(text: str, source: str) -> tuple[str, list[Note]]:
     """The text inside a Markdown code fence, with its line numbers kept, and a note if other text was skipped."""
     lines, blocks, outside = text.translate(_PLAIN).split("\n"), [], []
     block: list[int] | None = None
@@ -36,12 +38,12 @@ def unfenced(text: str, source: str) -> tuple[str, list[str]]:
             block = None
     studies = [set(block) for language, block in blocks if language in _LANGUAGES and _has_keys(lines, block)]
     if len(studies) > 1:
-        raise InputError(f"holds {len(studies)} code blocks that could be the study; keep one of them", source)
+        raise refusal(Ambiguous, f"holds {len(studies)} code blocks that could be the study; keep one of them", source)
     if not studies:  # there is no fence, or only half of one was copied
         return "\n".join("" if _FENCE.match(line) else line for line in lines), []
     is_all = len(blocks) == 1 and not any(lines[at].strip() for at in outside)
-    notes = [] if is_all else [f"{source}: only the code block was read, and not the text around it"]
-    return "\n".join(line if at in studies[0] else "" for at, line in enumerate(lines)), notes
+    note = Note("only_code_block_read", "{file}: only the code block was read, and not the text around it", file=source)
+    return "\n".join(line if at in studies[0] else "" for at, line in enumerate(lines)), [] if is_all else [note]
 
 
 def _has_keys(lines: list[str], block: list[int]) -> bool:

@@ -152,10 +152,8 @@ def _classify(cell: Any, parser: TimeParser) -> tuple[Content, float]:
     try:
         value = parser.parse_time(cell, "second")
     except (UnitError, OverflowError):
-        # A date is still a date if its zone needs --timezone.
-        return (
-            _classify(text[: zone.start()], parser) if (zone := _ZONE_NAME.search(text)) else (Content.LABEL, math.nan)
-        )
+        zone = _ZONE_NAME.search(text)  # a date is still a date if its zone is not known
+        return _classify(text[: zone.start()], parser) if zone else (Content.LABEL, math.nan)
     if parser.kind is not NUMBER:
         # By the local clock, on which a plain date is a midnight.
         offset = dt.datetime.fromtimestamp(min(max(value, 0), 4e9), parser.zone).utcoffset() if parser.zone else None

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ...models._base.errors import InputError
+from ...models._base.errors import BadFile, InputError, TooLarge
 from .cells import Row
+from .faults import refusal
 
 _OPENING = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[{\]]|\[\s*["\d]))')
 _BETWEEN = re.compile(r"(?:[\s,\x1e]+|//.*|```.*)+")  # with comments, and the fences of Markdown
@@ -34,15 +35,17 @@ def record_rows(text: str, name: str) -> Iterator[Row]:
             return ((line, list(map(_cell, record))) for line, record in documents)
         for line, record in documents:
             if not isinstance(record, dict):
-                raise InputError(f'line {line}: is not a record; write each like {{"name": "value"}}', name)
+                raise refusal(BadFile, f'line {line}: is not a record; write each like {{"name": "value"}}', name)
         flat = [(line, dict(_flattened(record))) for line, record in documents]
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        raise InputError(f"is not valid JSON ({str(error)[:200]}); mend that place, or export it again", name) from None
+        remedy = f"is not valid JSON ({str(error)[:200]}); mend that place, or export it again"
+        raise refusal(BadFile, remedy, name) from None
     keys = list(dict.fromkeys(key for _, record in flat for key in record))
     if len(keys) > _MOST_KEYS:
-        raise InputError(f"has {len(keys):,} different keys; save it as a list of records with the same keys", name)
+        remedy = f"has {len(keys):,} different keys; save it as a list of records with the same keys"
+        raise refusal(TooLarge, remedy, name)
     return _rows(keys, flat)
 
 

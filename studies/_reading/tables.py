@@ -9,13 +9,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeAlias
 
-from ...models._base.errors import Fault, InputError
+from ...models._base.errors import Ambiguous, BadFile, Fault, Missing
 from ...models._base.limits import MAX_TABLE_BYTES
+from ...models._base.notes import Message, Note, Option
 from .cells import Row, text_of
+from .faults import place, refusal
 from .headers import HEAD_ROWS, Header, HeaderScore, find_header
 from .names import some_of
 from .records import is_json, record_rows
-from .text import FileName, decode, read_bytes
+from .text import FileName, decode, name_of, read_bytes
 from .units import tidy
 from .unpacking import unpack
 from .workbooks import Sheet, is_workbook, sheets_of
@@ -31,9 +33,10 @@ _TOTALS = {"total", "totals", "subtotal", "grand total", "sum"}
 
 @dataclass
 class Grid:
-    """`rows` can be read once. Rows with more cells than the header are left out and added to `faults`.
+    """An open table, whose `rows` can be read once.
 
-    A workbook's error, or a formula with no stored value, is text that `error_cells.error_remedy` knows.
+    Rows with more cells than the header are left out and added to `faults`. A workbook's error, or a formula with no
+    stored value, is text that `error_cells.error_remedy` knows.
     """
 
     source: str
@@ -41,7 +44,7 @@ class Grid:
     header_line: int
     rows: Iterator[Row]
     faults: list[Fault]
-    warnings: list[str]
+    warnings: list[Note]
     titles: list[str]  # the text above the header
     separator: str | None
 
@@ -51,56 +54,62 @@ def read_table(
     score: HeaderScore,
     sheet: str | None = None,
     encoding: str | None = None,
-    options: Sequence[str] = ("--sheet", "--encoding"),
+    options: Sequence[str] = ("sheet", "encoding"),
 ) -> Grid:
     """Open a table. Its header is the row near the top that `score` rates highest, on whichever sheet that is.
 
     Messages offer only those of the `options` that the caller has for this table.
     """
-    warnings: list[str] = []
+    warnings: list[Note] = []
     separator = None
     if not isinstance(source, str | os.PathLike):
-        name, cells = "the table", source.astype(object).where(source.notna(), "")
+        name = "the table"
+        cells = source.astype(object).where(source.notna(), "")
         rows = itertools.chain([list(source.columns)], map(list, cells.itertuples(index=False)))
         sheets = [Sheet(enumerate(rows, 1))]
     else:
-        name = os.fspath(source)
-        data = unpack(read_bytes(name, MAX_TABLE_BYTES), name, MAX_TABLE_BYTES)
+        name = name_of(source)
+        data = unpack(read_bytes(source, MAX_TABLE_BYTES), name, MAX_TABLE_BYTES)
         if is_workbook(data):
             sheets = sheets_of(data, name, sheet, 2 * MAX_TABLE_BYTES)
         else:
-            remedy = "give --encoding, such as cp1250, cp1254 or gbk" if "--encoding" in options else "save it as UTF-8"
-            text, warnings = decode(data, name, encoding, remedy)
+            text, warnings = decode(data, name, encoding, "encoding" in options)
             del data  # a large file is not held three times over
             if is_json(text, name):
                 sheets = [Sheet(record_rows(text, name))]
             else:
                 separator = _separator(text, score)
                 sheets = [Sheet(_lines(text.encode(), separator, name))]
-    remedy = "choose one with --sheet" if "--sheet" in options else "save the one that is meant as a file of its own"
-    header = _best_header(sheets, score, name, remedy, warnings)
+    header = _best_header(sheets, score, name, "sheet" in options, warnings)
     if header.remarks:
-        warnings.append(f"{name}: passed over {named_lines(header.remarks)}, as remarks under the header")
+        text = "{file}: passed over {lines}, as remarks under the header"
+        warnings.append(Note("remarks_left_out", text, file=name, lines=named_lines(header.remarks)))
     faults: list[Fault] = []
     rows = _data_rows(header, faults, warnings)
     return Grid(name, header.names, header.line, rows, faults, warnings, header.titles, separator)
 
 
-def _best_header(sheets: list[Sheet], score: HeaderScore, name: str, remedy: str, warnings: list[str]) -> Header:
-    """A hidden sheet is read only if it fits over twice as well, as its owner may not know that it is there."""
+def _best_header(sheets: list[Sheet], score: HeaderScore, name: str, may_choose: bool, warnings: list[Note]) -> Header:
+    """The header on the sheet that fits best. A hidden one must fit over twice as well, as it may be forgotten."""
     found = [(sheet, header) for sheet in sheets if (header := find_header(iter(sheet.rows), score))]
     if not found:
-        raise InputError("is empty; it needs a header row and data below it", name)
+        raise refusal(Missing, "is empty; it needs a header row and data below it", name)
+    remedy = "save the one that is meant as a file of its own"
+    if may_choose:
+        remedy = Message("choose one with {}", Option("sheet", ...))
     sheet, best = max(
         found, key=lambda pair: (pair[1].rank[0] * (1 if pair[0].hidden else 2), not pair[0].hidden, pair[1].rank)
     )
     rivals = [other for other, header in found if header.rank[0] >= max(best.rank[0], 1)]
     if len(alike := [other.title for other in rivals if other.hidden == sheet.hidden]) > 1:
-        raise InputError(f"has several sheets that could be meant ({some_of(alike)}); {remedy}", name)
+        text = "has several sheets that could be meant ({sheets}); {}"
+        raise refusal(Ambiguous, Message(text, remedy, sheets=some_of(alike)), name)
     if sheet.hidden and len(sheets) > 1:
-        warnings.append(f'{name}: the table was found on the hidden sheet "{sheet.title}"')
+        text = '{file}: the table was found on the hidden sheet "{sheet}"'
+        warnings.append(Note("hidden_sheet_read", text, file=name, sheet=sheet.title))
     elif hidden := [other.title for other in rivals if other is not sheet]:
-        warnings.append(f'{name}: "{sheet.title}" was read and not the hidden {some_of(hidden)}; if wrongly, {remedy}')
+        text = '{file}: "{sheet}" was read and not the hidden {hidden}; if wrongly, {}'
+        warnings.append(Note("hidden_sheet_unused", text, remedy, file=name, sheet=sheet.title, hidden=some_of(hidden)))
     return best
 
 
@@ -135,7 +144,7 @@ def _lines(data: bytes, separator: str, name: str) -> Iterator[Row]:
             yield line, cells
             line = reader.line_num + 1
     except csv.Error:
-        raise InputError(f"line {line}: a quote is not closed, or a cell is huge; mend that line", name) from None
+        raise refusal(BadFile, f"line {line}: a quote is not closed, or a cell is huge; mend that line", name) from None
 
 
 def _holds_rows(cell: str, separator: str, width: int) -> bool:
@@ -144,7 +153,7 @@ def _holds_rows(cell: str, separator: str, width: int) -> bool:
     return any(line.count(separator) >= max(width - 1, 2) and re.search(r"\d", line) for line in later_lines)
 
 
-def _data_rows(header: Header, faults: list[Fault], warnings: list[str]) -> Iterator[Row]:
+def _data_rows(header: Header, faults: list[Fault], warnings: list[Note]) -> Iterator[Row]:
     """The rows padded to the header's width, without totals, comments, empty rows or repeats of the header."""
     headers, width = header.names, len(header.names)
     lead = min(header.lead, width - 1)
@@ -152,10 +161,8 @@ def _data_rows(header: Header, faults: list[Fault], warnings: list[str]) -> Iter
     for line, cells in header.rows:
         if len(cells) != width:
             if any(map(text_of, cells[width:])):
-                remedy = (
-                    f"has {len(cells)} cells but the header has {width}; put quotes round cells that hold a separator"
-                )
-                faults.append(Fault(f"line {line}", remedy))
+                text = "has {cells} cells but the header has {width}; put quotes round cells that hold a separator"
+                faults.append(Fault(place(line), Message(text, cells=len(cells), width=width)))
                 continue
             cells = [*cells, *[""] * width][:width]
         first = cells[lead]
@@ -169,4 +176,5 @@ def _data_rows(header: Header, faults: list[Fault], warnings: list[str]) -> Iter
                 continue
         yield line, cells
     if totals:
-        warnings.append(f"{named_lines(totals)} held totals, and {'were' if totals[1:] else 'was'} left out")
+        text = "{lines} held totals, and were left out" if totals[1:] else "{lines} held totals, and was left out"
+        warnings.append(Note("totals_left_out", text, lines=named_lines(totals)))

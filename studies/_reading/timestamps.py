@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 
 from ...models._base.arrays import Array
+from ...models._base.errors import Fault
 from ...models._base.keys import Kind
+from ...models._base.notes import Message, Option
 from ...models._base.times import SECONDS
-from .units import UnitError, convert, decimal, tidy
+from .units import AmbiguousValueError, UnitError, convert, decimal, fault_of, tidy
 from .zones import SHARED_NAMES, stated_zone
 
 NUMBER, LOCAL, ZONED = "a number", "a date with no time zone", "a date with a time zone"
@@ -34,6 +36,7 @@ _PLAIN_ISO = re.compile(r"0000-00-00( 00:00(:00(\.0{1,6})?)?)?")
 _SPAN = re.compile(r"(?:(\d+) ?d(?:ays?)?,? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.I | re.A)
 _ISO_SPAN = re.compile(r"P(?=T?\d)(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?", re.A)
 _UNKNOWN = "is not a number or a date; write it like 2024-03-31 14:05"
+DATE_ORDERS = Message("{} or {}", Option("day_first", True), Option("day_first", False))
 
 
 def day_comes_first(cells: Iterable[Any]) -> bool | None:
@@ -46,7 +49,8 @@ def day_comes_first(cells: Iterable[Any]) -> bool | None:
                 return first > 12
             ambiguous = ambiguous or (cell if first != second else None)
     if ambiguous:
-        raise UnitError(f'dates such as "{ambiguous}" could be read either way; add --day-first or --month-first')
+        text = 'dates such as "{date}" could be read either way; add {}'
+        raise AmbiguousValueError(Message(text, DATE_ORDERS, date=ambiguous))
     return None
 
 
@@ -62,9 +66,9 @@ class TimeParser:
         self._midnights: dict[str, float] = {}
         self._times_of_day: dict[str, float] = {}
 
-    def parse_times(self, cells: Sequence[Any], unit: str) -> tuple[Array, dict[int, str]]:
-        """A column as `parse_time` reads it. An unreadable cell is NaN, and has a remedy under its position."""
-        seconds, remedies = np.empty(len(cells)), {}
+    def parse_times(self, cells: Sequence[Any], unit: str) -> tuple[Array, dict[int, Fault]]:
+        """A column as `parse_time` reads it. An unreadable cell is NaN, and has a fault under its position."""
+        seconds, faults = np.empty(len(cells)), {}
         for first in range(0, len(cells), _BATCH):
             batch = cells[first : first + _BATCH]
             if (found := self._parse_batch(batch, unit)) is None:
@@ -73,10 +77,10 @@ class TimeParser:
                     try:
                         found.append(self._parse_cached(cell, unit))
                     except (UnitError, OverflowError) as error:
-                        remedies[first + len(found)] = str(error)
+                        faults[first + len(found)] = fault_of(error)
                         found.append(math.nan)
             seconds[first : first + _BATCH] = found
-        return seconds, remedies
+        return seconds, faults
 
     def _parse_batch(self, cells: Sequence[Any], unit: str) -> Array | None:
         """A vectorised path for plain numbers and plain ISO dates, once the kind is known; otherwise None."""
@@ -123,8 +127,9 @@ class TimeParser:
         kind, seconds = self._kind_and_seconds(cell, unit)
         if kind is not self.kind:
             if self.kind:
-                remedy = "write them all alike" if NUMBER in (kind, self.kind) else "name the zone with --timezone"
-                raise UnitError(f"is {kind}, but an earlier time is {self.kind}; {remedy}")
+                zone = Message("name the zone with {}", Option("timezone", ...))
+                remedy = "write them all alike" if NUMBER in (kind, self.kind) else zone
+                raise UnitError(Message("is {}, but an earlier time is {}; {}", kind, self.kind, remedy))
             self.kind = kind
         return seconds
 
@@ -176,7 +181,7 @@ class TimeParser:
                 return dt.datetime(full_year(year), month, day)
             except ValueError:
                 order = "day-first" if self.day_first else "month-first"
-                raise UnitError(f"is not a {order} date; correct it, or see --day-first and --month-first") from None
+                raise UnitError(Message("is not a {} date; correct it, or see {}", order, DATE_ORDERS)) from None
         words = re.sub(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |(?<=\d)(st|nd|rd|th)\b", "", text)
         words = re.sub(r"(?i)\bsept\b", "Sep", words)
         for layout in _NAMED_DATES:
@@ -237,9 +242,10 @@ class TimeParser:
 
 
 def _excel_duration(moment: dt.datetime) -> float:
-    """A span of a day or more in a cell formatted as a time of day comes back as a date just after Excel's epoch."""
+    """The seconds in a span of a day or more, which a cell formatted as a time of day gives as a date in 1900."""
     if moment.year > 1904:
-        raise UnitError("is a date, not a length of time; name the column with --end-column if it is the end")
+        text = "is a date, not a length of time; name the column with {} if it is the end"
+        raise UnitError(Message(text, Option("end_column", ...)))
     # Excel counts a 29 February 1900 that never was.
     early = dt.datetime(1899, 12, 31) if moment < dt.datetime(1900, 3, 1) else dt.datetime(1899, 12, 30)
     return (moment - (dt.datetime(1904, 1, 1) if moment.year == 1904 else early)).total_seconds()

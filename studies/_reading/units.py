@@ -3,11 +3,15 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from ...models._base.errors import Ambiguous, Fault, InputError
 from ...models._base.keys import Kind
+from ...models._base.notes import Message
 from ...models._base.times import SECONDS
 from .notation import CURRENCY, METERS, MULTIPLES, currency_sign, respelled, with_powers
 
@@ -43,7 +47,37 @@ POWER = {kind: kind.power for kind in Kind if kind.power}
 
 
 class UnitError(ValueError):
-    """Carries only the remedy; the caller knows the key and the file."""
+    """A value that cannot be read. It carries only the remedy, perhaps a Message; the caller knows the key and file."""
+
+
+class AmbiguousValueError(UnitError):
+    """A value that could be read in two ways."""
+
+
+class AmbiguousCommaError(AmbiguousValueError):
+    """A number such as 1,234."""
+
+
+class WrongKindError(UnitError):
+    """A value of another kind than is wanted. The remedy is the `lead`, and then an example of that kind."""
+
+    def __init__(self, lead: str, kind: Kind) -> None:
+        super().__init__(f"{lead} {kind.value}")
+        self.lead = lead
+
+
+def fault_of(error: UnitError | OverflowError, key: str = "", value: Any = None) -> Fault:
+    kind = Ambiguous if isinstance(error, AmbiguousValueError) else Fault
+    return kind(key, error.args[0] if isinstance(error, UnitError) else str(error), value)
+
+
+@contextmanager
+def blamed_on(key: str, value: Any = None) -> Iterator[None]:
+    """Report a value that cannot be read as a fault of this option or key."""
+    try:
+        yield
+    except (UnitError, OverflowError) as error:
+        raise InputError([fault_of(error, key, value)]) from None
 
 
 class QuantityParts(NamedTuple):
@@ -72,7 +106,7 @@ def time_unit(name: Any) -> str:
     if word in _UNITS:
         return _UNITS[word]
     if word == "m":
-        raise UnitError('"m" could be minutes or months; write "min" or "month"')
+        raise AmbiguousValueError('"m" could be minutes or months; write "min" or "month"')
     raise UnitError(f"unknown unit of time; use one of {', '.join(SECONDS)}")
 
 
@@ -93,7 +127,8 @@ def decimal(text: str, mark: str | None = None) -> Fraction:
     elif re.fullmatch(r"[-+]?[1-9]\d{0,2}[,.]\d{3}", mantissa):
         if mark is None and "," in mantissa:
             whole, point = mantissa.replace(",", ""), mantissa.replace(",", ".")
-            raise UnitError(f"the comma could group thousands or mark decimals; write {whole} or {point}")
+            remedy = "the comma could group thousands or mark decimals; write {} or {}"
+            raise AmbiguousCommaError(Message(remedy, whole, point))
     else:
         mark = "," if "," in mantissa else "."
     whole, _, part = mantissa.partition(mark or ".")
@@ -112,12 +147,12 @@ def parse_quantity(text: str, kind: Kind) -> QuantityParts:
     is_money = kind in MONEY or (kind is Kind.AMOUNT and re.search(f"(?<![a-z])(?:{CURRENCY})", plain))
     plain = respelled(plain, bool(is_money))
     if not (match := _QUANTITY.fullmatch(plain)):
-        raise UnitError(f"must be {kind.value}")
+        raise WrongKindError("must be", kind)
     unit, over = (
         name if name in ("", *METERS) else time_unit(name) for name in (match["unit"] or "", match["over"] or "")
     )
     if match["multiple"] and kind in (Kind.TIME, Kind.RATE) and not (unit or over):
-        raise UnitError(f"needs its unit: {kind.value}")
+        raise WrongKindError("needs its unit:", kind)
     currency = match["before"] or match["after"]
     return QuantityParts(
         digits=match["number"].strip(),
@@ -138,14 +173,15 @@ def _check_dimension(typed: QuantityParts, kind: Kind) -> None:
     if typed.percent and not typed.over and kind is Kind.RATE:
         raise UnitError('is a percentage with no period; write it like "1.4%/year"')
     if typed.percent and kind not in (Kind.NUMBER, Kind.RATE, Kind.USAGE):
-        raise UnitError(f"is a percentage, but must be {kind.value}")
+        raise WrongKindError("is a percentage, but must be", kind)
     is_usage = kind is Kind.USAGE
     wanted = (kind is Kind.TIME or is_usage, kind.power < 0 or is_usage)
     if (bool(typed.unit), bool(typed.over)) not in ((False, False), wanted):
-        found = "a rate" if typed.over else "no time" if typed.unit in METERS else "a time"
-        raise UnitError(f"is {found}, but must be {kind.value}")
+        if typed.over:
+            raise WrongKindError("is a rate, but must be", kind)
+        raise WrongKindError(f"is {'no' if typed.unit in METERS else 'a'} time, but must be", kind)
     if typed.over in METERS and kind is not Kind.RATE:
-        raise UnitError(f"is not per unit of time, but must be {kind.value}")
+        raise WrongKindError("is not per unit of time, but must be", kind)
 
 
 @lru_cache(4096)
@@ -161,7 +197,7 @@ def metered(text: str, kind: Kind, unit: str, mark: str | None = None) -> Metere
     is_grouped = re.fullmatch(r"[1-9]\d{0,2},000", typed.span)
     span = decimal(typed.span, "." if is_grouped else mark) * typed.span_multiple
     if span <= 0:
-        raise UnitError(f"must be {kind.value}")
+        raise WrongKindError("must be", kind)
     amount = decimal(typed.digits, mark) * typed.multiple / (100 if typed.percent else 1)
     meter = METERS.get(typed.unit) or METERS.get(typed.over)
     return Metered(amount * size(typed.unit) / (span * size(typed.over)), meter.base if meter else "")
@@ -178,7 +214,7 @@ def exact(text: str, kind: Kind, unit: str, mark: str | None = None) -> Fraction
 def convert(value: Any, kind: Kind, unit: str, mark: str | None = None) -> float:
     """A number, or text with units, as a finite number in the study's unit of time."""
     if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise UnitError(f"must be {kind.value}")
+        raise WrongKindError("must be", kind)
     return finite(exact(value, kind, unit, mark) if isinstance(value, str) else value, kind)
 
 
@@ -188,7 +224,7 @@ def finite(number: Fraction | float, kind: Kind) -> float:
     except OverflowError:
         raise UnitError("is too large to compute with") from None
     if not math.isfinite(result):
-        raise UnitError(f"must be finite: {kind.value}")
+        raise WrongKindError("must be finite:", kind)
     if number and not result:
         raise UnitError("is too small to compute with")
     return result

@@ -10,7 +10,8 @@ import zipfile
 import zlib
 from typing import Any
 
-from ...models._base.errors import InputError, LimitError
+from ...models._base.errors import BadFile, InputError, LimitError, Unsupported
+from .faults import refusal
 
 _CHUNK = 1 << 22  # small enough for Ctrl-C to be noticed between two reads
 _MOST_LAYERS = 3  # as in a zipped .tar.gz
@@ -32,7 +33,7 @@ def unpack(data: bytes, name: str, limit: int) -> bytes:
     except InputError:
         raise
     except (*_DAMAGED_FILE_ERRORS, zipfile.BadZipFile, tarfile.TarError) as error:
-        raise InputError(f"cannot be unpacked ({str(error)[:100]}); copy or save it again", name) from None
+        raise refusal(BadFile, f"cannot be unpacked ({str(error)[:100]}); copy or save it again", name) from None
     return data
 
 
@@ -40,7 +41,7 @@ def _opened(data: bytes, name: str) -> Any:
     """A stream of what the data holds, or None if it is not compressed or an archive."""
     for mark, kind in _UNSUPPORTED.items():
         if data.startswith(mark):
-            raise InputError(f"is packed with {kind}; unpack it, or use gzip, bzip2, xz or zip", name)
+            raise refusal(Unsupported, f"is packed with {kind}; unpack it, or use gzip, bzip2, xz or zip", name)
     for mark, opener in _STREAMS:
         if re.match(mark, data):
             return opener(io.BytesIO(data))
@@ -59,7 +60,7 @@ def _only_member(members: list[str], name: str) -> str:
     tables = [member for member in members if not _IGNORED_MEMBERS.search(member)]
     if len(tables) != 1:
         listing = f" ({', '.join(tables[:5])})" if tables else ""
-        raise InputError(f"holds {len(tables)} files{listing}; unpack it, and name the one to read", name)
+        raise refusal(BadFile, f"holds {len(tables)} files{listing}; unpack it, and name the one to read", name)
     return tables[0]
 
 

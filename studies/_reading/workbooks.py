@@ -7,9 +7,11 @@ import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ...models._base.errors import Fault, InputError, LimitError, suggest
+from ...models._base.errors import BadFile, InputError, LimitError, Unknown, suggest
+from ...models._base.notes import Option
 from .cells import MergedNumber, Row
 from .error_cells import Errors, error_cells
+from .faults import refusal
 
 _DAMAGED_FILE_ERRORS = (
     zipfile.BadZipFile,
@@ -43,7 +45,8 @@ def sheets_of(data: bytes, name: str, wanted: str | None, limit: int) -> list[Sh
                 raise LimitError(f"unpacks to more than {limit / 1e6:g} MB; save it as CSV", name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if wanted is not None and wanted not in book.sheet_names:
-            raise InputError([Fault("--sheet", f"no such sheet; {suggest(wanted, book.sheet_names)}", wanted)], name)
+            remedy = f"no such sheet; {suggest(wanted, book.sheet_names)}"
+            raise InputError([Unknown(Option("sheet"), remedy, wanted)], name)
         return [
             Sheet(
                 _sheet_rows(book.get_sheet_by_name(about.name), error_cells(data, position, about.name)),
@@ -56,7 +59,7 @@ def sheets_of(data: bytes, name: str, wanted: str | None, limit: int) -> list[Sh
     except InputError:
         raise
     except (CalamineError, *_DAMAGED_FILE_ERRORS) as error:
-        raise InputError(f"is not a readable workbook ({error}); save it again as .xlsx or CSV", name) from None
+        raise refusal(BadFile, f"is not a readable workbook ({error}); save it again as .xlsx or CSV", name) from None
 
 
 def _sheet_rows(sheet: Any, errors: Errors) -> Iterator[Row]:

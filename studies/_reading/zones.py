@@ -6,7 +6,8 @@ from contextlib import suppress
 from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from .units import UnitError
+from ...models._base.notes import Message, Option
+from .units import AmbiguousValueError, UnitError
 
 _ZONE_HOURS = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2},
@@ -70,10 +71,10 @@ def stated_zone(name: str, home: dt.tzinfo | None = None) -> dt.tzinfo:
         return ZoneInfo(_REGIONS.get(short, name))
     except (KeyError, ValueError, OSError):
         if is_abbreviation:
-            raise UnitError(f"{short} is not one zone; name it with --timezone, such as Asia/Kolkata") from None
-        raise UnitError(
-            "has an unknown time zone; use an offset such as +01:00, or a name such as Europe/Paris"
-        ) from None
+            text = "{zone} is not one zone; name it with {}, such as Asia/Kolkata"
+            raise AmbiguousValueError(Message(text, Option("timezone", ...), zone=short)) from None
+        remedy = "has an unknown time zone; use an offset such as +01:00, or a name such as Europe/Paris"
+        raise UnitError(remedy) from None
 
 
 def _summer_offset(zone: dt.tzinfo) -> dt.timedelta | None:

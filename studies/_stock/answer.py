@@ -4,10 +4,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from ...models._base.notes import Message, Option
 from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import estimate, formatted, money, number, percent, plural, share_of
 from ...models._stock import Replay, StockMeasures
 from ...optimizer._stock import CrewTried, NextBuy, PartByPart, StockQuestion
+from .._reading.names import roles_and_headers
 from .demand import Estimation, LeftOut
 from .evidence import DemandGroup, Holdout, Today
 
@@ -97,12 +99,12 @@ class StockAnswer(Result):
         return tuple(Shortage(r.part, r.backorders, r.backorders / self.backorders) for r in worst if r.backorders)
 
     def _blocks(self) -> Iterator[Block]:
-        yield f"{self._verdict()}: {self._headline()}."
+        yield Message("{}: {}.", self._verdict(), self._headline())
         yield Table((), self._figures())
         yield from self._sentences()
         yield from self._group_table()
         if to_buy := [row for row in self.rows if row.buy]:
-            cut = f"The {_ROWS_IN_TEXT} most expensive buys; --out writes the whole list:"
+            cut = Message("The {} most expensive buys; {} writes the whole list:", _ROWS_IN_TEXT, Option("out"))
             yield cut if len(to_buy) > _ROWS_IN_TEXT else "To buy, most expensive first:"
             yield self._stock_table(sorted(to_buy, key=lambda row: -row.cost)[:_ROWS_IN_TEXT])
         if self.shortages:
@@ -145,9 +147,8 @@ class StockAnswer(Result):
             ("Fill rate", self._shown("fill_rate")),
         ]
         if self.availability is not None:
-            figures.append(
-                ("Availability" if self.intervals else "Availability (estimate)", self._shown("availability"))
-            )
+            label = "Availability" if self.intervals else "Availability (estimate)"
+            figures.append((label, self._shown("availability")))
         if self.repairers and self.shop_load:
             figures.append(("Repairers", f"{self.repairers:,} ({self._busy(self.repairers)} busy)"))
         if self.expected_cost is not None:
@@ -163,7 +164,7 @@ class StockAnswer(Result):
         return _percentage(value) if is_share else number(value)
 
     def _busy(self, repairers: int) -> str:
-        """If down systems stop, only those that are up send work."""
+        """The share of the time that a crew works. If down systems stop, only those that are up send work."""
         if not self.intervals:
             return f"{self.shop_load / repairers:.0%}"
         return f"about {min(self.shop_load * (self.availability or 0.0) / repairers, 1.0):.0%}"
@@ -172,7 +173,7 @@ class StockAnswer(Result):
         yield from self._findings()
         yield from self._method()
         yield from self._evidence()
-        yield f"Columns: {', '.join(f'{role} = {header}' for role, header in self.columns.items())}."
+        yield f"Columns: {roles_and_headers(self.columns)}."
 
     def _findings(self) -> Iterator[str]:
         if self.left_out:
@@ -199,12 +200,13 @@ class StockAnswer(Result):
         if self.replay:
             yield _replay_sentence(self.replay, self.backorders, self.fill_rate)
         elif self.estimation:
-            yield "The figures rest on the history that they were fitted to; --replay tries a plan on later periods."
+            text = "The figures rest on the history that they were fitted to; {} tries a plan on later periods."
+            yield Message(text, Option("replay", ...))
         if self.holdout:
             yield _holdout_sentence(self.holdout)
 
     def _group_table(self) -> Iterator[Table]:
-        """A part with no demand so far has only the list's typical figures, so its promise is the weakest."""
+        """The parts with demand so far beside those with none, whose promise is the weakest."""
         headers, rows = ["Parts", "count", "cost", "backorders", "fill rate"], []
         for group in self.groups:
             name = "with demand so far" if group.had_demand else "with none so far"
@@ -226,7 +228,7 @@ class StockAnswer(Result):
         return f"The largest shares of the backorders: {named}."
 
     def _stock_table(self, rows: Iterable[StockRow], is_whole: bool = False) -> Table:
-        """A whole table has no width to keep to, and so has every site, the prices and the descriptions apart."""
+        """The stock of some parts. A whole table has every site, the prices and the descriptions apart."""
         sites = list(self.rows[0].sites)
         by_site = is_whole or len(sites) <= _SITE_COLUMNS
         described = is_whole and any(row.description for row in self.rows)
@@ -252,19 +254,15 @@ class StockAnswer(Result):
         return Table([*headers, "cost", "backorders", "fill rate"], list(map(cells, rows)))
 
     def _next_table(self, most: int) -> Table:
-        by_fill, labels = self.question.goal == "fill_rate", self._labels()
-        rows = [
-            (
-                labels[buy.part],
-                number(buy.units),
-                money(buy.cost),
-                formatted(f"{number(100 * buy.fill_rate_gained, 3)}%", buy.fill_rate_gained)
-                if by_fill
-                else number(buy.backorders_saved, 3),
-            )
-            for buy in self.next_buys[:most]
-        ]
-        return Table(("Part", "more", "cost", "fill rate gained" if by_fill else "backorders saved"), rows)
+        headers = ("Part", "more", "cost", "backorders saved")
+        buys = self.next_buys[:most]
+        gains = [number(buy.backorders_saved, 3) for buy in buys]
+        if self.question.goal == "fill_rate":
+            headers = (*headers[:-1], "fill rate gained")
+            gains = [formatted(f"{number(100 * buy.fill_rate_gained, 3)}%", buy.fill_rate_gained) for buy in buys]
+        labels = self._labels()
+        pairs = zip(buys, gains, strict=True)
+        return Table(headers, [(labels[buy.part], number(buy.units), money(buy.cost), gain) for buy, gain in pairs])
 
 
 def _percentage(value: float) -> str:
@@ -272,14 +270,14 @@ def _percentage(value: float) -> str:
 
 
 def _today_sentence(today: Today, has_sites: bool, is_simulated: bool) -> str:
-    gives = f"{number(today.backorders)} backorders and a fill rate of {_percentage(today.fill_rate)}"
+    gives, last = f"{number(today.backorders)} backorders", f"a fill rate of {_percentage(today.fill_rate)}"
     if today.availability is not None:
-        gives = f"{gives.replace(' and', ',')} and an availability of {_percentage(today.availability)}"
+        gives, last = f"{gives}, {last}", f"an availability of {_percentage(today.availability)}"
     how = ", by a shorter simulation" if is_simulated else ""
     how += ", if split at best among the sites" if has_sites else ""
     sentence = (
         f"Today's levels tie up {money(today.value)}, against this plan's {money(today.plan_value)}, owned stock "
-        f"included. They give {gives}{how}."
+        f"included. They give {gives} and {last}{how}."
     )
     if today.orders_differ:
         sentence += " They order in other lots than the plan; give an order_quantity to compare like with like."
@@ -298,10 +296,10 @@ def _holdout_sentence(trial: Holdout) -> str:
 
 def _replay_sentence(replay: Replay, backorders: float, fill_rate: float) -> str:
     met, filled = number(replay.backorders), _percentage(replay.fill_rate)
+    drawn = ""
     if replay.backorders_error is not None and replay.fill_rate_error is not None:
         met += f" ± {number(replay.backorders_error, 2)}"
         filled += f" ± {number(100 * replay.fill_rate_error, 2)}%"
-    drawn = ""
     if replay.backorders_error is not None:
         drawn = " What the history does not tell was simulated; ± is a standard error."
     return (

@@ -55,16 +55,15 @@ class Today(NamedTuple):
 def demand_groups(
     prepared: Prepared, cost: Array, backorders: Array, unfilled: Array, replayed: ReplayByPart | None
 ) -> tuple[DemandGroup, ...]:
-    """Empty if every part has had demand."""
+    """The figures of the parts with demand so far and of those with none; nothing if every part has had some."""
     groups, demand = [], prepared.parts.demand
     for had_demand, own in ((True, ~prepared.never_wanted), (False, prepared.never_wanted)):
         fill_rate = 1 - float(demand[own] @ unfilled[own] / (demand[own].sum() or 1.0))
         group = DemandGroup(had_demand, int(own.sum()), float(cost[own].sum()), float(backorders[own].sum()), fill_rate)
         if replayed:
             wanted, owed = (float(each[own].sum()) for each in (replayed.demanded, replayed.backorders))
-            group = group._replace(
-                replay_demand=wanted, replay_backorders=owed, replay_fill_rate=replayed.fill_rate(own)
-            )
+            filled = replayed.fill_rate(own)
+            group = group._replace(replay_demand=wanted, replay_backorders=owed, replay_fill_rate=filled)
         groups.append(group)
     return tuple(groups) if prepared.never_wanted.any() else ()
 
@@ -77,7 +76,7 @@ def holdout(
     carrying: float,
     curves: Curves,
 ) -> Holdout | None:
-    """None if the history is too short or too large, or its earlier part gives no plan."""
+    """A trial on the end of the history; None if that is too short or too large, or its earlier part gives no plan."""
     history = prepared.history
     if history is None or history.shape[1] < _FEWEST_PERIODS or history.sum() > _MOST_UNITS:
         return None
@@ -107,11 +106,9 @@ def today(
     by_fill: bool,
     curves: Curves,
 ) -> Today | None:
-    """A part with neither level is not stocked. With sites, each part's stock is given its best split."""
-    parts, (reorder, most) = (
-        prepared.parts,
-        (np.rint(table.numbers[n][prepared.kept]) for n in ("reorder_point", "max_level")),
-    )
+    """What today's levels give. A part with neither is not stocked, and stock at sites is given its best split."""
+    parts = prepared.parts
+    reorder, most = (np.rint(table.numbers[name][prepared.kept]) for name in ("reorder_point", "max_level"))
     if np.isnan([reorder, most]).all():
         return None
     quantity = np.where(most > reorder, most - reorder, parts.order_quantity)

@@ -44,18 +44,15 @@ def budget_curves(plan: StockAnswer) -> Iterator[Any]:
     name, is_target = key.replace("_", " "), plan.question.goal not in ("budget", "backorder_cost")
 
     def traces(measure: str, shown: str) -> list[Any]:
-        values, hover = (
-            [getattr(point, measure) for point in points],
-            f"cost %{{x:,.0f}}<br>%{{y:{shown}}}<extra></extra>",
-        )
+        values = [getattr(point, measure) for point in points]
+        hover = f"cost %{{x:,.0f}}<br>%{{y:{shown}}}<extra></extra>"
         line = go.Scatter(x=costs, y=values, mode="lines", line_color=BLUE, name="best plans", hovertemplate=hover)
         drawn = [line, marker(plan.cost, getattr(plan, measure), "this plan")]
         if by_part and measure == (plan.question.goal if is_target else "backorders"):
             value = plan.question.value if is_target else plan.backorders
             dot = {"color": GREY, "size": 12, "line": {"color": BLUE, "width": 1}}
-            drawn.append(
-                go.Scatter(x=[by_part.cost], y=[value], mode="markers", marker=dot, name="each part by itself")
-            )
+            alone = go.Scatter(x=[by_part.cost], y=[value], mode="markers", marker=dot, name="each part by itself")
+            drawn.append(alone)
         return drawn
 
     plans = "a good plan at each cost, from short simulations" if plan.intervals else "the best plan at each cost"

@@ -1,60 +1,32 @@
 """The one call that plans a parts list."""
 
-from collections.abc import Sequence
-from concurrent.futures import Executor
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from ...models._base.errors import Fault, InputError
-from ...models._base.progress import Progress
+from ...models._base.errors import Conflict, Fault, InputError, Missing
+from ...models._base.notes import Message, Note, Option
 from ...models._base.results import Frozen
 from ...models._stock import Sites, replay_history
-from ...optimizer._stock import CrewPrices, Goal
-from .._reading.names import listed, some_of
+from ...optimizer._stock import CrewPrices
+from .._reading.faults import refusal
+from .._reading.offers import called_as
 from . import arguments
 from .curves import all_curves
 from .demand import prepare_list
 from .evidence import demand_groups, holdout, today
-from .parsing.options import Pairs, StockTableOptions, default_values, named_columns
+from .parsing.options import column_option
 from .parsing.parts import PartsTable
 from .parsing.sites import SitesTable
-from .parsing.table import StockSource
+from .request import StockRequest
 from .result import StockPlan
 from .solving import StockSolver
 from .tables import read_tables
 
 
-def stock(
-    parts: StockSource,
-    *,
-    systems: int | str | None = None,
-    sites: "StockSource | None" = None,
-    budget: float | str | None = None,
-    availability: float | str | None = None,
-    fill_rate: float | str | None = None,
-    backorders: float | str | None = None,
-    backorder_cost: float | str | None = None,
-    when_down: Literal["keep_running", "stop"] = "keep_running",
-    repairers: int | str | None = None,
-    repairer_cost: float | str | None = None,
-    carrying: float | str = "20%/year",
-    time_unit: str | None = None,
-    replay: int | str | None = None,
-    history: "StockSource | None" = None,
-    usage: float | str | None = None,
-    columns: Pairs | None = None,
-    defaults: Pairs | None = None,
-    where: Sequence[str] = (),
-    day_first: bool | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    decimal: Literal[".", ","] | None = None,
-    skip_bad_rows: bool = False,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
-) -> StockPlan:
+@called_as(StockRequest)
+def stock(request: StockRequest) -> StockPlan:
     """Find how many of each part to stock, where, and with how many repairers.
 
     Give one of `budget`, `availability`, `fill_rate`, `backorders` and `backorder_cost`. With none, the target is an
@@ -108,58 +80,47 @@ def stock(
         >>> plan.status, plan.cost, [row.stock for row in plan.rows]
         ('optimal', 2860.0, [3, 4])
     """
-    if decimal not in (None, ".", ","):
-        raise InputError([Fault("--decimal", 'use "." or ","', decimal)])
-    fleet, held_back = arguments.count("systems", systems), arguments.count("replay", replay) or 0
-    goals: dict[Goal, Any] = {"budget": budget, "availability": availability, "fill_rate": fill_rate}
-    goals |= {"backorders": backorders, "backorder_cost": backorder_cost}
-    knows_systems = systems is not None or sites is not None
-    stops = arguments.stops_when_down(when_down, knows_systems, arguments.read_question(goals, knows_systems)[0])
-    reading = StockTableOptions(
-        columns=named_columns(columns),
-        defaults=default_values(defaults),
-        where=listed(where),
-        time_unit=arguments.unit_name(time_unit),
-        day_first=day_first,
-        decimal=decimal,
-        encoding=encoding,
-        skip_bad_rows=skip_bad_rows,
-    )
-    table, places = read_tables(parts, history, sites, sheet, reading, knows_systems)
-    unit, reader = table.reader.time_unit, table.reader
-    question, warnings = arguments.read_question(goals, knows_systems, unit)
+    if request.decimal not in (None, ".", ","):
+        raise InputError([Fault(Option("decimal"), 'use "." or ","', request.decimal)])
+    fleet = arguments.count("systems", request.systems)
+    held_back = arguments.count("replay", request.replay) or 0
+    stops = arguments.stops_when_down(request, arguments.read_question(request)[0])  # before a long list is read
+    table, places = read_tables(arguments.table_options(request))
+    unit = table.reader.time_unit
+    question, warnings = arguments.read_question(request, unit)
     if places is not None:
         if fleet not in (None, total := int(places.sites.systems.sum())):
-            raise InputError([Fault("--systems", f"the sites have {total:,} in all; leave it out", systems)])
+            remedy = f"the sites have {total:,} in all; leave it out"
+            raise InputError([Conflict(Option("systems"), remedy, request.systems)])
         fleet = total
-    network, use, usage_warnings = _with_usage(table, places, usage)
-    is_priced = repairer_cost is not None or backorder_cost is not None
-    prices, price_warnings = arguments.running_prices(repairer_cost, carrying, unit, is_priced)
+    network, use, usage_warnings = _with_usage(table, places, request.usage)
+    prices, price_warnings = arguments.running_prices(request, unit)
     warnings += [*usage_warnings, *table.warnings, *price_warnings]
-    crew = arguments.crew_wanted(repairers, prices)
-    if isinstance(crew, CrewPrices) and backorder_cost is not None:
-        raise InputError("--repairers auto needs a budget or a target; with --backorder-cost, give a number of them")
-    if time_unit is None and reader.bare and (is_priced or reader.has_units):
-        warnings.append(
-            f"numbers with no unit under {some_of(list(reader.bare))} were read in {unit}s; --time-unit changes that, "
-            'and so does a unit as in --column "turnaround=HEADER (days)"'
-        )
+    crew = arguments.crew_wanted(request, prices)
+    if request.time_unit is None and table.reader.bare and (request.is_priced or table.reader.has_units):
+        text = "numbers with no unit under {} were read in {unit}s; {} changes that, and so does a unit as in {}"
+        remedies = Option("time_unit", ...), column_option("turnaround", unit="days")
+        warnings.append(Note("time_unit_assumed", text, table.reader.bare_names(), *remedies, unit=unit))
     prepared = prepare_list(table, network, fleet, use, held_back)
-    parts_list, warnings = prepared.parts, warnings + prepared.warnings
+    parts_list = prepared.parts
+    warnings += prepared.warnings
     if crew is not None and not parts_list.shop_load:
         if isinstance(crew, CrewPrices):
-            raise InputError('--repairers auto has no work to staff; add a "repair_time" column', table.source)
-        warnings.append("no part has a repair time, so the number of repairers changes nothing")
+            text = '{} has no work to staff; add a "repair_time" column'
+            raise refusal(Missing, Message(text, Option("repairers", "auto")), table.source)
+        text = "no part has a repair time, so the number of repairers changes nothing"
+        warnings.append(Note("repairers_unused", text))
 
-    curves = partial(all_curves, executor, None if stops else progress)
+    curves = partial(all_curves, request.executor, None if stops else request.progress)
     solver = StockSolver(prepared, question, crew, prices, curves)
-    solved = solver.by_simulation(progress) if stops else solver.exactly(warn_of_stopping=True)
-    hired, replayed, by_part, trial = solved.fields["repairers"], None, None, None
+    solved = solver.by_simulation(request.progress) if stops else solver.exactly(warn_of_stopping=True)
+    hired = solved.fields["repairers"]
+    replayed = by_part = trial = None
     if held_back and prepared.history is not None:
         replayed, by_part = replay_history(parts_list, prepared.history, table.period, held_back, *solved.held, hired)
     elif prepared.estimation and not stops:
         trial = holdout(table, prepared, question, hired, prices.carrying, curves)
-    levels, costs = solved.held.depot + solved.held.at_sites.sum(axis=1), parts_list.price * solved.bought
+    levels = solved.held.depot + solved.held.at_sites.sum(axis=1)
     return StockPlan(
         **solved.fields,
         question=question,
@@ -174,18 +135,20 @@ def stock(
         time_unit=unit,
         warnings=(*warnings, *solved.warnings),
         when_down="stop" if stops else "keep_running",
-        groups=demand_groups(prepared, costs, solved.backorders, solved.unfilled, by_part),
+        groups=demand_groups(prepared, parts_list.price * solved.bought, solved.backorders, solved.unfilled, by_part),
         holdout=trial,
         today=today(table, prepared, levels, hired, stops, question.goal == "fill_rate", curves),
     )
 
 
-def _with_usage(table: PartsTable, places: SitesTable | None, usage: Any) -> tuple[Sites | None, float, list[str]]:
+def _with_usage(table: PartsTable, places: SitesTable | None, usage: Any) -> tuple[Sites | None, float, list[Note]]:
     """The sites, what the failure rates are multiplied by, and any warning."""
-    reader, has_rates = table.reader, not np.isnan([table.numbers["mtbf"], table.numbers["failure_rate"]]).all()
+    reader = table.reader
+    has_rates = not np.isnan([table.numbers["mtbf"], table.numbers["failure_rate"]]).all()
     if places and places.usage:
         return *arguments.usage_by_site(places, usage, reader.meters if has_rates else None, reader.time_unit), []
     use, warnings = arguments.usage_factor(usage, reader.meters, reader.time_unit)
     if usage is not None and not has_rates:
-        warnings.append("no part has an MTBF or a failure rate, so --usage changes nothing")
+        text = "no part has an MTBF or a failure rate, so {} changes nothing"
+        warnings.append(Note("usage_unused", text, Option("usage")))
     return places.sites if places else None, use, warnings

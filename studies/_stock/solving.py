@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...models._base.arrays import Array
-from ...models._base.errors import Fault, InputError
+from ...models._base.errors import Conflict, InputError
+from ...models._base.notes import Message, Note, Option
 from ...models._base.progress import Progress
 from ...models._base.results import Frozen
 from ...models._base.text import money, number, percent, plural
@@ -41,7 +42,7 @@ class StockFigures(NamedTuple):
     bought: Array
     backorders: Array
     unfilled: Array
-    warnings: list[str]
+    warnings: list[Note]
 
     def rows(self, prepared: Prepared) -> Iterator[StockRow]:
         parts, (depot, at_sites) = prepared.parts, self.held
@@ -77,19 +78,25 @@ class StockSolver:
     curves: Curves
 
     def exactly(self, warn_of_stopping: bool = False) -> StockFigures:
-        parts, (goal, value), warnings = self.prepared.parts, self.question, []
+        parts = self.prepared.parts
+        goal = self.question.goal
         solution = solve_stock(parts, self.question, self.crew, self.curves, self.prices.carrying)
-        options, picks, found = solution.options, solution.choice.picks, solution.status in ("optimal", "feasible")
+        options, picks = solution.options, solution.choice.picks
+        found = solution.status in ("optimal", "feasible")
         measures, buys = options.measure(picks), next_buys(options, picks)
-        if found and goal == "budget" and not buys and measures.cost < value:
-            warnings.append(f"only {money(measures.cost)} of the budget was spent, as more stock would change nothing")
+        warnings = []
+        if found and goal == "budget" and not buys and measures.cost < self.question.value:
+            text = "only {cost} of the budget was spent, as more stock would change nothing"
+            warnings.append(Note("budget_not_spent", text, cost=money(measures.cost)))
         if not options.complete:
-            warnings.append("for the largest parts only some splits were tried, and the gap is measured among those")
+            text = "for the largest parts only some splits were tried, and the gap is measured among those"
+            warnings.append(Note("some_splits_tried", text))
         if found and warn_of_stopping and saving_by_stopping(options, picks, solution.repairers) > _WORTH_STOPPING:
-            warnings.append(
-                "systems were taken to want parts even while they are down; if they stop, --when-down stop may do as "
-                "well for over a tenth less"
+            text = (
+                "systems were taken to want parts even while they are down; if they stop, {} may do as well for over a "
+                "tenth less"
             )
+            warnings.append(Note("stopping_may_save", text, Option("when_down", "stop")))
         to_match = measures.backorders if goal in ("budget", "backorder_cost") else self.question.most_loss(parts)
         fields = measures._asdict() | {
             "status": solution.status,
@@ -104,20 +111,20 @@ class StockSolver:
             "expected_cost": self._expected_cost(solution) if goal == "backorder_cost" else None,
         }
         held = placement(solution.pipelines, options, picks)
-        return StockFigures(
-            fields, held, options.bought(picks), options.backorders[picks], options.unfilled[picks], warnings
-        )
+        bought = options.bought(picks)
+        return StockFigures(fields, held, bought, options.backorders[picks], options.unfilled[picks], warnings)
 
     def by_simulation(self, progress: Progress | None) -> StockFigures:
-        """For a fleet that stops when it is down. Where stopping can make no difference, the exact model answers."""
-        parts, (goal, value), crew = self.prepared.parts, self.question, self.crew
+        """The plan for a fleet that stops when it is down. The exact model answers where that makes no difference."""
+        parts, crew = self.prepared.parts, self.crew
+        goal, value = self.question
         if isinstance(crew, int) and parts.shop_load and crew < (fewest := fewest_for_stopping(parts, self.question)):
             work = number(parts.shop_load * least_up(parts, self.question))
             remedy = (
                 f"the shop is overloaded: with {percent(least_up(parts, self.question))} of the systems up, their work "
                 f"would keep about {work} busy all the time; use {fewest:,} or more, or auto, or relax the target"
             )
-            raise InputError([Fault("--repairers", remedy, crew)])
+            raise InputError([Conflict(Option("repairers"), remedy, crew)])
         wages = crew.wage / crew.carrying if isinstance(crew, CrewPrices) else 0.0
         if goal == "budget":
             is_possible = affords_cycle_stock(parts, value - wages)
@@ -131,14 +138,15 @@ class StockSolver:
         solution = solve_stopping(parts, self.question, crew, self.curves, progress)
         plan, found = solution.plan, solution.plan.estimate
         if found.shortfalls < _FEWEST_SHORTFALLS:
-            solved, reason = self.exactly(), "shortages are too rare to simulate, and so for stopping to matter"
-            return solved._replace(warnings=[*solved.warnings, f"{reason}; this is the exact plan without it"])
+            solved = self.exactly()
+            reason = "shortages are too rare to simulate, and so for stopping to matter"
+            note = Note("stopping_not_simulated", "{}; this is the exact plan without it", reason)
+            return solved._replace(warnings=[*solved.warnings, note])
+        unconfirmed = "no stock was confirmed to meet it; relax it, or add repairers"
         fields = found.measures._asdict() | {
             "status": "feasible" if solution.is_confirmed else "unknown",
             "gap": None,
-            "reason": None
-            if solution.is_confirmed
-            else "no stock was confirmed to meet it; relax it, or add repairers",
+            "reason": None if solution.is_confirmed else unconfirmed,
             "approximations": (*self._estimation(), "the figures are simulated, with fixed turnarounds"),
             "repairers": plan.crew.repairers,
             "crews": solution.crews,
@@ -147,9 +155,8 @@ class StockSolver:
             "part_by_part": None,
             "intervals": Frozen(found.intervals),
         }
-        return StockFigures(
-            fields, plan.held, plan.crew.options.bought(plan.picks), found.backorders, found.unfilled, []
-        )
+        bought = plan.crew.options.bought(plan.picks)
+        return StockFigures(fields, plan.held, bought, found.backorders, found.unfilled, [])
 
     def _estimation(self) -> Iterator[str]:
         if estimation := self.prepared.estimation:
@@ -168,15 +175,15 @@ class StockSolver:
         if goal != "budget":
             return "no stock rules out every shortage, as demand has no upper end; allow a little"
         if not affords_cycle_stock(parts, value):
-            return (
-                f"the order quantities alone tie up {money(parts.least_cost)}; raise the budget, or order less at once"
-            )
+            least = money(parts.least_cost)
+            return f"the order quantities alone tie up {least}; raise the budget, or order less at once"
         crew = solution.repairers or 0
-        return (
-            f"the shop needs at least {plural(crew, 'repairer')}, whose wages equal the carrying cost of "
-            f"{money(crew * self.prices.wage / self.prices.carrying)} of stock, which is over the budget; raise it, "
-            "fix the number of --repairers, or ask for a target"
+        text = (
+            "the shop needs at least {crew}, whose wages equal the carrying cost of {stock} of stock, which is over "
+            "the budget; raise it, fix the number of {}, or ask for a target"
         )
+        stock = money(crew * self.prices.wage / self.prices.carrying)
+        return Message(text, Option("repairers"), crew=plural(crew, "repairer"), stock=stock)
 
 
 def _approximations(solution: StockSolution) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...models._base.notes import worded
 from ...models._base.results import Block, Table
 from ...models._base.text import money, number, percent, plural, sentence_case
 from .._writing.summary import Summary
@@ -12,15 +13,15 @@ def stock_summary(plan: StockAnswer) -> Summary:
     return Summary(
         title=f"Stock plan for {plural(len(plan.rows), 'part')}",
         verdict=plan._verdict(),
-        headline=sentence_case(plan._headline()),
+        headline=sentence_case(worded(plan._headline())),
         figures=plan._figures(),
         lead=[
             "Backorders are the units owed at an average moment. The fill rate is the share of demands met at once.",
             *plan._findings(),
         ],
         assumptions=[*_assumptions(plan), *plan._method()],
-        risk=[*plan._evidence(), *([plan._shortage_sentence(3)] if plan.shortages else [])],
-        warnings=plan.warnings,
+        risk=[*map(worded, plan._evidence()), *([plan._shortage_sentence(3)] if plan.shortages else [])],
+        warnings=list(map(worded, plan.warnings)),
     )
 
 

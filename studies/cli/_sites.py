@@ -4,17 +4,19 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from .._reading.offers import READING_OFFERS
 from . import _options as o
 from ._shared import open_session, was_found
 
 
+@o.with_flags({name: READING_OFFERS[name] for name in ("sheet", "decimal")})
 def portfolio(
+    given: dict[str, Any],
     study: o.StudyName,
     sites: Annotated[str, Argument(metavar="SITES", help="A name column, and one for each parameter that differs.")],
     total: Annotated[list[str] | None, Option(metavar="NAME=N", help="Cap a design variable over all sites.")] = None,
     budget: Annotated[str | None, Option(metavar="COST", help="Cap total cost, and minimise unavailability.")] = None,
-    sheet: o.Sheet = None,
-    decimal: o.Decimal = None,
+    *,
     scheduler: o.Scheduler = None,
     changes: o.Settings = None,
     as_json: o.Json = False,
@@ -33,7 +35,5 @@ def portfolio(
     }
     cap = None if budget is None else quantity("--budget", budget, Kind.PRICE_RATE, loaded.system.time_unit)
     with executor_at(scheduler) as executor, session.working("Sites") as progress:
-        result = portfolio(
-            loaded, sites, totals=totals, budget=cap, sheet=sheet, decimal=decimal, executor=executor, progress=progress
-        )
+        result = portfolio(loaded, sites, totals=totals, budget=cap, executor=executor, progress=progress, **given)
     session.finish(result, was_found(result.status))

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from ...models._base.errors import Fault, InputError, LimitError
+from ...models._base.errors import Ambiguous, Conflict, Fault, InputError, LimitError, TooLarge
 from ...models._base.keys import Kind
 from ...models._base.limits import MAX_SWEEP_POINTS
 from .._reading.documents import parse_value
-from .._reading.units import UnitError, convert, decimal, finite, parse_quantity
+from .._reading.units import UnitError, blamed_on, convert, decimal, finite, parse_quantity
 from .._study.paths import locate
 from .._study.retyping import affixes_of
 from .._study.study import Study
@@ -33,10 +33,8 @@ def settings(texts: Iterable[str] | None) -> dict[str, Any]:
 
 
 def quantity(flag: str, text: str, kind: Kind, unit: str = "hour") -> float:
-    try:
+    with blamed_on(flag, text):
         return convert(text, kind, unit)
-    except UnitError as error:
-        raise InputError([Fault(flag, str(error), text)]) from None
 
 
 def series(flag: str, text: str, kind: Kind, unit: str, limit: int) -> list[Any]:
@@ -49,9 +47,8 @@ def series(flag: str, text: str, kind: Kind, unit: str, limit: int) -> list[Any]
         item.strip() for item in re.findall(rf"""(?:[\[{{][^\]}}]*+[\]}}]?|"[^"]*+"|[^{separator}\[{{])++""", text)
     ]
     if separator == "," and kind.is_numeric and _splits_a_number(text):
-        raise InputError(
-            [Fault(flag, "a comma could group thousands or part values; part them with ; or drop it", text)]
-        )
+        remedy = "a comma could group thousands or part values; part them with ; or drop it"
+        raise InputError([Ambiguous(flag, remedy, text)])
     values: list[Any] = []
     for item in items:
         if ":" in item and kind.is_numeric:
@@ -76,7 +73,7 @@ def _range(flag: str, item: str, kind: Kind, unit: str, room: int) -> list[Any]:
         affixes = None
     first, last = (_digits(flag, end, kind) if affixes else quantity(flag, end, kind, unit) for end in parts[:2])
     if count > room:
-        raise LimitError([Fault(flag, f"is past the limit; ask for {max(room, 0):,} values or fewer", item)])
+        raise LimitError([TooLarge(flag, f"is past the limit; ask for {max(room, 0):,} values or fewer", item)])
     if parts[3:] and min(first, last) <= 0:
         raise InputError([Fault(flag, "a logarithmic range needs both ends above 0", item)])
     shares = [step / max(count - 1, 1) for step in range(count)]
@@ -100,10 +97,8 @@ def _in_like_units(one: str, other: str, kind: Kind) -> bool:
 
 def _digits(flag: str, text: str, kind: Kind) -> float:
     """The number in a value, whatever its units."""
-    try:
+    with blamed_on(flag, text):
         return finite(decimal(parse_quantity(text, kind).digits), kind)
-    except UnitError as error:
-        raise InputError([Fault(flag, str(error), text)]) from None
 
 
 def _unambiguous(value: float) -> str:
@@ -120,7 +115,7 @@ def variations(study: Study, texts: Iterable[str]) -> dict[str, list[Any]]:
     vary = {}
     for path, text in pairs("--vary", texts, "costs.short=100,200 or costs.short=100:500:5"):
         if path in vary:
-            raise InputError([Fault("--vary", "is given twice; list all its values in one", path)])
+            raise InputError([Conflict("--vary", "is given twice; list all its values in one", path)])
         kind = locate(study._data, path).kind
         vary[path] = series(f"--vary {path}", text, kind, study.system.time_unit, MAX_SWEEP_POINTS)
     return vary

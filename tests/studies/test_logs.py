@@ -89,7 +89,7 @@ def test_workbook_durations_are_not_dates(style, tmp_path):
 
 def test_ambiguous_dates_name_the_flags(log):
     text = "unit,start,end\na,01/02/2024,02/02/2024"
-    with pytest.raises(InputError, match="--day-first or --month-first"):
+    with pytest.raises(InputError, match="add day_first=True or day_first=False"):
         log(text)
     assert [lengths(log(text, day_first=first)) for first in (True, False)] == [[24], [31 * 24]]
 
@@ -122,7 +122,7 @@ def test_a_stray_quote_does_not_swallow_rows(log):
 
 def test_filters_and_named_columns(log):
     text = "who,a,b,site,kind\nx,0,1,N,fault\ny,0,2,S,fault\nz,0,3,N,Planned\n"
-    with pytest.raises(InputError, match="--unit-column"):
+    with pytest.raises(InputError, match=r"name it with unit_column=\.\.\.$"):
         log(text)
     assert lengths(
         log(text, unit_column="who", start_column="a", end_column="b", where=["site=n", "kind!=planned"])
@@ -130,7 +130,7 @@ def test_filters_and_named_columns(log):
 
 
 def test_more_units_than_the_fleet_is_an_error(log):
-    with pytest.raises(InputError, match="2 distinct units, but --units is 1"):
+    with pytest.raises(InputError, match="2 distinct units, but units is 1"):
         fit(log("unit,start,end\na,0,1\nb,0,1"), 1)
 
 
@@ -212,7 +212,7 @@ def test_a_row_of_totals_is_left_out_with_a_warning(log):
 
 def test_excel_date_numbers_are_not_quietly_taken_for_hours(log):
     text = "unit,start,end\na,45300.5,45302.75\n"
-    assert "--time-unit day" in log(text, time_unit="hour").warnings[0]
+    assert 'give time_unit="day"' in log(text, time_unit="hour").warnings[0]
     assert not log(text, time_unit="day").warnings
 
 

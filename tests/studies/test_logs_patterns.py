@@ -178,12 +178,13 @@ def test_each_fleet_is_fitted_as_if_it_stood_alone():
     alone = fit(read_log(table, where="depot=North"), 30)
     for units in (None, "vehicles", {"north": 30, "=South": 12}):
         found = fit(table, units, by="depot")
-        assert found.fits["North"].to_dict() | {"warnings": 0} == alone.to_dict() | {"warnings": 0}
+        remarks = {"warnings": 0, "notes": 0}
+        assert found.fits["North"].to_dict() | remarks == alone.to_dict() | remarks
     assert pickle.loads(pickle.dumps(found)).to_dict() == found.to_dict()
     assert sum("ample crew" in warning for warning in found.warnings) == 1
     with pytest.raises(InputError, match='depot "North": names 30 distinct units'):
         fit(table, 12, by="depot")
-    with pytest.raises(InputError, match=r"--units.*is required"):
+    with pytest.raises(InputError, match="^units: is required"):
         fit(table)
 
 

@@ -18,10 +18,12 @@ import xlsxwriter
 from support import ROOT, close
 
 from sparewise.models import InputError, LimitError
+from sparewise.models._base.notes import in_terms, worded
 from sparewise.studies import fit, load_study, portfolio, read_log
 from sparewise.studies._reading import error_cells, tables
 from sparewise.studies._reading.timestamps import TimeParser
 from sparewise.studies._reading.zones import zone_named
+from sparewise.studies.cli._terms import Flags
 
 CASES = ROOT / "tests/cases/logs"
 HOUR = dt.timedelta(hours=1)
@@ -114,12 +116,12 @@ def test_the_ends_show_the_unit_of_a_named_duration(log):
 def test_durations_that_disagree_with_the_ends_are_given_both_ways(log):
     found = log("unit,start,end,repair time (h)", [(u, s, e, hours(s, e) / 2) for u, s, e in TRUTH])
     assert lengths(found) == HOURS
-    assert f'--duration-column "repair time (h)" gives {np.mean(HOURS) / 2:.4g}' in found.warnings[0]
+    assert f'duration_column="repair time (h)" gives {np.mean(HOURS) / 2:.4g}' in found.warnings[0]
 
 
 def test_an_alternative_end_is_named(log):
     found = log("unit,start,repaired,closed", [(u, s, e, e + (e - s)) for u, s, e in TRUTH])
-    assert lengths(found) == HOURS and '--end-column "closed" gives 2 times the MTTR' in found.warnings[0]
+    assert lengths(found) == HOURS and 'end_column="closed" gives 2 times the MTTR' in found.warnings[0]
 
 
 def test_a_list_of_failures_is_not_taken_for_events_or_slots(log):
@@ -246,20 +248,22 @@ def test_exports_that_need_no_flag(name, units, count, mttr):
     [
         ("blank-ends.csv", "10 rows without an end", {"drop_stuck": True}, 95.25),
         ("stuck-alarms.csv", "lines 3 and 4", {"drop_stuck": True}, 95.25),
-        ("carried-over.csv", '--since "2031-03-13 06:00"', {"since": "2031-03-13 06:00"}, 95.15),
+        ("carried-over.csv", 'since="2031-03-13 06:00"', {"since": "2031-03-13 06:00"}, 95.15),
         ("cancelled.csv", "left out 4 rows", {"keep_cancelled": True}, 77.95),
     ],
 )
-def test_an_assumption_comes_first_with_its_flag_and_what_that_gives(name, words, options, mtbf):
+def test_an_assumption_comes_first_with_its_option_and_what_that_gives(name, words, options, mtbf):
     first, other = fit(CASES / name, 5).warnings[0], fit(read_log(CASES / name, **options), 5)
-    assert words in first and f"--{next(iter(options)).replace('_', '-')}" in first and other.mtbf == close(mtbf)
+    assert words in first and {each.name: each.value for each in first.remedies} == options
+    assert other.mtbf == close(mtbf)
     assert f"an MTBF of {mtbf} hours and an MTTR of {other.mttr:.4g} hours" in first
 
 
 @pytest.mark.parametrize("zone", [None, "CET"])
 def test_the_window_that_is_suggested_can_be_typed_back(zone):
     warning = read_log(CASES / "carried-over.csv", timezone=zone).warnings[0]
-    since = shlex.split(warning.partition("--since")[2])[0]
+    with in_terms(Flags()):
+        since = shlex.split(worded(warning).partition("--since")[2])[0]
     assert fit(read_log(CASES / "carried-over.csv", timezone=zone, since=since), 5).mtbf == close(95.15)
 
 
@@ -279,7 +283,7 @@ def test_other_ways_to_cancel_a_row(log):
 
 def test_plain_dates(log):
     rows = [("a", "2031-01-13", "2031-01-13"), ("b", "2031-01-14", "2031-01-16")]
-    assert "--end-day-counts gives 2 outages and an MTTR of 48 hours" in log("unit,start,end", rows).warnings[0]
+    assert "end_day_counts=True gives 2 outages and an MTTR of 48 hours" in log("unit,start,end", rows).warnings[0]
     assert lengths(log("unit,start,end", rows, end_day_counts=True)) == [24, 72]
     crowd = [(f"u{n}", f"2031-01-{day}", 2) for n in range(120) for day in (13 + n % 2, 15 + n % 2)]
     assert fit(log("unit,date,hours", crowd), 120).most_down < 20  # not all 60 at midnight
@@ -291,7 +295,7 @@ def test_an_end_in_9999_is_no_end(log):
 
 
 def test_many_bad_rows_are_counted_and_summed_up():
-    with pytest.raises(InputError, match=r"(?s)26 problems.*--skip-bad-rows$"):
+    with pytest.raises(InputError, match=r"(?s)26 problems.*add skip_bad_rows=True$"):
         read_log(CASES / "many-bad-rows.csv")
     (warning,) = read_log(CASES / "many-bad-rows.csv", skip_bad_rows=True).warnings
     assert warning.startswith("skipped 26 rows: line 6")

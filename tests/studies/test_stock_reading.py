@@ -13,8 +13,10 @@ from scipy import stats
 from support import PUBLIC_DATA, ROOT, close
 
 from sparewise.models import InputError
+from sparewise.models._base.notes import worded
 from sparewise.studies import stock
 from sparewise.studies.cli import main
+from sparewise.studies.cli._terms import Flags
 
 EXPORTS = ROOT / "tests/cases/exports"
 FACTORY = PUBLIC_DATA / "factory-demand.xlsx"
@@ -147,7 +149,7 @@ def test_a_year_for_each_row_of_a_pivot_table(plan):
 def test_a_month_that_the_export_covers_in_part_and_a_dummy_date_do_not_lower_demand(plan):
     days = [dt.date(2023, 1, 20) + dt.timedelta(at) for at in range(355)]
     history = table("part,date,qty", [*((1001, day, 1) for day in days), (1001, "1900-01-01", 1)])
-    with pytest.raises(InputError, match=r"line 357.*years from all the other dates.*--skip-bad-rows"):
+    with pytest.raises(InputError, match=r"line 357.*years from all the other dates.*skip_bad_rows=True"):
         plan(LIST, history=history)
     found = plan(LIST, history=history, skip_bad_rows=True)
     assert (found.estimation.periods, found.rows[0].demand) == (11, close(334 / 11))
@@ -263,9 +265,15 @@ def test_all_problems_come_at_once_with_options_that_mend_them(text, count, tmp_
     (tmp_path / "parts.csv").write_text(text, "utf-8")
     with pytest.raises(InputError) as caught:
         stock(tmp_path / "parts.csv", systems=5, budget=9)
-    option = r'--column "[^"]+"|--set price=1|--day-first|--decimal \.|--time-unit day'
-    remedies = [re.search(option, fault.remedy)[0] for fault in caught.value.faults]
-    assert len(remedies) == count and "--skip-bad-rows" not in str(caught.value)
+    whole = [[each for each in fault.remedy.remedies if each.value != "HEADER"] for fault in caught.value.faults]
+    options = [each[0] for each in whole]
+    assert len(options) == count and "skip_bad_rows" not in str(caught.value)
+    keywords = {}
+    for option in options:
+        ((name, value),) = eval(f"dict({worded(option)})").items()
+        keywords[name] = keywords.get(name, {}) | value if option.entry else value
+    assert stock(tmp_path / "parts.csv", systems=5, budget=9, **keywords).columns["part"] in ("part", "Material")
+    remedies = map(Flags().option, options)
     question = ["sparewise", "stock", str(tmp_path / "parts.csv"), "--systems", "5", "--budget", "9", "--json"]
     monkeypatch.setattr("sys.argv", [*question, *shlex.split(" ".join(remedies))])
     with pytest.raises(SystemExit) as stop:
@@ -281,7 +289,8 @@ def test_one_kind_of_fault_does_not_hide_the_others_and_set_fills_the_gaps(plan)
     )
     with pytest.raises(InputError) as caught:
         plan(text)
-    assert len(caught.value.faults) == 2 and "--set price=" in str(caught.value) and "--skip" not in str(caught.value)
+    assert len(caught.value.faults) == 2 and "skip_bad_rows" not in str(caught.value)
+    assert 'defaults={"price": "VALUE"}' in str(caught.value)
     found = plan(text.replace("soon", "1"), defaults=["price=2"])
     assert [row.price for row in found.rows] == [2] * 91 + [5] and said(found, "91 parts that had none")
 
@@ -293,7 +302,7 @@ def test_one_kind_of_fault_does_not_hide_the_others_and_set_fills_the_gaps(plan)
         ({"columns": ["price=Materal"]}, "no such column"),
         ({"columns": ["price"]}, "must look like"),
         ({"columns": ["turnaround=price (litres)"]}, "is not a unit"),
-        ({"defaults": {"owned": -1}}, "--set owned = -1: must be 0 or more"),
+        ({"defaults": {"owned": -1}}, 'defaults["owned"] = -1: must be 0 or more'),
         ({"where": ["plant=1"]}, "no such column"),
         ({"history": "part,month,qty\nx,2024-01,1\nx,2024-02,1"}, "names none of the list's parts"),
         ({"history": "part,qty\n1001,1"}, 'has no "date" column'),

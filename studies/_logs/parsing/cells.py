@@ -10,7 +10,7 @@ from ....models._base.arrays import Array
 from ....models._base.errors import InputError
 from ..._reading.cells import text_of
 from ..._reading.columns import gather
-from ..._reading.filters import filtered
+from ..._reading.filters import NO_ROWS_PASS, filtered
 from ..._reading.tables import Grid
 from ..._reading.units import tidy
 
@@ -36,7 +36,7 @@ def read_columns(grid: Grid, raw: Collection[int], wanted: Collection[int], wher
     """The rows that pass the filters `where`, with the columns as `gather` keeps them."""
     lines, kept, coded = gather(replace(grid, rows=filtered(grid, where)) if where else grid, raw, wanted)
     if not len(lines):
-        raise InputError(grid.faults or "has no rows that pass the --where filters")
+        raise InputError(grid.faults or [NO_ROWS_PASS])
     return TableColumns(lines, kept, {index: _labels(cells, codes) for index, (codes, cells) in coded.items()})
 
 

@@ -15,6 +15,13 @@ def agreement(gaps: Array, durations: Array, step: float, slack: float) -> Array
     return np.abs(durations - gaps) <= slack + 0.02 * gaps + np.clip(durations / 2, step / 2, step)
 
 
+def clock_slack(are_dates: bool, lack_times_of_day: bool) -> float:
+    """The seconds by which an end less a start may be off, from the way that they are written."""
+    if lack_times_of_day:
+        return SECONDS["day"]
+    return 60.0 if are_dates else 0.0
+
+
 def rounding_step(numbers: Array) -> float:
     """The step to which the numbers seem to be rounded: 1, 0.1 or 0.01, or else 0."""
     known = numbers[np.isfinite(numbers)][:1000]

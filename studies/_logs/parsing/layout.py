@@ -12,14 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ....models._base.arrays import Array
-from ....models._base.errors import Fault, InputError
+from ....models._base.errors import Fault, InputError, Missing
+from ....models._base.notes import Message, Note, Option
 from ....models._base.text import number
 from ....models._base.times import SECONDS
 from ..._reading.cells import is_value
+from ..._reading.faults import refusal
 from ..._reading.names import KEYWORD_SCORE, TIME, USUAL_SCORE, some_of, words_of
 from ..._reading.profiles import DAY, Content, Profile, has_times_of_day
-from ..notes import CHANGES_THE_ANSWER, Note
-from .durations import agreement, unit_shown
+from ..caveats import CHANGES_THE_ANSWER, Caveat
+from .durations import agreement, clock_slack, unit_shown
 from .names import name_score
 from .states import names_both_states
 from .time_columns import LENGTHS, MOST_CANDIDATES, TimeColumn, time_columns_among
@@ -59,7 +61,7 @@ class Times(NamedTuple):
 class Layout(NamedTuple):
     units: list[int]
     times: Times
-    notes: list[Note]
+    caveats: list[Caveat]
 
 
 def find_layouts(profiles: Sequence[Profile], named: Mapping[str, int], units: list[int], events: bool) -> list[Layout]:
@@ -69,7 +71,7 @@ def find_layouts(profiles: Sequence[Profile], named: Mapping[str, int], units: l
     """
     headers = {profile.index: profile.header for profile in profiles}
     if any(is_value(p.header) and p.content is Content.DATE for p in profiles) and not named:
-        raise InputError("has no header row; add one, such as unit,start,end")
+        raise refusal(Missing, "has no header row; add one, such as unit,start,end")
     free = [p for p in profiles if p.index not in units and (p.index in named.values() or p.index != named.get("mode"))]
     ranked = sorted(_candidates(free, named, events), key=lambda times: -times.score)
     best = ranked[0] if ranked else None
@@ -81,10 +83,12 @@ def find_layouts(profiles: Sequence[Profile], named: Mapping[str, int], units: l
         return [units] if units else [[index] for index in unit_columns([p for p in profiles if p.index not in taken])]
 
     def layout(chosen: list[int], times: Times) -> Layout:
-        notes = [*_guess_notes(times, named), *_alternative_notes(times, ranked, named)]
+        caveats = [*_guessed_order(times, named), *_alternatives(times, ranked, named)]
         if not units and name_score(header := headers[chosen[0]], "unit") < 1:
-            notes.append(Note(f'"{header}" was taken for the unit, by its values; if not, give --unit-column', 0.1))
-        return Layout(chosen, times, notes)
+            text = '"{column}" was taken for the unit, by its values; if not, give {}'
+            note = Note("column_guessed", text, Option("unit_column", ...), column=header, role="unit")
+            caveats.append(Caveat(note, 0.1))
+        return Layout(chosen, times, caveats)
 
     choices = unit_choices(best)[: _MOST_TRIED + 1]
     if not best or not choices:
@@ -101,10 +105,12 @@ def find_layouts(profiles: Sequence[Profile], named: Mapping[str, int], units: l
 
 def not_found(role: str, headers: Sequence[str]) -> Fault:
     listing = some_of([header for header in headers if header], 20)
-    remedy = f"no {role} column was recognised among {listing}; name it with --{role}-column"
+    text = "no {role} column was recognised among {headers}; name it with {}"
+    remedy = Message(text, Option(f"{role}_column", ...), role=role, headers=listing)
     if role == "end":
-        remedy += " or --duration-column, or for a row per event or time slot give --state-column or --slot"
-    return Fault("", remedy)
+        others = (Option(name, ...) for name in ("duration_column", "state_column", "slot"))
+        remedy = Message("{} or {}, or for a row per event or time slot give {} or {}", remedy, *others)
+    return Missing("", remedy)
 
 
 def _candidates(profiles: Sequence[Profile], named: Mapping[str, int], events: bool) -> Iterator[Times]:
@@ -157,7 +163,7 @@ def _scored(times: Times, lengths: Sequence[Profile], named: Mapping[str, int]) 
         if min(scores) < 1 and _is_day_of(start, end):
             return None
     coarse = start.is_date and not (has_times_of_day(start.values) and has_times_of_day(end.values))
-    slack = DAY if coarse else 60.0 if start.is_date else 0.0
+    slack = clock_slack(start.is_date, coarse)
     best, best_score, bonus = None, 0.0, 0.0
     for column in lengths:
         duration_score = USUAL_SCORE if "duration" in named else name_score(column.header, "duration")
@@ -221,19 +227,21 @@ def _by_name_alone(profiles: Sequence[Profile], named: Mapping[str, int]) -> Tim
     return Times(TimeColumn((start,), start.values), None, duration)
 
 
-def _guess_notes(times: Times, named: Mapping[str, int]) -> Iterator[Note]:
+def _guessed_order(times: Times, named: Mapping[str, int]) -> Iterator[Caveat]:
     """A note if the start and the end were told apart only by the order of their times."""
     edges = {"start": times.start, "end": times.end}
     least = min((edge.score(role) for role, edge in edges.items() if edge and role not in named), default=USUAL_SCORE)
     if times.end and least < 1:
-        yield Note(
-            f'"{times.start.name}" was taken for the start and "{times.end.name}" for the end, by the order of '
-            "their times; if not, give --start-column and --end-column",
-            CHANGES_THE_ANSWER if least < 0 else 0.0,
+        text = (
+            '"{start}" was taken for the start and "{end}" for the end, by the order of their times; if not, give {} '
+            "and {}"
         )
+        options = Option("start_column", ...), Option("end_column", ...)
+        note = Note("start_and_end_guessed", text, *options, start=times.start.name, end=times.end.name)
+        yield Caveat(note, CHANGES_THE_ANSWER if least < 0 else 0.0)
 
 
-def _alternative_notes(times: Times, ranked: Sequence[Times], named: Mapping[str, int]) -> Iterator[Note]:
+def _alternatives(times: Times, ranked: Sequence[Times], named: Mapping[str, int]) -> Iterator[Caveat]:
     """Notes on other columns that are nearly as likely, and would change the answer."""
 
     def mean_length(choice: Times) -> float:
@@ -243,19 +251,15 @@ def _alternative_notes(times: Times, ranked: Sequence[Times], named: Mapping[str
     for role, other in (("start", "end"), ("end", "start")):
         for alternative in itertools.takewhile(lambda alternative: alternative.score > times.score - 1.2, ranked[1:]):
             chosen, instead = getattr(times, role), getattr(alternative, role)
-            if (
-                role in named
-                or not (times.end and alternative.end)
-                or getattr(alternative, other) is not getattr(times, other)
-            ):
+            shares_other = getattr(alternative, other) is getattr(times, other)
+            if role in named or not (times.end and alternative.end and shares_other):
                 continue
             if mean_length(times) > 0 and abs((ratio := mean_length(alternative) / mean_length(times)) - 1) > 0.05:
-                hours = (
-                    f", about {number(mean_length(alternative) / SECONDS['hour'], 3)} hours" if instead.is_date else ""
-                )
-                yield Note(
-                    f'"{chosen.name}" was taken for the {role}; --{role}-column "{instead.parts[-1].header}" '
-                    f"gives {number(ratio, 3)} times the MTTR{hours}",
-                    abs(ratio - 1),
-                )
+                effect = f"{number(ratio, 3)} times the MTTR"
+                if instead.is_date:
+                    effect += f", about {number(mean_length(alternative) / SECONDS['hour'], 3)} hours"
+                option = Option(f"{role}_column", instead.parts[-1].header)
+                text = '"{column}" was taken for the {role}; {} gives {effect}'
+                note = Note("rival_time_column", text, option, column=chosen.name, role=role, effect=effect)
+                yield Caveat(note, abs(ratio - 1))
                 break

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from ....models._base.notes import Option
 from ..._reading.headers import HeaderScorer
 from ..._reading.names import KEYWORD_SCORE, PENALTY, USUAL_SCORE, any_of, column_index, columns_named, words_of
 from ..._reading.units import UnitError, time_unit
@@ -132,7 +133,7 @@ def is_no_time(header: str) -> bool:
     return bool(_NOT_A_TIME.search(words_of(header)))
 
 
-def column_indices(headers: list[str], name: str, flag: str) -> list[int]:
-    """One column, or several written as "site+name" or "site,name"."""
-    whole = bool(columns_named(headers, name))
-    return [column_index(headers, part, flag) for part in ([name] if whole else re.split("[+,]", name))]
+def unit_indices(headers: list[str], name: str) -> list[int]:
+    """The column that names the unit, or several written as "site+name" or "site,name"."""
+    parts = [name] if columns_named(headers, name) else re.split("[+,]", name)
+    return [column_index(headers, part, Option("unit_column")) for part in parts]

@@ -2,24 +2,24 @@
 
 import datetime as dt
 import itertools
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....models._base.arrays import Array
-from ....models._base.errors import Fault, InputError
+from ....models._base.errors import Fault, InputError, Missing
+from ....models._base.notes import Message, Note, Option, remedies_of, worded
 from ....models._base.text import plural
-from ..._reading import units as typed
 from ..._reading.cells import decimal_mark
 from ..._reading.error_cells import error_remedy
+from ..._reading.faults import as_message, place
 from ..._reading.profiles import Content
 from ..._reading.tables import Grid, named_lines
 from ..._reading.timestamps import NUMBER, ZONED, TimeParser, day_comes_first
-from ..._reading.units import UnitError
-from ..notes import CHANGES_THE_ANSWER, Note
+from ..._reading.units import UnitError, blamed_on
+from ..caveats import CHANGES_THE_ANSWER, Caveat
 from .cells import TableColumns, read_columns
 from .layout import Layout
 from .names import split_unit
@@ -32,10 +32,11 @@ _MOST_STATUSES = 100  # a column with more distinct values is not searched for c
 
 
 class _BadRowsError(InputError):
-    """Its message ends by offering --skip-bad-rows, however long the list of faults is."""
+    """Bad rows that could be skipped. The message ends by offering that, however long the list of faults is."""
 
     def __str__(self) -> str:
-        return super().__str__() + (", or" if len(self.faults) == 1 else "\nMend these, or") + " add --skip-bad-rows"
+        lead = ", or" if len(self.faults) == 1 else "\nMend these, or"
+        return f"{super().__str__()}{lead} add {worded(Option('skip_bad_rows', True))}"
 
 
 class LogOptions(NamedTuple):
@@ -59,21 +60,22 @@ class LogOptions(NamedTuple):
 
 def read_rows(grid: Grid, layout: Layout, named: Mapping[str, int], options: LogOptions) -> Rows:
     """Read the rest of the grid. `named` holds the columns that the user gave."""
-    (units, times, notes), day_first = layout, options.day_first
+    units, times, caveats = layout
+    day_first = options.day_first
     time_columns = {"start": times.start} | ({"end": times.end} if times.end else {})
     needed = [*units, *(named[role] for role in ("mode", "state") if role in named)]
     cells = read_columns(grid, {*times.indices}, needed, options.where)
     columns = {role: time_cells(time_column, cells) for role, time_column in time_columns.items()}
     if day_first is None:
-        day_first = read_option("", day_comes_first, itertools.chain(*columns.values()))
+        with blamed_on(""):
+            day_first = day_comes_first(itertools.chain(*columns.values()))
     if times.duration:
         columns["duration"] = cells.raw[times.duration.index]
     numeric = [column for role, column in columns.items() if role not in time_columns or not time_columns[role].is_date]
-    zone = options.zone
-    parser = TimeParser(day_first, options.decimal or decimal_mark(itertools.chain(*numeric)), zone)
+    parser = TimeParser(day_first, options.decimal or decimal_mark(itertools.chain(*numeric)), options.zone)
     first = times.start.parts[0]
     stated = split_unit(first.header)[1] if first.content is not Content.DATE else None
-    unit = read_option("--time-unit", typed.time_unit, options.time_unit or stated or "hour")
+    unit = options.time_unit or stated or "hour"
     reader = TimeReader(times, columns, cells.lines, parser, unit)
     starts, ends = reader.read(options.time_unit is not None, "duration" in named and "end" not in named)
 
@@ -82,7 +84,7 @@ def read_rows(grid: Grid, layout: Layout, named: Mapping[str, int], options: Log
     good = _good_rows(grid, cells, reader, needed, units, left_out)
     if grid.faults and not (options.skip_bad_rows and good.any()):
         # Rows that an option would make readable are good data, and are not offered for skipping.
-        may_skip = good.any() and not any("--timezone" in fault.remedy for fault in grid.faults)
+        may_skip = good.any() and not any(Option("timezone") in remedies_of(fault.remedy) for fault in grid.faults)
         raise (_BadRowsError if may_skip else InputError)(grid.faults)
     roles = {"unit": " + ".join(grid.headers[index] for index in units), **reader.names}
     rows = Rows(
@@ -101,32 +103,26 @@ def read_rows(grid: Grid, layout: Layout, named: Mapping[str, int], options: Log
         mode_index=named.get("mode"),
         dated=parser.kind is not NUMBER,
         bare_scale=reader.scale,
-        zone=zone or (dt.UTC if parser.kind is ZONED else None),
+        zone=options.zone or (dt.UTC if parser.kind is ZONED else None),
         dates_only=reader.dates_only,
         whole_days=reader.whole_days,
-        since=None if options.since is None else read_option("--since", reader.limit, options.since),
-        until=None if options.until is None else read_option("--until", reader.limit, options.until),
+        since=read_option("since", reader.limit, options.since),
+        until=read_option("until", reader.limit, options.until),
         keep_cancelled=options.keep_cancelled or bool(cancelled[good].all()),
         drop_stuck=options.drop_stuck,
         end_day_counts=options.end_day_counts,
-        notes=(*notes, *reader.notes, *_skipped_row_notes(grid.faults, len(starts)), *_file_notes(grid)),
+        caveats=(*caveats, *reader.caveats, *_skipped_rows(grid.faults, len(starts)), *_file_caveats(grid)),
     )
-    step = None if options.slot is None else read_option("--slot", partial(_slot_length, parser, unit), options.slot)
+    step = read_option("slot", partial(_slot_length, parser, unit), options.slot)
     del cells, columns, numeric, reader  # the text of a large log is most of its memory
-    return detect_shape(
-        rows if good.all() else rows.take(good),
-        bool(times.end or times.duration),
-        named.get("state"),
-        options.down,
-        step,
-    )
+    rows = rows if good.all() else rows.take(good)
+    return detect_shape(rows, bool(times.end or times.duration), named.get("state"), options.down, step)
 
 
-def read_option(flag: str, read: Callable[[Any], Any], value: Any) -> Any:
-    try:
-        return read(value)
-    except (UnitError, OverflowError) as error:
-        raise InputError([Fault(flag, str(error), value if flag else None)]) from None
+def read_option(name: str, read: Callable[[Any], Any], value: Any) -> Any:
+    """An option's value as `read` takes it, or None if it has none."""
+    with blamed_on(Option(name), value):
+        return None if value is None else read(value)
 
 
 def _slot_length(parser: TimeParser, unit: str, slot: Any) -> float:
@@ -155,42 +151,41 @@ def _good_rows(
     for index in needed:
         codes, names = column = cells.labels[index]
         for row in np.flatnonzero(column.where(bool(error_remedy(name)) for name in names)).tolist():
-            bad.setdefault(row, (grid.headers[index], names[codes[row]], error_remedy(names[codes[row]]) or ""))
+            name = names[codes[row]]
+            bad.setdefault(row, Fault(place(cells.lines[row], grid.headers[index]), error_remedy(name) or "", name))
         for row in np.flatnonzero(codes < 0).tolist() if index in units else ():
-            bad.setdefault(row, (grid.headers[index], "", "is empty; name the unit"))
-    grid.faults += [
-        Fault(f'line {cells.lines[row]}, column "{header}"', remedy, cell or None)
-        for row, (header, cell, remedy) in bad.items()
-        if not cancelled[row]
-    ]
-    grid.faults.sort(key=_line_of)
+            bad.setdefault(row, Missing(place(cells.lines[row], grid.headers[index]), "is empty; name the unit"))
+    grid.faults += [fault for row, fault in bad.items() if not cancelled[row]]
+    grid.faults.sort(key=lambda fault: _place_of(fault)["line"])
     if dropped := [int(cells.lines[row]) for row in sorted(bad) if cancelled[row]]:
+        values = {"rows": plural(len(dropped), "cancelled row"), "lines": named_lines(dropped)}
         grid.warnings.append(
-            f"left out {plural(len(dropped), 'cancelled row')} with no usable times: {named_lines(dropped)}"
+            Note("cancelled_rows_unreadable", "left out {rows} with no usable times: {lines}", **values)
         )
     good = np.ones(len(cells.lines), bool)
     good[list(bad)] = False
     return good
 
 
-def _line_of(fault: Fault) -> int:
-    return int(fault.key.split()[1].rstrip(","))
+def _place_of(fault: Fault) -> Mapping[str, Any]:
+    assert isinstance(fault.key, Message)
+    return fault.key.values
 
 
-def _skipped_row_notes(faults: Sequence[Fault], rows: int) -> list[Note]:
-    """One note for each kind of fault."""
-    kinds: dict[tuple[str, str], list[Fault]] = {}
+def _skipped_rows(faults: Sequence[Fault], rows: int) -> Iterator[Caveat]:
+    """One note for each kind of fault in each column."""
+    kinds: dict[tuple[str | None, str], list[Fault]] = {}
     for fault in faults:
-        kinds.setdefault((fault.key.partition(",")[2], re.split(r"[,;\d]", fault.remedy)[0]), []).append(fault)
-    return [
-        Note(
-            f"skipped {plural(len(alike), 'row')}: {alike[0]}"
-            + (f". Likewise {named_lines([_line_of(fault) for fault in alike[1:]])}" if alike[1:] else ""),
-            len(alike) / rows,
-        )
-        for alike in kinds.values()
-    ]
+        kind = fault.remedy.template if isinstance(fault.remedy, Message) else fault.remedy
+        kinds.setdefault((_place_of(fault)["column"], kind), []).append(fault)
+    for first, *others in kinds.values():
+        count = 1 + len(others)
+        note = Note("bad_rows_left_out", "skipped {rows}: {}", as_message(first), rows=plural(count, "row"))
+        if others:
+            note = note.within("{}. Likewise {lines}", lines=named_lines([_place_of(each)["line"] for each in others]))
+        yield Caveat(note, count / rows)
 
 
-def _file_notes(grid: Grid) -> list[Note]:
-    return [Note(text, CHANGES_THE_ANSWER if text.endswith("filter") else 0.0) for text in grid.warnings]
+def _file_caveats(grid: Grid) -> list[Caveat]:
+    weights = {"filter_matches_nothing": CHANGES_THE_ANSWER}
+    return [Caveat(note, weights.get(note.code, 0.0)) for note in grid.warnings]

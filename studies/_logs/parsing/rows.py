@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 
 from ....models._base.arrays import Array
-from ..notes import Note
+from ....models._base.notes import Note
+from ..caveats import Caveat
 from .cells import Labels
 
 
@@ -42,7 +43,12 @@ class Rows:
     join_touching: bool = True
     # Each row is an outage or a piece of one; or a time slot; or a change of state.
     shape: Literal["outages", "slots", "events"] = "outages"
-    notes: tuple[Note, ...] = ()
+    caveats: tuple[Caveat, ...] = ()
+
+    @property
+    def counted(self) -> Array:
+        """Which rows count as time down."""
+        return self.down & (self.keep_cancelled | ~self.cancelled)
 
     @property
     def slack(self) -> float:
@@ -65,5 +71,5 @@ class Rows:
             key = np.unique(key * (len(names) + 1) + codes + 1, return_inverse=True)[1]
         return key
 
-    def with_note(self, text: str, weight: float = 0.0) -> "Rows":
-        return replace(self, notes=(*self.notes, Note(text, weight)))
+    def with_note(self, note: Note, weight: float) -> "Rows":
+        return replace(self, caveats=(*self.caveats, Caveat(note, weight)))

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....models._base.arrays import Array
-from ....models._base.errors import Fault, InputError, suggest
-from ....models._base.text import number
+from ....models._base.errors import Ambiguous, InputError, Unknown, suggest
+from ....models._base.notes import Message, Note, Option
+from ....models._base.text import plural
 from ....models._base.times import SECONDS
 from ..._reading.names import words_of
 from ..._reading.units import tidy
@@ -21,6 +22,7 @@ from .states import flag_says_down, says_down, says_running
 
 _MOST_STATES = 30
 _COMMON_SHARE = 0.2  # the share of rows that must show a pattern, such as being one slot long, for it to count
+_DOWN = Option("down", ...)
 
 
 class _RowPairs(NamedTuple):
@@ -51,13 +53,10 @@ def detect_shape(rows: Rows, timed: bool, state_index: int | None, down: Sequenc
         return _as_slots(rows, step)
     lengths = rows.ends - rows.starts
     step = None if rows.whole_days else _slot_length(intervals, False, 0.5)
-    if (
-        step
-        and (lengths <= step).all()
-        and ((lengths == 0) | (lengths == step)).mean() >= _COMMON_SHARE
-        and (lengths < step).any()
-    ):
-        return _as_partial_slots(rows, step, pairs)
+    if step and (lengths <= step).all() and (lengths < step).any():
+        are_whole = (lengths == 0) | (lengths == step)
+        if are_whole.mean() >= _COMMON_SHARE:
+            return _as_partial_slots(rows, step, pairs)
     if state_index is not None or down or _is_tiled(rows, pairs):
         return _with_states(rows, pairs, state_index, down, events=False) or rows
     return rows
@@ -85,16 +84,13 @@ def _slot_length(intervals: Array, is_named: bool, least_share: float = _COMMON_
         return None
     step = SECONDS["day"] if step == 23 * SECONDS["hour"] else step  # the day on which the clocks go forward
     on_grid = np.abs(intervals / step - np.round(intervals / step)) <= 0.05
-    return (
-        step
-        if on_grid.mean() >= 0.95 and intervals.min() > 0.9 * step and (intervals <= 1.05 * step).sum() >= 2
-        else None
-    )
+    is_regular = on_grid.mean() >= 0.95 and intervals.min() > 0.9 * step and (intervals <= 1.05 * step).sum() >= 2
+    return step if is_regular else None
 
 
 def _length_in_words(seconds: float) -> str:
     unit = next((unit for unit in ("day", "hour", "minute") if seconds % SECONDS[unit] == 0), "second")
-    return f"{number(seconds / SECONDS[unit])} {unit}{'' if seconds == SECONDS[unit] else 's'}"
+    return plural(seconds / SECONDS[unit], unit)
 
 
 def _as_slots(rows: Rows, step: float) -> Rows:
@@ -102,12 +98,13 @@ def _as_slots(rows: Rows, step: float) -> Rows:
     ends, intervals = rows.starts + step, rows.starts[pairs.later] - rows.starts[pairs.earlier]
     next_slot = np.abs(intervals / step - 1) <= 0.05
     ends[pairs.earlier[next_slot]] = rows.starts[pairs.later[next_slot]]
-    text = f"each row was taken as a slot of {_length_in_words(step)}, and slots in a run as one outage; see --slot"
-    return replace(rows, ends=ends, shape="slots", dates_only=False).with_note(text, 0.1)
+    text = "each row was taken as a slot of {length}, and slots in a run as one outage; see {}"
+    note = Note("rows_read_as_slots", text, Option("slot", ...), length=_length_in_words(step))
+    return replace(rows, ends=ends, shape="slots", dates_only=False).with_note(note, 0.1)
 
 
 def _as_partial_slots(rows: Rows, step: float, pairs: _RowPairs) -> Rows:
-    """For rows that give the time down within a slot.
+    """Rows that give the time down within a slot, as pieces of outages.
 
     That time is put at the start of its slot, unless it leads into a slot that is down throughout. Then it is put at
     the end, so that the two join.
@@ -119,9 +116,10 @@ def _as_partial_slots(rows: Rows, step: float, pairs: _RowPairs) -> Rows:
     leading = adjacent & (lengths[pairs.later] == step) & ~follows_full[pairs.earlier] & (lengths[pairs.earlier] > 0)
     ends[pairs.earlier[leading]] = rows.starts[pairs.later[leading]]
     starts[pairs.earlier[leading]] = (ends - lengths)[pairs.earlier[leading]]
-    text = f"each row was taken as the time down in a slot of {_length_in_words(step)}, and a run as one outage"
+    text = "each row was taken as the time down in a slot of {length}, and a run as one outage"
+    note = Note("rows_read_as_slots", text, length=_length_in_words(step))
     ends = np.where(lengths > 0, ends, starts + step)
-    return replace(rows, starts=starts, ends=ends, down=lengths > 0, shape="slots").with_note(text, 0.1)
+    return replace(rows, starts=starts, ends=ends, down=lengths > 0, shape="slots").with_note(note, 0.1)
 
 
 def _as_events(rows: Rows) -> Rows:
@@ -149,28 +147,29 @@ def _with_states(rows: Rows, pairs: _RowPairs, index: int | None, down: Sequence
             return None
         names = [name for candidate in indices for name in rows.labels[candidate].names[:_MOST_STATES]]
         if down:
-            raise InputError(
-                [Fault("--down", f"no row has that state; {suggest(down[0], names[:_MOST_STATES])}", down[0])]
-            )
-        raise InputError([Fault("--state-column", f"say which of {', '.join(names)} mean down, with --down")])
+            remedy = f"no row has that state; {suggest(down[0], names[:_MOST_STATES])}"
+            raise InputError([Unknown(Option("down"), remedy, down[0])])
+        remedy = Message("say which of {states} mean down, with {}", _DOWN, states=", ".join(names))
+        raise InputError([Ambiguous(Option("state_column"), remedy)])
     _, negated, meanings = max(found, key=lambda entry: entry[:2])
     column, header = rows.labels[-negated], rows.headers[-negated]
     downs, unknown = (
         ", ".join(f'"{name}"' for name, state in zip(column.names, meanings.down, strict=True) if state is wanted)
         for wanted in (True, None)
     )
-    rows = replace(rows, down=column.where(state is True for state in meanings.down))
-    rows = replace(rows, columns={**rows.columns, "state": header})
+    is_down = column.where(state is True for state in meanings.down)
+    rows = replace(rows, down=is_down, columns={**rows.columns, "state": header})
     if not down:
         why = ", as units spend less time in it" if meanings.certainty < 2 else ""
-        rows = rows.with_note(
-            f'{downs} in "{header}" was taken to mean down{why}; if not, give --down', 0.1 if why else 0.0
-        )
+        text = '{states} in "{column}" was taken to mean down{why}; if not, give {}'
+        note = Note("down_states_guessed", text, _DOWN, states=downs, column=header, why=why)
+        rows = rows.with_note(note, 0.1 if why else 0.0)
     skipped = ~column.where(state is not None for state in meanings.down)
     if skipped.any():
         what = " or ".join(filter(None, [unknown, "nothing" if (column.codes < 0).any() else ""]))
-        text = f'passed over {int(skipped.sum()):,} rows with {what} in "{header}"; name each down state with --down'
-        rows = rows.with_note(text, float(skipped.sum() / max(rows.down.sum(), 1)))
+        text = 'passed over {count:,} rows with {states} in "{column}"; name each down state with {}'
+        note = Note("unknown_states_left_out", text, _DOWN, count=int(skipped.sum()), states=what, column=header)
+        rows = rows.with_note(note, float(skipped.sum() / max(rows.down.sum(), 1)))
     return rows.take(~skipped) if events and skipped.any() else rows
 
 

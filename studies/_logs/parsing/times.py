@@ -9,19 +9,22 @@ from typing import Any
 import numpy as np
 
 from ....models._base.arrays import Array
+from ....models._base.errors import Conflict, Fault, Missing
+from ....models._base.notes import Message, Note, Option
 from ....models._base.text import number
 from ....models._base.times import SECONDS
 from ..._reading.cells import LONGEST_BLANK, is_blank, text_of
 from ..._reading.error_cells import error_remedy
+from ..._reading.faults import place
 from ..._reading.names import KEYWORD_SCORE
 from ..._reading.profiles import DAY, Content, Profile, excel_date, has_times_of_day
 from ..._reading.tables import named_lines
 from ..._reading.timestamps import NUMBER, ZONED, TimeParser
-from ..._reading.units import UnitError
+from ..._reading.units import UnitError, fault_of
 from ..._reading.zones import SHARED_NAMES
-from ..notes import CHANGES_THE_ANSWER, Note
+from ..caveats import CHANGES_THE_ANSWER, Caveat
 from .cells import TableColumns
-from .durations import agreement, rounding_step, unit_shown
+from .durations import agreement, clock_slack, rounding_step, unit_shown
 from .layout import LEAST_AGREEMENT, Times
 from .names import name_score, split_unit
 from .time_columns import TimeColumn
@@ -33,17 +36,18 @@ _UNIT_SAMPLE = 5000  # rows that show the unit of the durations
 
 
 def time_cells(time_column: TimeColumn, cells: TableColumns) -> list[Any]:
-    """With the date and the time of day joined, if they stand apart."""
+    """The cells of a column of times, with the date and the time of day joined if they stand apart."""
     columns = [list(map(p.rewrite, cells.raw[p.index])) if p.rewrite else cells.raw[p.index] for p in time_column.parts]
     return columns[0] if len(columns) == 1 else list(map(_joined, *columns))
 
 
 def _joined(date: Any, time: Any) -> Any:
+    if is_blank(date) and is_blank(time):
+        return ""
     if is_blank(date) or is_blank(time):
-        return "" if is_blank(time) and is_blank(date) else _PartialTimestamp(text_of(time if is_blank(date) else date))
-    return (
-        f"{date.date() if isinstance(date, dt.datetime) else text_of(date).removesuffix(' 00:00:00')} {text_of(time)}"
-    )
+        return _PartialTimestamp(text_of(time if is_blank(date) else date))
+    day = date.date() if isinstance(date, dt.datetime) else text_of(date).removesuffix(" 00:00:00")
+    return f"{day} {text_of(time)}"
 
 
 class _PartialTimestamp(str):
@@ -51,7 +55,7 @@ class _PartialTimestamp(str):
 
 
 class TimeReader:
-    """After `read()`, `bad` maps a row to its column, its cell and the remedy."""
+    """Reads a log's times. Afterwards, `bad` holds the first fault of each row that has one."""
 
     def __init__(
         self, times: Times, columns: dict[str, list[Any]], lines: Array, parser: TimeParser, unit: str
@@ -60,8 +64,8 @@ class TimeReader:
         self.names = {"start": times.start.name}
         self.names |= {"end": times.end.name} if times.end else {}
         self.names |= {"duration": times.duration.header} if times.duration else {}
-        self.bad: dict[int, tuple[str, str, str]] = {}
-        self.notes: list[Note] = []
+        self.bad: dict[int, Fault] = {}
+        self.caveats: list[Caveat] = []
         self.dates_only = self.whole_days = False
         self._unit_of_times = unit
         self.scale = 1.0  # seconds for each count of a bare time
@@ -71,14 +75,16 @@ class TimeReader:
         """Each row's start and end. An open outage ends at infinity, and an event at its own time."""
         self._find_scale(unit_was_given)
         starts = self._read_times("start")
-        self._refuse(np.flatnonzero(np.isinf(starts)), "start", "is empty; give the time of the failure")
+        self._refuse(np.flatnonzero(np.isinf(starts)), "start", "is empty; give the time of the failure", Missing)
         starts[np.isinf(starts)] = math.nan
         dated = self.parser.kind not in (NUMBER, None)
         if dated:
             self._refuse(np.flatnonzero((starts < _EARLIEST) | (starts > _LATEST)), "start", "is not a likely date")
         for name in sorted(self.parser.shared_names):
             meaning, other = SHARED_NAMES[name]
-            self.notes.append(Note(f"{name} was read as {meaning}; if not, give --timezone, such as {other}", 0.01))
+            text = "{name} was read as {meaning}; if not, give {}, such as {other}"
+            note = Note("time_zone_guessed", text, Option("timezone", ...), name=name, meaning=meaning, other=other)
+            self._warn(note, 0.01)
         self.dates_only = dated and not self._has_times_of_day(starts)
         if not self.times.end and not self.times.duration:
             return starts, starts.copy()
@@ -87,12 +93,12 @@ class TimeReader:
         coarse = bool(self.times.end) and dated and (self.dates_only or not self._has_times_of_day(ends))
         end_role = "end"
         if self.times.duration:
-            slack = DAY if coarse else 60.0 if dated else 0.0
-            lengths, remedies = self._lengths(ends - starts, slack, unit_was_given, durations_were_named or coarse)
+            slack = clock_slack(dated, coarse)
+            lengths, faults = self._lengths(ends - starts, slack, unit_was_given, durations_were_named or coarse)
             whole = coarse and self.dates_only and not has_times_of_day(lengths)
             if durations_were_named or not self.times.end or (coarse and not whole):
                 end_role, self.bad = "duration", faults_before
-                ends = self._by_duration(starts, ends, lengths, remedies, coarse and not durations_were_named)
+                ends = self._by_duration(starts, ends, lengths, faults, coarse and not durations_were_named)
             else:
                 self._compare(ends - starts, lengths, slack)
                 ends = self._fill_missing_ends(starts, ends, lengths)
@@ -100,15 +106,12 @@ class TimeReader:
         if dated:
             self._refuse(np.flatnonzero(np.isfinite(ends) & (ends > _LATEST)), end_role, "is far too long; correct it")
         for row in np.flatnonzero(ends < starts).tolist():
-            start = text_of(self.columns["start"][row])
-            self._refuse([row], end_role, f"puts the end before the start, {start}; correct one of them")
-        if (
-            not self.times.end
-            and self.times.start.score("start") < 0
-            and self.times.start.score("end") >= KEYWORD_SCORE
-        ):
+            text = "puts the end before the start, {start}; correct one of them"
+            self._refuse([row], end_role, Message(text, start=text_of(self.columns["start"][row])), Conflict)
+        column = self.times.start
+        if not self.times.end and column.score("start") < 0 and column.score("end") >= KEYWORD_SCORE:
             # The log gives only when each outage ended, and how long it had lasted.
-            self._refuse(np.flatnonzero(np.isinf(ends)), "duration", "is empty; give the time down")
+            self._refuse(np.flatnonzero(np.isinf(ends)), "duration", "is empty; give the time down", Missing)
             self.names = {"end": self.names["start"], "duration": self.names["duration"]}
             return 2 * starts - ends, starts
         return starts, ends
@@ -125,22 +128,24 @@ class TimeReader:
         self._unit_of_times = split_unit(start.header)[1] or self.unit
         self.scale = SECONDS[self._unit_of_times]
         if start.rewrite is excel_date:
-            undo = 'if they are hours, add "(h)" to the headers'
-            self.notes.append(Note(f'the numbers in "{start.header}" were read as Excel\'s dates; {undo}', 0.1))
+            text = 'the numbers in "{column}" were read as Excel\'s dates; if they are hours, add "(h)" to the headers'
+            self._warn(Note("read_as_excel_dates", text, column=start.header), 0.1)
         if start.content is not Content.NUMBER or split_unit(start.header)[1]:
             return
         if start.unix_scale:
             self._unit_of_times, self.scale = "second", start.unix_scale
             counted = "milliseconds" if self.scale < 1 else "seconds"
-            self.notes.append(Note(f'the numbers in "{name}" were read as Unix {counted}'))
+            text = 'the numbers in "{column}" were read as Unix {unit}'
+            self._warn(Note("read_as_unix_time", text, column=name, unit=counted))
             return
         if duration and self.times.end and (shown := self._unit_by_durations(duration)):
             self._unit_of_times, self.scale = shown, SECONDS[shown]
-            self.notes.append(Note(f'"{duration.header}" shows that the numbers in "{name}" are {shown}s'))
+            text = '"{duration}" shows that the numbers in "{column}" are {unit}s'
+            self._warn(Note("time_unit_inferred", text, duration=duration.header, column=name, unit=shown))
             return
         if self.unit != "day" and 25_000 < np.nanmin(start.values) <= np.nanmax(start.values) < 60_000:
-            text = "the times look like Excel's date numbers, which count days; if so, give --time-unit day"
-            self.notes.append(Note(text, 2 * CHANGES_THE_ANSWER))
+            text = "the times look like Excel's date numbers, which count days; if so, give {}"
+            self._warn(Note("may_be_excel_dates", text, Option("time_unit", "day")), 2 * CHANGES_THE_ANSWER)
         if not unit_was_given:
             self._note_assumed(name)
 
@@ -155,8 +160,9 @@ class TimeReader:
         return "day" if usual < LEAST_AGREEMENT <= as_days else None
 
     def _note_assumed(self, name: str) -> None:
-        text = f'the numbers in "{name}" were read as {self.unit}s; if not, give --time-unit'
-        self.notes.append(Note(text, CHANGES_THE_ANSWER))
+        text = 'the numbers in "{column}" were read as {unit}s; if not, give {}'
+        note = Note("time_unit_assumed", text, Option("time_unit", ...), column=name, unit=self.unit)
+        self._warn(note, CHANGES_THE_ANSWER)
 
     def _read_times(self, role: str) -> Array:
         """The starts or the ends in seconds, infinite where the cell is empty."""
@@ -170,19 +176,20 @@ class TimeReader:
             if role == "end" and self.times.share_a_date:
                 blanks[partial] = True
             else:
-                self._refuse(partial, role, "needs both a date and a time of day; fill in the other")
+                self._refuse(partial, role, "needs both a date and a time of day; fill in the other", Missing)
         filled, seconds = np.flatnonzero(~blanks), np.full(len(cells), math.inf)
         given = list(itertools.compress(cells, (~blanks).tolist()))
-        seconds[filled], remedies = self.parser.parse_times(given, own_unit or self._unit_of_times)
-        for position, remedy in remedies.items():
-            self._refuse([filled[position]], role, remedy)
+        seconds[filled], faults = self.parser.parse_times(given, own_unit or self._unit_of_times)
+        for position, fault in faults.items():
+            self._refuse([filled[position]], role, fault.remedy, type(fault))
         return seconds * (self.scale / SECONDS[self._unit_of_times])
 
     def _ends(self, starts: Array, dated: bool) -> Array:
         ends = self._read_times("end")
         if dated and len(never := np.flatnonzero(np.isfinite(ends) & (ends >= _NEVER) & (starts < _NEVER - 400 * DAY))):
             shown = text_of(self.columns["end"][never[0]])
-            self.notes.append(Note(f'an end such as "{shown}" was taken as none, on {self._lines(never)}', 0.1))
+            text = 'an end such as "{end}" was taken as none, on {lines}'
+            self._warn(Note("far_end_read_as_open", text, end=shown, lines=self._lines(never)), 0.1)
             ends[never] = math.inf
         if self.times.share_a_date:
             ends[ends < starts] += DAY  # past midnight
@@ -197,47 +204,45 @@ class TimeReader:
         likely = seconds[(seconds > 0) & (seconds < _NEVER)]
         return any(dt.datetime.fromtimestamp(s, self.parser.zone).time() != dt.time() for s in likely[:_UNIT_SAMPLE])
 
-    def _lengths(self, gaps: Array, slack: float, unit_was_given: bool, used: bool) -> tuple[Array, dict[int, str]]:
-        """The durations in seconds, infinite where there is none, and the remedy for each that is unreadable."""
+    def _lengths(self, gaps: Array, slack: float, unit_was_given: bool, used: bool) -> tuple[Array, dict[int, Fault]]:
+        """The durations in seconds, infinite where there is none, and the fault of each that is unreadable."""
         cells, column = self.columns["duration"], self.times.duration
         assert column is not None
         unit = stated = split_unit(column.header)[1]
         if column.content is Content.NUMBER:
             numbers = self._spans(cells[:_UNIT_SAMPLE], "second")[0]
             shown, share = unit_shown(gaps[:_UNIT_SAMPLE], np.where(np.isfinite(numbers), numbers, math.nan), slack)
+            sure = share >= LEAST_AGREEMENT and slack < DAY
             # A stated unit gives way only to ends that are precise and clearly against it.
-            if shown and (not stated or (shown != stated and share >= LEAST_AGREEMENT and slack < DAY)):
+            if shown and (not stated or (shown != stated and sure)):
                 unit = shown
                 if used or stated:
-                    sure = share >= LEAST_AGREEMENT and slack < DAY
-                    text = (
-                        f'the ends {"show" if sure else "suggest"} that the numbers in "{column.header}" are {shown}s'
-                    )
-                    self.notes.append(Note(text, 0.0 if sure else 0.1))
+                    text = 'the ends {verb} that the numbers in "{column}" are {unit}s'
+                    verb = "show" if sure else "suggest"
+                    note = Note("time_unit_inferred", text, verb=verb, column=column.header, unit=shown)
+                    self._warn(note, 0.0 if sure else 0.1)
             elif not stated and not unit_was_given and (used or not self.times.end):
                 self._note_assumed(column.header)
             self._step = rounding_step(numbers) * SECONDS[unit or self.unit]
         return self._spans(cells, unit or self.unit)
 
-    def _spans(self, cells: Sequence[Any], unit: str) -> tuple[Array, dict[int, str]]:
+    def _spans(self, cells: Sequence[Any], unit: str) -> tuple[Array, dict[int, Fault]]:
         seconds: dict[Any, float] = {}
-        remedies: dict[Any, str] = {}
+        faults: dict[Any, Fault] = {}
         for cell in dict.fromkeys(cells):
             try:
                 seconds[cell] = math.inf if is_blank(cell) else self.parser.parse_duration(cell, unit)
             except (UnitError, OverflowError) as error:
-                seconds[cell], remedies[cell] = math.nan, str(error)
+                seconds[cell], faults[cell] = math.nan, fault_of(error)
         lengths = np.fromiter(map(seconds.__getitem__, cells), float, len(cells))
-        return lengths, {row: remedies[cells[row]] for row in np.flatnonzero(np.isnan(lengths)).tolist()}
+        return lengths, {row: faults[cells[row]] for row in np.flatnonzero(np.isnan(lengths)).tolist()}
 
-    def _by_duration(
-        self, starts: Array, ends: Array, lengths: Array, remedies: dict[int, str], add_note: bool
-    ) -> Array:
-        for row, remedy in remedies.items():
-            self._refuse([row], "duration", remedy)
-        if add_note:
-            text = f'the dates lack times of day, so the time down was taken from "{self.names["duration"]}"'
-            self.notes.append(Note(text, 0.1))
+    def _by_duration(self, starts: Array, ends: Array, lengths: Array, faults: dict[int, Fault], warn: bool) -> Array:
+        for row, fault in faults.items():
+            self._refuse([row], "duration", fault.remedy, type(fault))
+        if warn:
+            text = 'the dates lack times of day, so the time down was taken from "{column}"'
+            self._warn(Note("durations_used", text, column=self.names["duration"]), 0.1)
         return np.where(np.isinf(lengths) & (ends >= starts), ends, starts + lengths)
 
     def _compare(self, gaps: Array, lengths: Array, slack: float) -> None:
@@ -248,28 +253,31 @@ class TimeReader:
             return
         by_ends, by_durations = (float(values[both].mean()) / SECONDS[self.unit] for values in (gaps, lengths))
         name = self.names["duration"]
-        self.notes.append(
-            Note(
-                f'"{name}" differs from the end less the start on {self._lines(differ)}. The ends were used, for a '
-                f'mean of {number(by_ends)} {self.unit}s; --duration-column "{name}" gives {number(by_durations)}',
-                abs(by_durations - by_ends) / max(by_ends, by_durations, 1e-300),
-            )
+        text = (
+            '"{column}" differs from the end less the start on {lines}. The ends were used, for a mean of {mean} '
+            "{unit}s; {} gives {other}"
         )
+        values = {"lines": self._lines(differ), "mean": number(by_ends), "other": number(by_durations)}
+        note = Note("durations_disagree", text, Option("duration_column", name), column=name, unit=self.unit, **values)
+        self._warn(note, abs(by_durations - by_ends) / max(by_ends, by_durations, 1e-300))
 
     def _fill_missing_ends(self, starts: Array, ends: Array, lengths: Array) -> Array:
         """Fill in missing ends from the durations, but not from a 0, which is what a formula gives for an empty end."""
         rows = np.flatnonzero(np.isinf(ends) & np.isfinite(lengths) & (lengths > 0))
         if len(rows):
             ends[rows] = starts[rows] + lengths[rows]
-            self.notes.append(
-                Note(f'the missing end on {self._lines(rows)} was taken from "{self.names["duration"]}"', 0.01)
-            )
+            text = 'the missing end on {lines} was taken from "{column}"'
+            self._warn(Note("ends_from_durations", text, lines=self._lines(rows), column=self.names["duration"]), 0.01)
         return ends
 
     def _lines(self, rows: Array) -> str:
         return named_lines(self.lines[rows].tolist())
 
-    def _refuse(self, rows: Any, role: str, remedy: str) -> None:
+    def _warn(self, note: Note, weight: float = 0.0) -> None:
+        self.caveats.append(Caveat(note, weight))
+
+    def _refuse(self, rows: Any, role: str, remedy: str, kind: type[Fault] = Fault) -> None:
         for row in map(int, rows):
             cell = self.columns[role][row]
-            self.bad.setdefault(row, (self.names[role], text_of(cell), error_remedy(cell) or remedy))
+            key = place(self.lines[row], self.names[role])
+            self.bad.setdefault(row, kind(key, error_remedy(cell) or remedy, text_of(cell) or None))

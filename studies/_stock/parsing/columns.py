@@ -4,15 +4,16 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from ....models._base.errors import Fault, suggest
+from ....models._base.errors import Ambiguous, Fault, Missing, Unknown
 from ....models._base.keys import Kind
-from ..._reading.names import any_of, some_of, words_of
+from ....models._base.notes import Message, Note, Option
+from ..._reading.names import any_of, slip_for, some_of, words_of
 from ..._reading.notation import METERS
 from ..._reading.profiles import Content
 from ..._reading.units import POWER
 from .header_units import HeaderUnit
 from .names import BRACKETED, EXACT, LOOSE, HeaderMatch, explain, match_header, matches_of, unknown_among
-from .options import NO_COLUMN, locate
+from .options import NO_COLUMN, column_option, default_option, locate
 from .roles import Role
 from .table import StockTable
 
@@ -23,7 +24,7 @@ _HINTS = {
     "turnaround": any_of("time days? weeks? months? lead* del*"),
     "shipping": any_of("time days? hours? ship* del*"),
 }
-_EXAMPLES = {"price": "price=1", "turnaround": '"turnaround=2 months"', "shipping": '"shipping=3 days"'}
+_EXAMPLES = {"price": 1, "turnaround": "2 months", "shipping": "3 days"}
 
 
 class Column(NamedTuple):
@@ -35,7 +36,7 @@ class Column(NamedTuple):
 
 
 class ColumnFinder:
-    """`found` holds the columns that have a role so far, and `free` the positions of the others.
+    """Gives columns their roles. `found` holds those that have one so far, and `free` the positions of the others.
 
     A header can have only one of the `roles`. The `also` roles are looked for among the columns that are left.
     """
@@ -53,8 +54,9 @@ class ColumnFinder:
             if (name in roles or name in also) and (places or text.lower() == NO_COLUMN):
                 self.settled.add(name)
                 if len(places) > 1:
-                    remedy = f'several columns have that name; give its place, as in "{name}=column {places[0] + 1}"'
-                    table.faults.append(Fault(f"--column {name}", remedy, text))
+                    by_place = column_option(name, f"column {places[0] + 1}")
+                    remedy = Message("several columns have that name; give its place, as in {}", by_place)
+                    table.faults.append(Ambiguous(Option("column", entry=name), remedy, text))
                 elif places:
                     self.named[name] = places[0], unit
         self.free = [at for at in self.free if at not in {at for at, _ in self.named.values()}]
@@ -91,40 +93,40 @@ class ColumnFinder:
         elif is_needed or best.fit == EXACT:
             choice = rivals[0] if rivals[0] != rivals[1] else f"column {at + 1}"
             self.settled.add(name)
-            self.table.refuse_header(
-                f'the columns "{rivals[0]}" and "{rivals[1]}" both give the {name}; choose one, as in '
-                f'--column "{name}={choice}"'
-            )
+            text = 'the columns "{}" and "{}" both give the {}; choose one, as in {}'
+            self.table.refuse_header(Ambiguous, Message(text, *rivals[:2], name, column_option(name, choice)))
 
     def by_content(self, name: str, places: list[int], why: str, role: Role | None = None) -> None:
         """Take the column if it is the only one that fits."""
         if len(places) == 1 and name not in self.found and name not in self.settled:
             role, header = role or self.roles[name], self.table.header(places[0])
             self.take(name, places[0], role, explain(self.table.grid.headers[places[0]], role)[0])
-            self.table.warn(f'"{header}" was taken for the {name}, {why}; if not, give --column {name}=HEADER')
+            text = '"{column}" was taken for the {role}, {why}; if not, give {}'
+            self.table.warn(Note("column_guessed", text, column_option(name), column=header, role=name, why=why))
 
     def take(self, name: str, at: int, role: Role, unit: HeaderUnit | None = None, unknown: str = "") -> None:
         header, unit = self.table.header(at), unit or HeaderUnit()
         self.found[name] = Column(at, header, name, role, unit)
         self.free = [other for other in self.free if other != at]
+        counts_use = unit.is_in_use or unit.unit.split(" ")[-1].split("/")[-1] in METERS
         if unknown and role.kind in POWER and not unit.unit and not self._cells_have_units(at):
-            example = "days" if role.kind is Kind.TIME else "per year"
-            remedy = (
-                f'names no unit that is known ("{unknown}"); give one, as in --column "{name}={header} ({example})"'
-            )
-            self.table.refuse_header(remedy, at)
-        elif name not in ("mtbf", "failure_rate") and (
-            unit.is_in_use or unit.unit.split(" ")[-1].split("/")[-1] in METERS
-        ):
+            example = column_option(name, header, "days" if role.kind is Kind.TIME else "per year")
+            remedy = Message('names no unit that is known ("{}"); give one, as in {}', unknown, example)
+            self.table.refuse_header(Unknown, remedy, at)
+        elif counts_use and name not in ("mtbf", "failure_rate"):
             self.found[name] = Column(at, header, name, role)
-            self.table.refuse_header("names no unit of calendar time; only an mtbf or a failure_rate can count use", at)
+            remedy = "names no unit of calendar time; only an mtbf or a failure_rate can count use"
+            self.table.refuse_header(Fault, remedy, at)
         elif unknown:
-            self.table.warn(
-                f'"{header}" was taken for the {name}, but "{unknown}" in it was not understood; if that changes its '
-                f"meaning, give --column {name}=HEADER or {name}={NO_COLUMN}"
+            text = (
+                '"{column}" was taken for the {role}, but "{words}" in it was not understood; if that changes its '
+                "meaning, give {} or {}"
             )
+            options = column_option(name), column_option(name, NO_COLUMN)
+            self.table.warn(Note("header_not_understood", text, *options, column=header, role=name, words=unknown))
         if unit.is_working_days:
-            self.table.warn(f'"{header}" is in working days, which were taken as five in a week')
+            text = '"{column}" is in working days, which were taken as five in a week'
+            self.table.warn(Note("working_days_converted", text, column=header))
 
     def drop(self, name: str) -> None:
         if name not in self.named and (column := self.found.pop(name, None)):
@@ -135,16 +137,16 @@ class ColumnFinder:
         return [at for at in self.examined if self.table.profile(at).content in contents]
 
     def refuse_misspelt(self) -> None:
-        """A misspelt header is an error, or its values would silently become defaults."""
+        """Refuse misspelt headers, whose values would otherwise silently become defaults."""
         for at in self.examined:
             missing = [name for name in self.roles if name not in {*self.found, *self.settled}]
             header = self.table.header(at)
-            hint = suggest(words_of(header.partition("(")[0]).replace(" ", "_"), missing, _MISSPELT)
-            if hint.startswith("did") and self.table.is_filled(at) and not match_header(header, *self._meant(hint)):
-                name = self._meant(hint)[0]
+            name = slip_for(words_of(header.partition("(")[0]).replace(" ", "_"), missing, _MISSPELT)
+            if name and self.table.is_filled(at) and not match_header(header, name, self.roles[name]):
                 self.settled.add(name)
-                remedy = f'is not a known column; {hint} Give --column "{name}={header}", or {name}={NO_COLUMN}'
-                self.table.refuse_header(remedy, at)
+                options = column_option(name, header), column_option(name, NO_COLUMN)
+                remedy = Message('is not a known column; did you mean "{}"? Give {}, or {}', name, *options)
+                self.table.refuse_header(Unknown, remedy, at)
 
     def require(self, name: str, purpose: str, other_way: str = "") -> None:
         if name in self.found or (name in self.settled and self.table.faults):
@@ -152,24 +154,21 @@ class ColumnFinder:
         is_text = name not in self.roles or self.roles[name].kind is Kind.TEXT
         fitting = self.free if is_text else self.holding(Content.NUMBER, Content.SPAN)
         likely = [at for at in fitting if name in _HINTS and _HINTS[name].search(words_of(self.table.header(at)))]
-        option = f"--column {name}=HEADER"
+        option = column_option(name)
         if likely:
             header = self.table.header(likely[0])
-            needs_unit = self.roles[name].kind is Kind.TIME and not explain(header, self.roles[name])[0].unit
-            option = f'--column "{name}={header}{" (days)" if needs_unit else ""}"'
-            option += " if it is that, in that unit" if needs_unit else " if it is that"
+            if self.roles[name].kind is Kind.TIME and not explain(header, self.roles[name])[0].unit:
+                option = Message("{} if it is that, in that unit", column_option(name, header, "days"))
+            else:
+                option = Message("{} if it is that", column_option(name, header))
         elif free := [self.table.header(at) for at in fitting if self.table.is_filled(at)]:
-            option += f" (not yet used: {some_of(free, 8)})"
+            option = Message("{} (not yet used: {})", option, some_of(free, 8))
         if name in _EXAMPLES:
-            other_way = f", or one value for all, such as --set {_EXAMPLES[name]}"
-        self.table.refuse_header(f'has no "{name}" column {purpose}; give {option}{other_way}')
-
-    def _meant(self, hint: str) -> tuple[str, Role]:
-        name = hint.split('"')[1]
-        return name, self.roles[name]
+            other_way = Message(", or one value for all, such as {}", default_option(name, _EXAMPLES[name]))
+        self.table.refuse_header(Missing, Message('has no "{}" column {}; give {}{}', name, purpose, option, other_way))
 
     def _take_named(self, name: str, role: Role) -> None:
-        """The header's own unit stands unless the user gave one."""
+        """Take the column that the user named. Its header's own unit stands unless the user gave one."""
         at, typed = self.named[name]
         header = self.table.grid.headers[at]
         match = match_header(header, name, role)
@@ -177,7 +176,8 @@ class ColumnFinder:
         if typed:
             unit, words = explain(typed, role)
             if unknown_among(words, role):
-                self.table.faults.append(Fault(f"--column {name}", f"is not a unit of {role.kind.value}", typed))
+                remedy = f"is not a unit of {role.kind.value}"
+                self.table.faults.append(Fault(Option("column", entry=name), remedy, typed))
         elif brackets := " ".join(re.findall(r"[(\[][^)\]]*[)\]]", header)):
             is_plain = role.kind is Kind.TEXT or bool(unit.unit)
             unknown = "" if is_plain else " ".join(unknown_among(explain(brackets, role)[1], role))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....models._base.arrays import Array
-from ....models._base.errors import LimitError
+from ....models._base.errors import Conflict, LimitError
+from ....models._base.notes import Note
 from ....models._base.text import plural
 from ....models._base.times import SECONDS
 from ....models._stock import MAX_HISTORY_CELLS, MAX_PARTS
@@ -23,6 +24,8 @@ from .pooling import PartRows, group_rows, once_if_merged, part_names, pooled
 from .roles import AMOUNT, NUMBERS
 from .table import Names, StockTable
 from .unused import note_unused
+
+_EMPTY_CELLS = Note("empty_demand_cells", "empty cells in the history were read as no demand")
 
 
 @dataclass
@@ -52,11 +55,11 @@ class Shaped(NamedTuple):
 def shaped_table(table: StockTable, layout: ListLayout, options: StockTableOptions) -> Shaped:
     at = layout.columns["date"].at if "date" in layout.columns else layout.year
     names = part_names(table, layout) if "part" in layout.columns else None
-    return Shaped(table, layout, None if at is None else read_timeline(table, at, options.day_first), names)
+    return Shaped(table, layout, None if at is None else read_timeline(table, at, options.request.day_first), names)
 
 
 def read_entries(shaped: Shaped, reader: NumberReader, options: StockTableOptions) -> Entries | None:
-    """None if the table's faults leave nothing to go on."""
+    """An entry for each part, or None if the table's faults leave nothing to go on."""
     table, layout, timeline, names = shaped
     if layout.part_columns:
         return _from_columns(shaped, reader)
@@ -70,12 +73,13 @@ def read_entries(shaped: Shaped, reader: NumberReader, options: StockTableOption
     demands = [once_if_merged(table, c.at, each, names.codes) for c, each in zip(amounts, demands, strict=True)]
     if is_dated:
         if demands and len(empty := table.lines[np.isnan(demands[0]) & table.kept]):
-            table.warn(f'"{amounts[0].header}" is empty on {named_lines(empty.tolist())}, which was read as no demand')
+            text = '"{column}" is empty on {lines}, which was read as no demand'
+            table.warn(Note("empty_demand_cells", text, column=amounts[0].header, lines=named_lines(empty.tolist())))
         issued = np.nan_to_num(demands[0]) if demands else np.ones(len(table.lines))
         issued, types = net_issues(table, issued, amounts[0].header if amounts else "", free, options.where)
         demands, free = [issued], [at for at in free if at != types]
     note_unused(table, free)
-    group = group_rows(names, table.kept & ~table.bad if options.skip_bad_rows else table.kept)
+    group = group_rows(names, table.kept & ~table.bad if options.request.skip_bad_rows else table.kept)
     if len(group.names) > MAX_PARTS:
         raise LimitError(f"has more than the limit of {MAX_PARTS:,} parts; split it", table.grid.source)
     if not len(group.rows):
@@ -121,12 +125,14 @@ def _history(shaped: Shaped, group: PartRows, block: Array, steps: Array) -> Arr
         is_filled = np.bincount(cells % count, ~np.isnan(block[rows]).ravel(), count) > 0
         end = max(int(np.flatnonzero(is_filled).max(initial=0)) + 1, 1)
         if end < count:
-            table.warn(f"{plural(count - end, 'empty period')} at the end of the history left out")
+            text = "{periods} at the end of the history left out"
+            table.warn(Note("empty_periods_left_out", text, periods=plural(count - end, "empty period")))
         if np.isnan(block[rows][:, :end]).any() and not shaped.timeline:
-            table.warn("empty cells in the history were read as no demand")
+            table.warn(_EMPTY_CELLS)
         history = history[:, :end]
     if (block < 0).sum() > (block > 0).sum():
-        table.warn("most of the history is negative, as a ledger books issues, so its sign was turned")
+        text = "most of the history is negative, as a ledger books issues, so its sign was turned"
+        table.warn(Note("negative_issues", text))
         history = -history
     set_returns_against_demand(table, history)
     return history
@@ -139,12 +145,12 @@ def _from_columns(shaped: Shaped, reader: NumberReader) -> Entries | None:
     names = [table.header(at) for at in layout.part_columns]
     if len(set(names)) < len(names):
         twice = next(at for at, name in zip(layout.part_columns, names, strict=True) if names.count(name) > 1)
-        table.refuse_header("comes twice; give each part one column", twice)
+        table.refuse_header(Conflict, "comes twice; give each part one column", twice)
     if timeline is None:
         return None
     note_unused(table, layout.free)
     if np.isnan(demands[:, table.kept]).any():
-        table.warn("empty cells in the history were read as no demand")
+        table.warn(_EMPTY_CELLS)
     rows = np.flatnonzero(table.kept & ~table.bad)
     parts = np.repeat(np.arange(len(names)), len(rows))
     group = PartRows(np.arange(len(parts)), parts, names, np.zeros(len(names), np.int64))

@@ -7,11 +7,13 @@ from contextlib import suppress
 import numpy as np
 
 from ....models._base.errors import InputError
+from ....models._base.notes import Message, Note
 from ..._reading.names import IDENTIFIER, any_of, some_of, words_of
 from ..._reading.profiles import Content
 from .columns import ColumnFinder
 from .dates import holds_periods
 from .names import match_header, stock_scorer
+from .options import NO_COLUMN, column_option
 from .periods import BACKWARDS, MONTH_NAMES, Periods, find_periods, largest_series
 from .roles import AMOUNT, DATE, PART_ROLES, SITE
 
@@ -23,7 +25,7 @@ def find_period_columns(finder: ColumnFinder) -> Periods | None:
     try:
         periods = find_periods({at: table.grid.headers[at] for at in finder.free})
     except InputError as error:
-        table.refuse_header(str(error))
+        table.refuse_header(type(error.faults[0]), error.faults[0].remedy)
         finder.settled.add("periods")
         series = largest_series({at: table.grid.headers[at] for at in finder.free})[0]
         finder.free = [at for at in finder.free if at not in series.positions]
@@ -33,7 +35,8 @@ def find_period_columns(finder: ColumnFinder) -> Periods | None:
     finder.free = sorted({*finder.free} - {*periods.columns})
     if periods.family.startswith(BACKWARDS):
         first, last = (table.header(periods.columns[end]) for end in (0, -1))
-        table.warn(f'the periods count backwards: "{last}" was taken as the latest, and "{first}" as the oldest')
+        text = 'the periods count backwards: "{latest}" was taken as the latest, and "{oldest}" as the oldest'
+        table.warn(Note("periods_count_backwards", text, latest=last, oldest=first))
     return periods
 
 
@@ -47,7 +50,8 @@ def periods_under_one_name(finder: ColumnFinder) -> Periods | None:
     with suppress(InputError):
         if len(groups) == 1 and (periods := find_periods(*groups.values())):
             finder.free = sorted({*finder.free} - {*periods.columns})
-            table.warn(f"{some_of([table.header(at) for at in periods.columns], 3)} were taken as demand by period")
+            columns = some_of([table.header(at) for at in periods.columns], 3)
+            table.warn(Note("period_columns_guessed", "{columns} were taken as demand by period", columns=columns))
             return periods
     return None
 
@@ -60,7 +64,7 @@ def year_column(finder: ColumnFinder, periods: Periods | None) -> int | None:
 
 
 def column_for_each_part(finder: ColumnFinder) -> list[int]:
-    """A history with the periods down its first column: take that for the date, and give the parts' columns."""
+    """The parts' columns in a history with the periods down its first column, which is taken for the date."""
     table = finder.table
     first = finder.named["date"][0] if "date" in finder.named else 0
     header, others = table.grid.headers[first], [at for at in finder.free if at != first]
@@ -80,7 +84,7 @@ def column_for_each_part(finder: ColumnFinder) -> list[int]:
 
 
 def find_date(finder: ColumnFinder, is_history: bool) -> None:
-    """In a parts list, a date makes a history only if a part has several, beside a demand that is no rate."""
+    """Take the column of dates. In a parts list, a part must have several, beside a demand that is no rate."""
     table, joined = finder.table, finder.table.joined_date
     if "date" in finder.named:
         if joined is not None and table.header(finder.named["date"][0]) in table.header(joined).split(" + "):
@@ -120,7 +124,7 @@ def _states_a_rate(finder: ColumnFinder) -> bool:
 
 
 def find_amount(finder: ColumnFinder) -> None:
-    """The demand in a history whose headers name none. Without one, each row is one unit."""
+    """Take the column of demand in a history whose headers name none. Without one, each row is one unit."""
     table = finder.table
     finder.by_header("demand", AMOUNT, is_needed=True)
     if "demand" in finder.found or ("demand" in finder.settled and table.faults):
@@ -135,6 +139,8 @@ def find_amount(finder: ColumnFinder) -> None:
     ]
     finder.by_content("demand", numbers, "as the only other column of numbers", AMOUNT)
     if len(numbers) > 1:
-        finder.require("demand", "with the number issued", ", or demand=none to count each row as one")
+        other_way = Message(", or {} to count each row as one", column_option("demand", NO_COLUMN))
+        finder.require("demand", "with the number issued", other_way)
     elif not numbers:
-        table.warn("no column gives a quantity, so each row was taken as one unit; see --column demand=HEADER")
+        text = "no column gives a quantity, so each row was taken as one unit; see {}"
+        table.warn(Note("rows_counted_as_units", text, column_option("demand")))

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from ....models._base.notes import Message, Option
 from ..._reading.names import any_of, words_of
 from ..._reading.notation import CURRENCY
 from ..._reading.profiles import Content
@@ -18,7 +19,7 @@ from .history_columns import (
 )
 from .names import BRACKETED, EXACT, names_periods, stock_scorer
 from .numbers import is_readable
-from .options import StockTableOptions
+from .options import StockTableOptions, column_option
 from .part_column import find_part
 from .periods import Periods
 from .roles import DATE, HISTORY_ROLES, PART_ROLES, RATES, SITE
@@ -32,7 +33,10 @@ _STATED_RATE = re.compile(
 
 
 class ListLayout(NamedTuple):
-    """A history has `periods` across the top; or a "date" column, beside a "part" column or a column for each part."""
+    """Which column is which.
+
+    A history has `periods` across the top; or a "date" column, beside a "part" column or a column for each part.
+    """
 
     columns: dict[str, Column]
     periods: Periods | None
@@ -54,7 +58,7 @@ def history_score(named: list[str], headers: list[str]) -> int:
 def find_layout(
     table: StockTable, options: StockTableOptions, is_history: bool = False, supplied: frozenset[str] = frozenset()
 ) -> ListLayout:
-    """`supplied` holds the roles that come from elsewhere, and which the table need not have."""
+    """Give each column its role. The `supplied` roles come from elsewhere, so the table need not have them."""
     finder = ColumnFinder(table, options.columns, PART_ROLES, ("date", "site"))
     if part_columns := column_for_each_part(finder):
         if not is_history:
@@ -106,7 +110,8 @@ def _find_needed(finder: ColumnFinder, supplied: frozenset[str], has_history: bo
         finder.require(name, purposes[name])
     is_at_fault = bool(finder.settled & {*RATES} and table.faults)
     if not (has_history or is_at_fault or {*finder.found, *supplied} & {*RATES}):
-        other_way = ", or mtbf= or failure_rate= for one installed part, or a history with --history FILE"
+        options = column_option("mtbf"), column_option("failure_rate"), Option("history", "FILE")
+        other_way = Message(", or {} or {} for one installed part, or a history with {}", *options)
         finder.require("demand", "with the rate for the whole fleet, and no history", other_way)
 
 
@@ -118,7 +123,7 @@ def _is_money(table: StockTable, at: int) -> bool:
 
 
 def _find_rates(finder: ColumnFinder, has_history: bool) -> None:
-    """A rate that the user names rules out the others. Beside a history, one counts only under a usual header."""
+    """Take the columns of rates. One that the user names rules out the others, and a history all unusual headers."""
     if named := [name for name in RATES if name in finder.named]:
         for name in named:
             finder.by_header(name)
@@ -134,7 +139,7 @@ def _find_rates(finder: ColumnFinder, has_history: bool) -> None:
 
 
 def _drop_doubtful_levels(finder: ColumnFinder) -> None:
-    """A list can be planned without these, so a column of codes or notes under such a header must not stop it."""
+    """Drop columns of levels that hold codes or notes. A list can be planned without them, so they must not stop it."""
     table = finder.table
     has_statistics = any(words_of(header) in ("mean", "median", "std") for header in table.grid.headers)
     for name in finder.found.keys() & {"order_quantity", "reorder_point", "max_level"} - finder.named.keys():
@@ -145,7 +150,7 @@ def _drop_doubtful_levels(finder: ColumnFinder) -> None:
 
 
 def _pair_scrap_and_purchase(finder: ColumnFinder, supplied: frozenset[str]) -> None:
-    """Neither means anything alone, except that a part which is only ever bought takes its purchase time."""
+    """Keep scrap and purchase time only as a pair. A part that is only ever bought takes its purchase time."""
     present = {*finder.found, *supplied}
     if "purchase_time" in finder.found and "turnaround" not in present and "scrap_share" not in present:
         finder.found["turnaround"] = finder.found.pop("purchase_time")._replace(name="turnaround")

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ....models._base.arrays import Array
+from ....models._base.notes import Note, Option
 from ....models._base.text import number, plural
 from ..._reading.cells import text_of
 from ..._reading.filters import column_of
@@ -38,7 +39,8 @@ def net_issues(
     inflow, outflow = counted[counted > 0].sum(), -counted[counted < 0].sum()
     are_returns = inflow <= _MOST_RETURNED * outflow
     others = f", and positive ones as {'returns' if are_returns else 'receipts, which are no demand'}" if inflow else ""
-    table.warn(f'most numbers in "{header}" are negative, so those were taken as issues{others}')
+    text = 'most numbers in "{column}" are negative, so those were taken as issues{}'
+    table.warn(Note("negative_issues", text, others, column=header))
     return -amounts if are_returns else np.maximum(-amounts, 0.0), None
 
 
@@ -68,10 +70,13 @@ def _by_type(table: StockTable, amounts: Array, at: int, signs: Array, is_filter
         return np.where(rows == 0, np.abs(amounts), net)
     if others := int(((rows == 0) & table.kept).sum()):
         names = some_of([text_of(cell) for cell, sign in zip(cells, signs, strict=True) if not sign])
-        table.warn(
-            f'passed over {plural(others, "row")} with {names} in "{table.header(at)}", as no demand; to choose the '
-            f'types yourself, give --where "{table.header(at)}=VALUE" for each'
+        header = table.header(at)
+        text = (
+            'passed over {rows} with {types} in "{column}", as no demand; to choose the types yourself, give {} for '
+            "each"
         )
+        option = Option("where", [f"{header}=VALUE"])
+        table.warn(Note("movements_left_out", text, option, rows=plural(others, "row"), types=names, column=header))
     return np.where(rows == 0, 0.0, net)
 
 
@@ -86,7 +91,6 @@ def set_returns_against_demand(table: StockTable, history: Array) -> None:
         block[:, period], owed = np.maximum(net, 0.0), np.maximum(-net, 0.0)
     history[parts] = block
     unmatched = f"; {number(owed.sum())} had none before them, and were left out" if owed.any() else ""
-    table.warn(
-        f"negative demand was read as returns, and set against earlier demand: {plural(returned, 'unit')} of "
-        f"{plural(len(parts), 'part')}{unmatched}"
-    )
+    amount = f"{plural(returned, 'unit')} of {plural(len(parts), 'part')}"
+    text = "negative demand was read as returns, and set against earlier demand: {returns}{}"
+    table.warn(Note("returns_netted", text, unmatched, returns=amount))

@@ -55,10 +55,9 @@ def names_periods(headers: list[str]) -> bool:
     labels = dict(enumerate(headers[:100]))
     series = largest_series(labels)[:1]
     count = len(set(series[0].positions.values())) if series else 0
-    is_run = count > 1 and (
-        not series[0].family.startswith("numbered") or _are_consecutive(series[0].positions.values())
-    )
-    return is_run and count > sum(map(is_value, labels.values())) / 2
+    if count < 2 or (series[0].family.startswith("numbered") and not _are_consecutive(series[0].positions.values())):
+        return False
+    return count > sum(map(is_value, labels.values())) / 2
 
 
 def _are_consecutive(numbers: Collection[int]) -> bool:
@@ -106,7 +105,7 @@ def _spaced(header: str) -> str:
 
 @lru_cache(1000)
 def _synonym(synonym: str, may_be_numbered: bool) -> re.Pattern[str]:
-    """Its words may be run together, as in ONHAND; and so may the number of a name, as in ITEMNUM."""
+    """The pattern of a synonym. Its words may be run together, as in ONHAND, and so may a number, as in ITEMNUM."""
     after = r"(?=(?:id|no|nr|num|number|code)?(?![^\W\d]))" if may_be_numbered else r"(?![^\W\d])"
     return re.compile(r"(?<![^\W\d])" + r"\W*".join(synonym.split("_")) + after)
 

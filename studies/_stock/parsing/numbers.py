@@ -12,14 +12,18 @@ from typing import Any
 import numpy as np
 
 from ....models._base.arrays import Array
-from ....models._base.errors import Fault
+from ....models._base.errors import Ambiguous, Fault
 from ....models._base.keys import Kind
+from ....models._base.notes import Message, Note, Option, joined, remedies_of
 from ....models._base.times import SECONDS
 from ..._reading.cells import decimal_mark, is_blank, text_of
 from ..._reading.error_cells import error_remedy
+from ..._reading.faults import place
+from ..._reading.names import some_of
 from ..._reading.notation import CURRENCY, MULTIPLES, currency_sign
-from ..._reading.units import POWER, UnitError, convert, finite, metered
+from ..._reading.units import POWER, AmbiguousCommaError, UnitError, WrongKindError, convert, fault_of, finite, metered
 from .columns import Column
+from .options import NO_COLUMN, column_option, default_option
 from .roles import AMOUNT, SMALLEST, Role
 from .table import StockTable
 
@@ -33,6 +37,14 @@ _PIECES = re.compile(r"(?<=\d) ?(?:ea|each|pcs?|pieces?|units?|nos?|stk?)\.?$", 
 _MULTIPLE = re.compile(rf"\d ?(?:m|{'|'.join(MULTIPLES)})\b", re.I)
 _DASHES = ("-", "–", "—")  # as pivot tables and accounting formats show a zero
 _REFUSED = 1.0  # stands in for a cell that was refused, so that it is not reported as empty too
+
+
+class _TooLowError(UnitError):
+    """A number below its role's range."""
+
+
+class _TooHighError(UnitError):
+    """A number above its role's range."""
 
 
 @dataclass
@@ -55,12 +67,19 @@ class NumberReader:
             marks = dict.fromkeys(marks, _settled_mark(table, texts))
         return [self._column(table, column, marks[column.at]) for column in columns]
 
+    def bare_names(self) -> Message:
+        """The headers and the options whose times or rates came with no unit."""
+        options = [name for name in self.bare if isinstance(name, Option)]
+        headers = some_of([name for name in self.bare if not isinstance(name, Option)])
+        return joined(", ", filter(None, [headers, *options]))
+
     def default(self, name: str, role: Role, typed: Any, faults: list[Fault]) -> float:
-        """The value of a --set."""
+        """The value that was given for the parts that have none."""
+        option = default_option(name, None)
         try:
-            return self._number(Column(-1, f"--set {name}", name, role), typed, self.decimal)
+            return self._number(Column(-1, option, name, role), typed, self.decimal)
         except UnitError as error:
-            faults.append(Fault(f"--set {name}", str(error), typed))
+            faults.append(fault_of(error, option, typed))
             return _REFUSED
 
     def _column(self, table: StockTable, column: Column, mark: str | None) -> Array:
@@ -75,13 +94,13 @@ class NumberReader:
                 values[position] = self._number(column, cell, mark)
             except UnitError as error:
                 values[position] = _REFUSED
-                refused[error_remedy(cell) or _remedy(str(error), column)].append(position)
-        for remedy, positions in refused.items():
+                refused[Fault("", remedy) if (remedy := error_remedy(cell)) else _fault(error, column)].append(position)
+        for fault, positions in refused.items():
             rows = np.flatnonzero(np.isin(codes, positions) & table.kept)
             if len(rows):
                 # An option mends some faults, and the rest of a row of periods is good data.
-                may_skip = "--" not in remedy and column.name != "period"
-                table.refuse(rows, column.header, remedy, text_of(cells[codes[rows[0]]]), may_skip)
+                may_skip = not remedies_of(fault.remedy) and column.name != "period"
+                table.refuse(rows, fault._replace(key=column.header, value=text_of(cells[codes[rows[0]]])), may_skip)
         if column.name == "price":
             _note_currencies(table, column, cells)
         return values[codes]
@@ -146,59 +165,68 @@ def _settled_mark(table: StockTable, texts: dict[int, list[str]]) -> str | None:
     has_whole = {at: any(cell.strip().isdecimal() and cell.strip() != "0" for cell in texts[at]) for at in texts}
     if any(has_whole[at] and match[0].endswith("0") for at, _, match in doubts) and (sign == "," or separator == ";"):
         if unlike := next((cell for _, cell, found in doubts if found[1] == other), None):
-            table.warn(f'"{text}" was read as thousands, and so "{unlike}" as a decimal; write all numbers alike')
+            template = '"{}" was read as thousands, and so "{}" as a decimal; write all numbers alike'
+            table.warn(Note("decimal_marks_mixed", template, text, unlike))
         return other
     unused = (cell for at, cells in enumerate(table.samples) if at not in texts for cell in cells)
     if sign == "," and (shown := decimal_mark(cell for cell in unused if _AMOUNT.fullmatch(str(cell)))):
         return shown
     line = table.lines[(table.cells[at].codes == table.cells[at].cells.index(text)).argmax()]
-    place = f'line {line}, column "{table.header(at)}"'
+    cell = {"place": place(line, table.header(at)), "text": text}
     if sign == ".":
-        table.warn(
-            f'{place}: the point in "{text}" was read as a decimal mark; if it groups thousands, give --decimal ,'
-        )
+        template = '{place}: the point in "{text}" was read as a decimal mark; if it groups thousands, give {}'
+        table.warn(Note("decimal_mark_guessed", template, Option("decimal", ","), **cell))
     elif separator == ",":
-        table.warn(f'{place}: the comma in "{text}" was read as grouping thousands; if it is decimal, give --decimal ,')
+        template = '{place}: the comma in "{text}" was read as grouping thousands; if it is decimal, give {}'
+        table.warn(Note("decimal_mark_guessed", template, Option("decimal", ","), **cell))
         return "."
     return None
 
 
-def _remedy(error: str, column: Column) -> str:
-    if error.startswith("the comma could"):
-        return "the comma could group thousands or mark decimals; say which mark is decimal, as in --decimal ."
-    if column.name == "quantity" and error.endswith("or more"):
-        return f'{error}, as it is the number installed; if it is stock on hand, give --column "owned={column.header}"'
-    if column.role.most == 1 and "60%" in error:
-        return f'{error}, or give --column "{column.name}={column.header} (%)"'
-    if column.name == "owned" and ("whole" in error or error.endswith("or more")):
-        return f"{error}; mend it, or plan without stock on hand by --column owned=none"
-    return error
+def _fault(error: UnitError, column: Column) -> Fault:
+    """A cell's fault, with any option that would mend it."""
+    fault = fault_of(error)
+    if isinstance(error, AmbiguousCommaError):
+        text = "the comma could group thousands or mark decimals; say which mark is decimal, as in {}"
+        return Ambiguous("", Message(text, Option("decimal", ".")))
+    if column.name == "quantity" and isinstance(error, _TooLowError):
+        text = "{}, as it is the number installed; if it is stock on hand, give {}"
+        return Fault("", Message(text, fault.remedy, column_option("owned", column.header)))
+    if column.role.most == 1 and isinstance(error, _TooHighError):
+        return Fault("", Message("{}, or give {}", fault.remedy, column_option(column.name, column.header, "%")))
+    if column.name == "owned" and isinstance(error, WrongKindError | _TooLowError):
+        text = "{}; mend it, or plan without stock on hand by {}"
+        return Fault("", Message(text, fault.remedy, column_option("owned", NO_COLUMN)))
+    return fault
 
 
 def _note_currencies(table: StockTable, column: Column, cells: list[Any]) -> None:
     found = (re.search(CURRENCY, cell.lower()) for cell in cells if isinstance(cell, str) and not cell[:1].isdecimal())
     if len(signs := sorted({currency_sign(match[0]).strip() for match in found if match})) > 1:
-        table.warn(f'"{column.header}" mixes {" and ".join(signs)}, which were taken as equal; convert them to one')
+        text = '"{column}" mixes {currencies}, which were taken as equal; convert them to one'
+        table.warn(Note("currencies_mixed", text, column=column.header, currencies=" and ".join(signs)))
 
 
 def as_number(typed: Any, kind: Kind, time_unit: str, mark: str | None = None) -> float:
     """As `convert`, but `Kind.PRICE` stands for any plain number that is not a percentage, and errors say so."""
     try:
         return convert(typed, kind, time_unit, mark)
-    except UnitError as error:
-        raise UnitError(str(error).replace(Kind.PRICE.value, "a plain number, such as 250")) from None
+    except WrongKindError as error:
+        if kind is not Kind.PRICE:
+            raise
+        raise UnitError(f"{error.lead} a plain number, such as 250") from None
 
 
 def in_range(value: float, role: Role) -> float:
     if role.kind is Kind.COUNT:
         if abs(value - round(value)) > 1e-6:  # 1.001 thousand is whole, but for rounding
-            raise UnitError(f"must be {role.kind.value}")
+            raise WrongKindError("must be", role.kind)
         value = float(round(value))
     if value < role.least:
-        raise UnitError("must be more than 0" if role.least == SMALLEST else f"must be {role.least:g} or more")
+        raise _TooLowError("must be more than 0" if role.least == SMALLEST else f"must be {role.least:g} or more")
     if value > role.most:
         share = '; write a share as 0.6 or "60%"' if role.most == 1 else ""
-        raise UnitError(f"must be {role.most:,.7g} or less{share}")
+        raise _TooHighError(f"must be {role.most:,.7g} or less{share}")
     if 0 < value < SMALLEST:
         raise UnitError("is too small to compute with")
     return value

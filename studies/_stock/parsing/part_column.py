@@ -14,7 +14,7 @@ _LEAST_LIKENESS = 0.3  # bare numbers fall below this, and are more often a figu
 
 
 def find_part(finder: ColumnFinder, is_joined: bool) -> None:
-    """`is_joined` says that the names must match those of another table."""
+    """Take the column that names the part. If the table `is_joined`, its names must match those of another."""
     table, ranked = finder.table, [at for at, _ in finder.ranked("part")]
     if ranked and (better := _better_than_the_first(finder, ranked, is_joined)):
         finder.take("part", better[0], PART_ROLES["part"])
@@ -23,12 +23,8 @@ def find_part(finder: ColumnFinder, is_joined: bool) -> None:
         return
     first = next(filter(table.is_filled, finder.free), None)
     # A blank header is over the names, except in a list of issues, where it is over the rows' numbers.
-    if (
-        first is not None
-        and not table.grid.headers[first]
-        and not finder.ranked("date", DATE)
-        and table.profile(first).content is not Content.DATE
-    ):
+    has_blank_header = first is not None and not table.grid.headers[first] and not finder.ranked("date", DATE)
+    if first is not None and has_blank_header and table.profile(first).content is not Content.DATE:
         finder.take("part", first, PART_ROLES["part"])
     elif described := finder.ranked("description"):
         finder.take("part", described[0][0], PART_ROLES["description"])

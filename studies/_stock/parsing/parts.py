@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from ....models._base.arrays import Array
-from ....models._base.errors import Fault, InputError
+from ....models._base.errors import Conflict, Fault, InputError, Missing
 from ....models._base.keys import Kind
+from ....models._base.notes import Message, Note, Option
 from ....models._base.text import plural
 from ....models._base.times import SECONDS
 from ..._reading.names import some_of, words_of
@@ -16,7 +17,7 @@ from .entries import Entries, Shaped, read_entries, shaped_table
 from .layout import ListLayout, find_layout, history_score
 from .names import stock_scorer
 from .numbers import NumberReader, as_number
-from .options import StockTableOptions, locate
+from .options import SYSTEMS_OR_SITES, StockTableOptions, column_option, default_option, locate
 from .periods import LENGTHS
 from .roles import AMOUNT, NUMBERS, PART_ROLES, RATES
 from .table import StockSource, StockTable, open_table
@@ -24,7 +25,7 @@ from .table import StockSource, StockTable, open_table
 
 @dataclass
 class PartsTable:
-    """`numbers` has a column for each role, with NaN where a part has no value."""
+    """A parts list as it was read. `numbers` has a column for each role, with NaN where a part has no value."""
 
     source: str
     names: list[str]
@@ -34,7 +35,7 @@ class PartsTable:
     period: float  # its length
     reader: NumberReader
     columns: dict[str, str]  # the header that was taken for each role
-    warnings: list[str]
+    warnings: list[Note]
 
 
 def open_parts(source: StockSource, options: StockTableOptions, sheet: str | None) -> StockTable:
@@ -45,14 +46,12 @@ def open_history(source: StockSource, options: StockTableOptions) -> StockTable:
     return open_table(source, partial(history_score, options.headers), "history", options)
 
 
-def read_parts(
-    table: StockTable, history: StockTable | None, options: StockTableOptions, knows_systems: bool
-) -> PartsTable:
-    """Without a unit of time, it is the history's period, or else the hour."""
+def read_parts(table: StockTable, history: StockTable | None, options: StockTableOptions) -> PartsTable:
+    """Read a list and any history. Where no unit of time is given, it is the history's period, or else the hour."""
     listing, separate = _shapes(table, history, options)
     timed = separate or listing
     seconds = timed.seconds or _assumed_period(listing, timed, options)
-    reader = NumberReader(options.time_unit or _unit_of(seconds), options.decimal)
+    reader = NumberReader(options.time_unit or _unit_of(seconds), options.request.decimal)
     entries = read_entries(listing, reader, options)
     demands = read_entries(separate, reader, options) if separate else None
     if entries and separate and demands:
@@ -62,15 +61,17 @@ def read_parts(
         _check_parts(listing, entries, numbers, timed.layout.has_history)
     _check_units(timed, seconds, reader, options)
     installed = {"mtbf", "failure_rate"} & {*listing.layout.columns, *options.defaults}
-    if not knows_systems and any(not entries or not np.isnan(numbers[name]).all() for name in installed):
-        table.faults.append(Fault("", "gives failures for each installed part, so it needs --systems or --sites"))
-    faults = table.problems(options.skip_bad_rows)
-    if history and (more := history.problems(options.skip_bad_rows)):
+    needs_systems = any(not entries or not np.isnan(numbers[name]).all() for name in installed)
+    if needs_systems and not options.request.knows_systems:
+        remedy = Message("gives failures for each installed part, so it needs {}", SYSTEMS_OR_SITES)
+        table.faults.append(Missing("", remedy))
+    faults = table.problems(options.request.skip_bad_rows)
+    if history and (more := history.problems(options.request.skip_bad_rows)):
         if not faults:
             raise InputError(more, history.grid.source)
-        faults += [fault._replace(key=f"{history.grid.source}: {fault.key}") for fault in more]
+        faults += [fault._replace(key=Message("{}: {}", history.grid.source, fault.key)) for fault in more]
     if faults or not entries:
-        raise InputError(faults or "has no parts below its header", table.grid.source)
+        raise InputError(faults or [Missing("", "has no parts below its header")], table.grid.source)
     _note_quantity(listing)
     reader.has_units |= seconds is not None
     # A part with several rows has lost only its bad ones.
@@ -101,7 +102,7 @@ def _shapes(table: StockTable, history: StockTable | None, options: StockTableOp
         options = options._replace(columns=[pair for pair in options.columns if pair not in own])
     layout = find_layout(table, options, supplied=supplied)
     if history and layout.periods:
-        table.warn("its own periods were not used, as --history was given")
+        table.warn(Note("own_periods_unused", "its own periods were not used, as {} was given", Option("history")))
         layout = layout._replace(periods=None)
     if separate:
         separate = separate._replace(layout=_of_history_alone(separate.layout, layout))
@@ -109,7 +110,7 @@ def _shapes(table: StockTable, history: StockTable | None, options: StockTableOp
 
 
 def _of_history_alone(history: ListLayout, listing: ListLayout) -> ListLayout:
-    """A history's other figures are not used, but for a price or a turnaround that the list has no column for."""
+    """A history's layout without its other figures, but for a price or a turnaround that the list lacks."""
     borrowed = {"price", "turnaround"} - listing.columns.keys()
     unused = {
         n: c.at for n, c in history.columns.items() if n in NUMBERS and n not in borrowed and c.role is not AMOUNT
@@ -119,13 +120,14 @@ def _of_history_alone(history: ListLayout, listing: ListLayout) -> ListLayout:
 
 
 def _assumed_period(listing: Shaped, timed: Shaped, options: StockTableOptions) -> int | None:
-    """A lead time in weeks or months shows the length of periods that are only numbered. One in days does not."""
+    """The length of periods that are only numbered, if a lead time in weeks or months shows it."""
     if options.time_unit or not timed.layout.has_history or not (column := listing.layout.columns.get("turnaround")):
         return None
     size = as_number(column.unit.unit or 0, Kind.TIME, "second", ".")
     if not (length := next((name for name in ("week", "month") if size == SECONDS[name]), None)):
         return None
-    timed.table.warn(f'each period was taken to be a {length}, as in "{column.header}"; if not, give --time-unit')
+    text = 'each period was taken to be a {period}, as in "{column}"; if not, give {}'
+    timed.table.warn(Note("period_length_guessed", text, Option("time_unit", ...), period=length, column=column.header))
     return SECONDS[length]
 
 
@@ -146,7 +148,8 @@ def _join(entries: Entries, demands: Entries, table: StockTable) -> None:
     found = owners >= 0
     if not found.any():
         examples = f"{some_of(demands.names, 2)} against {some_of(entries.names, 2)}"
-        table.refuse_header(f"names none of the list's parts ({examples}); give --column part=HEADER for each table")
+        text = "names none of the list's parts ({}); give {} for each table"
+        table.refuse_header(Conflict, Message(text, examples, column_option("part")))
     if demands.history is None:
         return
     entries.history = np.zeros((len(entries.names), demands.history.shape[1]))
@@ -160,17 +163,19 @@ def _join(entries: Entries, demands: Entries, table: StockTable) -> None:
         entries.numbers[name] = np.full(len(has_rows), np.nan)
         entries.numbers[name][owners[found]] = demands.numbers[name][found]
     if strangers := [name for name, is_found in zip(demands.names, found, strict=True) if not is_found]:
-        table.warn(f"left out {plural(len(strangers), 'part')} that the list does not have: {some_of(strangers)}")
-    if idle := [entries.names[at] for at in np.flatnonzero(~has_rows & ~stated)]:
+        text = "left out {parts} that the list does not have: {names}"
         table.warn(
-            f"no row names {plural(len(idle), 'part')} of the list, which was read as no demand: {some_of(idle)}"
+            Note("unlisted_parts_left_out", text, parts=plural(len(strangers), "part"), names=some_of(strangers))
         )
+    if idle := [entries.names[at] for at in np.flatnonzero(~has_rows & ~stated)]:
+        text = "no row names {parts} of the list, which was read as no demand: {names}"
+        table.warn(Note("parts_without_history", text, parts=plural(len(idle), "part"), names=some_of(idle)))
 
 
 def _with_defaults(
     listing: Shaped, entries: Entries, reader: NumberReader, options: StockTableOptions
 ) -> dict[str, Array]:
-    """A column for every role, with the values of --set in its gaps."""
+    """A column for every role, with the user's defaults in its gaps."""
     numbers = {name: entries.numbers.get(name, np.full(len(entries.names), np.nan)) for name in NUMBERS}
     has_rate = ~np.isnan([numbers[name] for name in RATES]).all(axis=0)
     if entries.history is not None:
@@ -184,7 +189,8 @@ def _with_defaults(
         value = reader.default(name, PART_ROLES[name], options.defaults[name], listing.table.faults)
         numbers[name] = np.where(gaps, value, numbers[name])
         if name in entries.numbers or not gaps.all():
-            listing.table.warn(f"--set {name} was used for {plural(int(gaps.sum()), 'part')} that had none")
+            option, parts = default_option(name, None), plural(int(gaps.sum()), "part")
+            listing.table.warn(Note("default_used", "{} was used for {parts} that had none", option, parts=parts))
     return numbers
 
 
@@ -192,52 +198,49 @@ def _check_parts(listing: Shaped, entries: Entries, numbers: dict[str, Array], h
     table, columns = listing.table, listing.layout.columns
     empty = {name: np.isnan(values) for name, values in numbers.items()}
 
-    def refuse(chosen: Array, name: str, remedy: str) -> None:
+    def refuse(chosen: Array, name: str, remedy: str, kind: type[Fault] = Missing) -> None:
         if name in columns or not table.faults:  # a missing column has been reported as such
-            table.refuse(entries.firsts[chosen], columns[name].header if name in columns else name, remedy)
+            table.refuse(entries.firsts[chosen], kind(columns[name].header if name in columns else name, remedy))
 
     rates = [name for name in RATES if name in columns]
     for at, name in enumerate(rates):
         for other in rates[:at]:
             header = columns[other].header
-            remedy = (
-                f'this row also has "{header}"; empty one of the cells, or choose, as in --column "{other}={header}"'
-            )
-            refuse(~empty[name] & ~empty[other], name, remedy)
+            text = 'this row also has "{}"; empty one of the cells, or choose, as in {}'
+            refuse(~empty[name] & ~empty[other], name, Message(text, header, column_option(other, header)), Conflict)
     if rates and not has_history:
-        remedy = "is empty; say how often the part is needed, or give such parts one value, as in --set demand=0"
-        refuse(np.all([empty[name] for name in RATES], axis=0), rates[0], remedy)
-    remedy = "is empty; fill it in, or give such parts one value with --set {0}=VALUE, where 0 leaves them out"
-    refuse(empty["price"], "price", remedy.format("price"))
+        text = "is empty; say how often the part is needed, or give such parts one value, as in {}"
+        refuse(np.all([empty[name] for name in RATES], axis=0), rates[0], Message(text, default_option("demand", 0)))
     needs_turnaround = ~(numbers["repair_time"] > 0) & (numbers["local_share"] != 1)
-    refuse(empty["turnaround"] & needs_turnaround, "turnaround", remedy.format("turnaround"))
+    for name, is_needed in (("price", True), ("turnaround", needs_turnaround)):
+        text = "is empty; fill it in, or give such parts one value with {}, where 0 leaves them out"
+        refuse(empty[name] & is_needed, name, Message(text, default_option(name)))
     for share, time, where in (
         ("local_share", "local_turnaround", "repaired locally"),
         ("scrap_share", "purchase_time", "scrapped"),
     ):
-        remedy = f"is needed where a share is {where}; fill it in, or give --set {time}=VALUE"
+        remedy = Message("is needed where a share is {}; fill it in, or give {}", where, default_option(time))
         refuse((numbers[share] > 0) & empty[time], time, remedy)
 
 
 def _check_units(timed: Shaped, seconds: int | None, reader: NumberReader, options: StockTableOptions) -> None:
-    """Bare times are in periods, which must then be the table's own and of a known length."""
+    """Check that bare times can be read in periods, which must be the table's own and of a known length."""
     if options.time_unit or not (timed.layout.periods or timed.timeline):
         return
     if seconds is None and reader.has_units:
-        timed.table.faults.append(Fault("", "it does not say how long a period is; give that with --time-unit"))
+        remedy = Message("it does not say how long a period is; give that with {}", Option("time_unit", ...))
+        timed.table.faults.append(Missing("", remedy))
     elif timed.timeline and timed.timeline.is_summed and reader.bare:
-        remedy = f"the numbers under {some_of(list(reader.bare))} have no unit; give it, as in --time-unit day"
-        timed.table.faults.append(Fault("", remedy))
+        text = "the numbers under {} have no unit; give it, as in {}"
+        timed.table.faults.append(Missing("", Message(text, reader.bare_names(), Option("time_unit", "day"))))
 
 
 def _note_quantity(listing: Shaped) -> None:
     columns = listing.layout.columns
     header = columns["quantity"].header if "quantity" in columns else ""
     if words_of(header) in ("qty", "quantity") and not columns.keys() & {"owned", "mtbf", "failure_rate"}:
-        listing.table.warn(
-            f'"{header}" was taken as the number installed in each system; if it is stock on hand, give '
-            f'--column "owned={header}"'
-        )
+        text = '"{column}" was taken as the number installed in each system; if it is stock on hand, give {}'
+        listing.table.warn(Note("quantity_read_as_installed", text, column_option("owned", header), column=header))
 
 
 def _taken(shaped: Shaped, periods: int, prefix: str) -> dict[str, str]:

@@ -9,7 +9,7 @@ from datetime import date
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from ....models._base.errors import InputError
+from ....models._base.errors import Conflict, Fault, InputError, Missing
 from ....models._base.times import SECONDS
 from ..._reading.timestamps import full_year
 
@@ -74,8 +74,8 @@ def find_periods(headers: Mapping[int, str]) -> Periods | None:
     """The largest set of these headers that read as one series."""
     candidates = [_in_order(series, headers) for series in largest_series(headers) if len(series.positions) > 1]
     found = next((each for each in candidates if isinstance(each, Periods)), candidates[0] if candidates else None)
-    if isinstance(found, str):
-        raise InputError(found)
+    if isinstance(found, Fault):
+        raise InputError([found])
     return found
 
 
@@ -105,7 +105,7 @@ def _by_month(series: Series) -> Series:
     return Series(series.family, "month", {key: 12 * day.year + day.month for key, day in days.items()})
 
 
-def _in_order(series: Series, headers: Mapping[int, str]) -> Periods | str:
+def _in_order(series: Series, headers: Mapping[int, str]) -> Periods | Fault:
     """The periods, or what is wrong with them."""
     family, length, positions = series
     if family in (MONTH_NAMES, WEEK_NUMBERS):
@@ -118,10 +118,11 @@ def _in_order(series: Series, headers: Mapping[int, str]) -> Periods | str:
     step = min(steps.values())
     for (earlier, later), gap in steps.items():
         if not gap or (family == MONTH_NAMES and gap == 12):
-            return f'the columns "{headers[earlier]}" and "{headers[later]}" are the same period; keep one of them'
+            remedy = "are the same period; keep one of them"
+            return Conflict("", f'the columns "{headers[earlier]}" and "{headers[later]}" {remedy}')
         if step and gap != step:
             remedy = "give every period a column, even if it had no demand"
-            return f'the history skips from "{headers[earlier]}" to "{headers[later]}"; {remedy}'
+            return Missing("", f'the history skips from "{headers[earlier]}" to "{headers[later]}"; {remedy}')
     return Periods(columns, (length and LENGTHS[length] * step) or None, family)
 
 
@@ -148,7 +149,7 @@ def _interpretations(label: str) -> Iterator[_Interpretation]:
 
 
 def _is_fiscal_year(words: list[str]) -> bool:
-    """As in FY24 or 2023/24. Which calendar year a month then falls in is not known."""
+    """Whether words are like FY24 or 2023/24, which leave a month's calendar year unknown."""
     if words[0] == "fy":
         return all(map(str.isdecimal, words[1:]))
     is_pair = len(words) == 2 and re.fullmatch(rf"{_YEAR} {_SHORT_YEAR}", " ".join(words))

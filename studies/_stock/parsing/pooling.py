@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ....models._base.arrays import Array
+from ....models._base.errors import Conflict, Missing
+from ....models._base.notes import Message, Note, Option
 from ....models._base.text import plural
 from ..._reading.cells import MergedNumber, is_blank
 from ..._reading.names import some_of, words_of
 from .layout import ListLayout
+from .options import column_option
 from .table import Names, StockTable
 
 _ADDED = ("demand", "owned", "reorder_point", "max_level")  # over a part's sites; its other figures are averaged
@@ -53,10 +56,11 @@ def part_names(table: StockTable, layout: ListLayout) -> Names:
     written = codes[(codes >= 0) & table.kept & ~totals]
     blank = (codes < 0) & table.kept & ~totals
     if is_grouped and codes[0] >= 0 and blank.sum() >= len(written) / 2 and len(np.unique(written)) == len(written):
-        table.warn(f'an empty cell under "{part.header}" was taken to repeat the name above it, as in a pivot table')
+        text = 'an empty cell under "{column}" was taken to repeat the name above it, as in a pivot table'
+        table.warn(Note("names_filled_down", text, column=part.header))
         codes = codes[np.maximum.accumulate(np.where(codes >= 0, np.arange(len(codes)), 0))]
     table.leave_out(totals, "totals")
-    table.refuse(np.flatnonzero(codes < 0), part.header, "is empty; fill in the name", may_skip=True)
+    table.refuse(np.flatnonzero(codes < 0), Missing(part.header, "is empty; fill in the name"), may_skip=True)
     if "date" not in columns:
         keys = codes * (len(sites.names) + 1) + sites.codes + 1
         if layout.year is not None:
@@ -78,14 +82,13 @@ def _refuse_repeats(table: StockTable, layout: ListLayout, parts: Names, keys: A
         remedy = "remove it"
     elif telling:
         header = table.header(telling[0])
-        remedy = (
-            f'give --column "site={header}" to add such rows up, --column "date={header}" if they are periods, or '
-            f'--where "{header}=VALUE" to keep one kind'
-        )
+        options = column_option("site", header), column_option("date", header), Option("where", [f"{header}=VALUE"])
+        remedy = Message("give {} to add such rows up, {} if they are periods, or {} to keep one kind", *options)
     else:
         remedy = "add the rows together, or give each its own name"
-    remedy = f"is a duplicate of line {table.lines[originals[0]]}; {remedy}"
-    table.refuse(repeats, layout.columns["part"].header, remedy, parts.names[parts.codes[repeats[0]]], not differing)
+    remedy = Message("is a duplicate of line {}; {}", table.lines[originals[0]], remedy)
+    name = parts.names[parts.codes[repeats[0]]]
+    table.refuse(repeats, Conflict(layout.columns["part"].header, remedy, name), may_skip=not differing)
 
 
 def group_rows(names: Names, chosen: Array) -> PartRows:
@@ -109,10 +112,12 @@ def pooled(
     sites = table.names(layout.columns["site"].at).codes[group.rows] if "site" in layout.columns else group.parts * 0
     places = group.parts * (sites.max() + 2) + sites + 1
     if split := int((np.bincount(np.unique(places) // (sites.max() + 2)) > 1).sum()):
-        table.warn(
-            f'the rows of {plural(split, "part")} were added up over "{layout.columns["site"].header}", and the pooled '
-            "demand was planned; to plan one site give --where, or to spread the stock over them --sites"
+        text = (
+            'the rows of {parts} were added up over "{column}", and the pooled demand was planned; to plan one site '
+            "give {}, or to spread the stock over them {}"
         )
+        values = {"parts": plural(split, "part"), "column": layout.columns["site"].header}
+        table.warn(Note("sites_pooled", text, Option("where", ...), Option("sites", ...), **values))
     found = {}
     for name, values in numbers.items():
         values = values[group.rows]
@@ -155,5 +160,6 @@ def _mean(table: StockTable, header: str, values: Array, group: PartRows, weight
         sums, totals = (np.bincount(group.parts[counted], each, count) for each in (weights * values[counted], weights))
         found[varied] = sums[varied] / totals[varied]
         names = some_of([group.names[part] for part in varied.tolist()], 3)
-        table.warn(f'"{header}" differs between the rows of {names}, so its mean, weighted by demand, was taken')
+        text = '"{column}" differs between the rows of {names}, so its mean, weighted by demand, was taken'
+        table.warn(Note("rows_averaged", text, column=header, names=names))
     return found

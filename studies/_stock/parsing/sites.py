@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....models._base.errors import InputError, LimitError
+from ....models._base.errors import Conflict, InputError, LimitError, Missing
+from ....models._base.notes import Message
 from ....models._stock import MAX_STOCK_SITES, Sites
 from ..._reading.cells import is_blank, text_of
+from ..._reading.faults import refusal
 from ..._reading.profiles import Content
 from .columns import Column, ColumnFinder
 from .names import stock_scorer
 from .numbers import PLAIN_AMOUNT, NumberReader
-from .options import StockTableOptions
+from .options import StockTableOptions, default_option
 from .roles import SITE_ROLES
 from .table import StockSource, StockTable, open_table
 from .unused import note_unused
@@ -60,20 +62,20 @@ def read_sites(table: StockTable, reader: NumberReader, options: StockTableOptio
             value = reader.default(name, SITE_ROLES[name], options.defaults[name], table.faults)
             numbers[name] = np.nan_to_num(numbers.get(name, np.full(len(table.lines), np.nan)), nan=value)
         elif name in numbers:
-            remedy = f"is empty; fill it in, or give --set {name}=VALUE"
-            table.refuse(np.flatnonzero(np.isnan(numbers[name])), columns[name].header, remedy)
+            remedy = Message("is empty; fill it in, or give {}", default_option(name))
+            table.refuse(np.flatnonzero(np.isnan(numbers[name])), Missing(columns[name].header, remedy))
     names = _names(table, finder.found["site"].at) if "site" in finder.found else []
     usage = _usage(table, finder.found["usage"].at, reader) if "usage" in finder.found else None
     if faults := table.problems(None):
         raise InputError(faults, table.grid.source)
     if not numbers["systems"].any():
-        raise InputError("has no systems at any site; give at least one site some", table.grid.source)
+        raise refusal(Missing, "has no systems at any site; give at least one site some", table.grid.source)
     taken = {f"sites.{name}": column.header for name, column in finder.found.items()}
     return SitesTable(Sites(tuple(names), numbers["systems"], numbers["shipping"]), usage, taken, table.grid.source)
 
 
 def _usage(table: StockTable, at: int, reader: NumberReader) -> list[str]:
-    """Each site's usage as --usage would take it, or "". A bare number gets the unit that its header names."""
+    """Each site's usage as `stock` would take it, or "". A bare number gets the unit that its header names."""
     header, (codes, cells) = table.header(at).lower().replace("_", " "), table.cells[at]
     amount, period = _AMOUNT.search(header), _PERIOD.search(header)
     unit = "%" if re.search("%|percent", header) else ""
@@ -83,17 +85,15 @@ def _usage(table: StockTable, at: int, reader: NumberReader) -> list[str]:
     if all(re.fullmatch(_BARE, text) for text in texts):  # the reader settles what their points and commas mean
         values = reader.read(table, [Column(at, table.header(at), "usage", PLAIN_AMOUNT)])[0]
         return ["" if np.isnan(value) else f"{value:.15e}{unit}" for value in values.tolist()]
-    return [
-        texts[code] + unit if texts[code] and re.fullmatch(_BARE, texts[code]) else texts[code]
-        for code in codes.tolist()
-    ]
+    texts = [text + unit if text and re.fullmatch(_BARE, text) else text for text in texts]
+    return [texts[code] for code in codes.tolist()]
 
 
 def _names(table: StockTable, at: int) -> list[str]:
     codes, names = table.names(at)
-    table.refuse(np.flatnonzero(codes < 0), table.header(at), "is empty; fill in the name")
+    table.refuse(np.flatnonzero(codes < 0), Missing(table.header(at), "is empty; fill in the name"))
     for code in np.flatnonzero(np.bincount(codes[codes >= 0]) > 1).tolist():
         rows = np.flatnonzero(codes == code)
         remedy = f"is a duplicate of line {table.lines[rows[0]]}; give each site its own"
-        table.refuse(rows[1:], table.header(at), remedy, names[code])
+        table.refuse(rows[1:], Conflict(table.header(at), remedy, names[code]))
     return names

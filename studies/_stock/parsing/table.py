@@ -1,27 +1,28 @@
 """One of a plan's tables, opened: its cells by column, and all that is found wrong with it."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....models._base.arrays import Array
 from ....models._base.errors import Fault, InputError
+from ....models._base.notes import Message, Note, Option
 from ....models._base.text import plural
 from ..._reading.cells import is_blank, text_of
 from ..._reading.columns import Coded, gather, sample_of
 from ..._reading.date_parts import add_joined_column, find_date_parts
-from ..._reading.filters import column_of, filtered
+from ..._reading.faults import as_message, place
+from ..._reading.filters import NO_ROWS_PASS, column_of, filtered
 from ..._reading.headers import HeaderScore
 from ..._reading.names import columns_named, label_of
 from ..._reading.profiles import Profile, profiles_of
-from ..._reading.tables import Grid, TableSource, named_lines, read_table
+from ..._reading.tables import Grid, named_lines, read_table
 from ..._reading.units import tidy
+from ..request import StockSource
 from .options import StockTableOptions
-
-StockSource: TypeAlias = "TableSource | Sequence[Mapping[str, Any]]"
 
 _MOST_SKIPPED = 0.2  # with a larger share of bad rows, it is more likely the reading that is wrong
 
@@ -35,9 +36,7 @@ class Names(NamedTuple):
 
 class _RowFault(NamedTuple):
     rows: Array
-    header: str
-    remedy: str
-    value: Any
+    fault: Fault  # of the first row, with its column's header as the key
     may_skip: bool  # whether leaving the rows out loses nothing that an option could save
 
 
@@ -76,21 +75,21 @@ class StockTable:
         positions = {key: position for position, key in enumerate(spellings)}
         return Names(np.array([positions.get(key, -1) for key in plain], np.int64)[codes], list(spellings.values()))
 
-    def warn(self, text: str) -> None:
-        self.grid.warnings.append(f"{self.grid.source}: {text}")
+    def warn(self, note: Note) -> None:
+        self.grid.warnings.append(note.within("{file}: {}", file=self.grid.source))
 
-    def refuse_header(self, remedy: str, at: int | None = None) -> None:
-        column = "" if at is None else f', column "{self.header(at)}"'
-        self.faults.append(Fault(f"line {self.grid.header_line}{column}", remedy))
+    def refuse_header(self, kind: type[Fault], remedy: str, at: int | None = None) -> None:
+        self.faults.append(kind(place(self.grid.header_line, None if at is None else self.header(at)), remedy))
 
-    def refuse(self, rows: Array, header: str, remedy: str, value: Any = None, may_skip: bool = False) -> None:
-        """Record one fault for all of these rows, by position. `value` is the cell in the first."""
+    def refuse(self, rows: Array, fault: Fault, may_skip: bool = False) -> None:
+        """Record one fault for all of these rows, by position. Its key is the header, and its value the first cell."""
         if len(rows := rows[self.kept[rows]]):
-            self._row_faults.append(_RowFault(rows, header, remedy, value, may_skip))
+            self._row_faults.append(_RowFault(rows, fault, may_skip))
 
     def leave_out(self, chosen: Array, what: str) -> None:
         if len(rows := np.flatnonzero(chosen & self.kept)):
-            self.warn(f"left out {named_lines(self.lines[rows].tolist())}, as {what}")
+            lines = named_lines(self.lines[rows].tolist())
+            self.warn(Note("summary_rows_left_out", "left out {lines}, as {what}", lines=lines, what=what))
             self.kept = self.kept & ~chosen
             remaining = (fault._replace(rows=fault.rows[self.kept[fault.rows]]) for fault in self._row_faults)
             self._row_faults = [fault for fault in remaining if len(fault.rows)]
@@ -107,43 +106,42 @@ class StockTable:
 
         `skip` is None for a table that needs all of its rows.
         """
-        rows = [*self.grid.faults, *map(self._worded, self._row_faults)]
+        rows = [*self.grid.faults, *map(self._placed, self._row_faults)]
         count, total = int(self.bad.sum()) + len(self.grid.faults), int(self.kept.sum()) + len(self.grid.faults)
         if self.faults or not rows:
             return [*self.faults, *rows]
         if skip and count < total:
-            self.warn(f"{plural(count, 'bad row')} left out, such as {rows[0]}")
+            text = "{rows} left out, such as {}"
+            self.warn(Note("bad_rows_left_out", text, as_message(rows[0]), rows=plural(count, "bad row")))
             return []
         is_few = skip is not None and count < total and count <= max(1, _MOST_SKIPPED * total)
         if is_few and not self.grid.faults and all(fault.may_skip for fault in self._row_faults):
-            rows[-1] = rows[-1]._replace(remedy=f"{rows[-1].remedy} (--skip-bad-rows leaves such rows out)")
+            remedy = Message("{} ({} leaves such rows out)", rows[-1].remedy, Option("skip_bad_rows", True))
+            rows[-1] = rows[-1]._replace(remedy=remedy)
         return rows
 
-    def _worded(self, fault: _RowFault) -> Fault:
-        first, *others = self.lines[fault.rows].tolist()
-        remedy = f"{fault.remedy}. Likewise {named_lines(others)}" if others else fault.remedy
-        return Fault(f'line {first}, column "{fault.header}"', remedy, fault.value)
+    def _placed(self, found: _RowFault) -> Fault:
+        first, *others = self.lines[found.rows].tolist()
+        fault = found.fault._replace(key=place(first, found.fault.key))
+        return fault._replace(remedy=Message("{}. Likewise {}", fault.remedy, named_lines(others))) if others else fault
 
 
 def open_table(
     source: StockSource, score: HeaderScore, noun: str, options: StockTableOptions, sheet: str | None = None
 ) -> StockTable:
-    """`noun` is the argument that gave the table. Only those filters apply whose column it has."""
+    """Open the table that the argument `noun` gave. Only those filters apply whose column it has."""
     if isinstance(source, Sequence) and not isinstance(source, str):
         import pandas
 
         source = pandas.DataFrame(source)
-    if not isinstance(source, str | os.PathLike) and not hasattr(source, "columns"):
-        remedy = "must be a file's name, a pandas frame or a list of dicts"
-        raise InputError([Fault(noun, remedy, type(source).__name__)])
-    if (
-        not isinstance(source, str | os.PathLike)
-        and all(source.index.names)
-        and not {*source.index.names} & {*source.columns}
-    ):
-        source = source.reset_index()  # a named index is a column, such as the part
-    offered = ["--encoding", "--sheet"] if noun == "parts" else ["--encoding"]
-    grid = read_table(source, score, sheet, options.encoding, offered)
+    if not isinstance(source, str | os.PathLike):
+        if not hasattr(source, "columns"):
+            remedy = "must be a file's name, a pandas frame or a list of dicts"
+            raise InputError([Fault(noun, remedy, type(source).__name__)])
+        if all(source.index.names) and not {*source.index.names} & {*source.columns}:
+            source = source.reset_index()  # a named index is a column, such as the part
+    offered = ["encoding", "sheet"] if noun == "parts" else ["encoding"]
+    grid = read_table(source, score, sheet, options.request.encoding, offered)
     samples, joined = sample_of(grid, "rows" if noun == "history" else noun), None
     if date_parts := next(iter(find_date_parts(grid.headers, samples).values()), None):
         joined = len(grid.headers)
@@ -152,5 +150,5 @@ def open_table(
         grid.rows = filtered(replace(grid), where)
     lines, _, cells = gather(grid, (), range(len(grid.headers)))
     if not len(lines):
-        raise InputError(grid.faults or "has no rows that pass the --where filters", grid.source)
+        raise InputError(grid.faults or [NO_ROWS_PASS], grid.source)
     return StockTable(grid, lines, cells, samples, joined, np.ones(len(lines), bool))
