@@ -107,7 +107,8 @@ def _second_unit_column(rows: Rows) -> int | None:
     sample = replace(sample, since=None, until=None, keep_cancelled=rows.keep_cancelled or bool(sample.cancelled.all()))
     if not sample.counted.any():
         return None
-    plain, found = build_log(sample), []
+    plain = build_log(sample)
+    found = []
     for index, column in sample.labels.items():
         title, values = words_of(rows.headers[index]), len(np.unique(column.codes))
         is_location = bool(LOCATION.search(title))

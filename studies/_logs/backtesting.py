@@ -253,7 +253,8 @@ def _pattern_causes(study: Study, log: OutageLog, spared: int, excess: float) ->
         extras = " or ".join(name for name, is_used in expected.items() if is_used) or "queues or chance peaks"
         yield f"about as many were down as predicted, but more evenly, without the {extras} that the study expects"
         return
-    batches, found = batches_in(log), []
+    batches = batches_in(log)
+    found = []
     occasions = batches.occasions(log.starts[began])
     alone, down = ~batches.members, log._history()
     calmer = history(log.starts[began][alone], log.ends[began][alone], log.since, log.until)

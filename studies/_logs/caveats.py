@@ -52,7 +52,7 @@ class Caveat(NamedTuple):
     other: OutageTotals | None = None
 
     def completed(self, time_unit: str, units: int | None = None) -> "Caveat":
-        """With the other reading's figures in its note. An MTBF is stated only if the number of `units` is known."""
+        """The caveat with the other reading's figures in its note. An MTBF needs the number of `units`."""
         if (other := self.other) is None:
             return self
         mtbf = f", an MTBF of {number(other.mtbf(units))} {time_unit}s" if units else ""

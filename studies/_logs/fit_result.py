@@ -12,7 +12,7 @@ from .wording import cover_note, cover_table, estimates_table, heading, modes_ta
 
 @dataclass(frozen=True, repr=False)
 class Fit(FitFindings, Result):
-    """Times are in `time_unit`. `mtbf` is over the whole log, rough spells included. Intervals are at 95%."""
+    """A fleet's rates and cover, fitted to its log, in `time_unit`. `mtbf` includes rough spells. Intervals are 95%."""
 
     def to_toml(self) -> str:
         """A commented study that `optimize` runs as it is. Its prices are placeholders."""

@@ -35,7 +35,8 @@ class Assembled(NamedTuple):
 def build_log(rows: Rows) -> Assembled:
     """Pair or merge the rows into outages, and keep those inside the window of observation."""
     counted = np.arange(len(rows.starts)) if rows.keep_cancelled else np.flatnonzero(~rows.cancelled)
-    units, repeats = rows.units(), 0
+    units = rows.units()
+    repeats = 0
     if rows.shape == "events":
         paired = pair_events(units[counted], rows.starts[counted], rows.down[counted])
         picked, ends, repeats = counted[paired.rows], paired.ends, paired.repeats

@@ -65,7 +65,7 @@ def batches_in(log: OutageLog) -> Batches:
 
 
 def find_patterns(log: OutageLog, down: History, units: int, repairers: int | None, hands_on: float) -> Patterns:
-    """`hands_on` is the share of the time down that was not a wait for the crew."""
+    """Look for shocks, surges, weeks and laws. `hands_on` is the share of the time down that was not a wait."""
     began, finished, lengths = log.starts >= log.since, log.ends <= log.until, log._lengths()
     batches, struck = batches_in(log), np.zeros(len(began), bool)
     struck[began] = batches.members
@@ -87,7 +87,7 @@ def find_patterns(log: OutageLog, down: History, units: int, repairers: int | No
 def _surges(
     log: OutageLog, alone: Array, units: int, repairers: int | None, hands_on: float, swings: bool
 ) -> tuple[Dispersion | None, FittedSurge | None]:
-    """Among the failures that came alone. If the number down `swings` with a queue or the week, only times count."""
+    """Fit surges among lone failures. If the number down `swings` with a queue or the week, only times count."""
     part = replace(log, starts=log.starts[alone], ends=log.ends[alone], units=log.units[alone])
     totals, failures = part._totals(), part.starts[part.starts >= log.since]
     mttr = totals.mttr * hands_on
@@ -169,7 +169,7 @@ def _simulated(model: FittedModel, process: Process) -> FittedModel:
 
 
 def _differs(plain: Array, other: Array, targets: tuple[float, ...]) -> bool:
-    """A cover that moves only because a share lies right at its target is no change."""
+    """Whether two distributions give clearly different covers, not just because a share lies right at its target."""
     for target in targets:
         lower, higher = sorted((plain, other), key=lambda chances: cover(chances, target))
         level = cover(lower, target)

@@ -24,7 +24,7 @@ class Scatter(NamedTuple):
 
 
 def scatter(system: System, design: Design, measures: Measures, length: float, logged: Array) -> Scatter:
-    """From many simulated logs, centred on the study's own figures. `logged` holds the log's repair times.
+    """The ranges of many simulated logs, centred on the study's own figures. `logged` holds the log's repair times.
 
     The simulation has the study's modes, surges, shocks and crew. Its repairs are slowed until as many are down as
     the study says, which stands in for parts, hours and the rules of calling in.
@@ -104,7 +104,7 @@ def _range(values: Array, centre: float, shrink: float) -> Interval:
 
 
 def _shares(runs: Array, reference: Array, predicted: float, shrink: float) -> Interval:
-    """Of the time above the level that the simulation passes about as often as the study says."""
+    """The range of the share of time above the level that the simulation passes about as often as the study says."""
     above, usual = 1 - np.cumsum(runs, axis=1).clip(0, 1), 1 - np.cumsum(reference).clip(0, 1)
     above[above < 1e-12] = 0
     usable = (

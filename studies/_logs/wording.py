@@ -67,9 +67,8 @@ def patterns(fit: FitFindings) -> Iterator[str]:
             f"failures and up to {shocks.largest:,} at once."
         )
     if test := fit.dispersion:
-        verdict = (
-            "Failures come in surges" if fit.surge else "No surges beyond that" if fit.changes else "No sign of surges"
-        )
+        calm = "No surges beyond that" if fit.changes else "No sign of surges"
+        verdict = "Failures come in surges" if fit.surge else calm
         yield (
             f"{verdict}: the number down{', shocks aside,' if shocks else ''} has a variance of "
             f"{number(test.variance, 3)}, against {number(test.steady_variance, 3)} at a steady rate."

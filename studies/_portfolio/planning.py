@@ -131,7 +131,8 @@ def portfolio(
 
 
 def _limits(totals: Mapping[str, int], budget: float | None) -> dict[str, float]:
-    limits, faults = {name.removeprefix("design."): value for name, value in totals.items()}, []
+    limits = {name.removeprefix("design."): value for name, value in totals.items()}
+    faults = []
     for name, value in limits.items():
         if name not in NOUNS:
             faults.append(Unknown(Option("total", entry=name), f"cannot be capped; {suggest(name, NOUNS)}"))

@@ -30,7 +30,7 @@ class Portfolio(Result):
 
     @property
     def _words(self) -> Wording:
-        """The study's wording, but a site may have prices that the study lacks, and a budget buys availability."""
+        """The wording to use: the study's, but a site may have prices that it lacks, and a budget buys availability."""
         leads = ("availability",) if self._is_budgeted else self._wording.leads
         return replace(self._wording, time_unit=self.time_unit, leads=leads, is_priced=bool(self.cost))
 

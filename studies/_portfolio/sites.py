@@ -61,7 +61,8 @@ def read_sites(
     rows = list(itertools.islice(grid.rows, MAX_SITES + 1))
     if len(rows) > MAX_SITES:
         raise LimitError(f"has more than {MAX_SITES:,} sites; split it", grid.source)
-    faults, columns = grid.faults, {}
+    faults = grid.faults
+    columns = {}
     for at, header in enumerate(grid.headers):
         if at in names or keys[at] in ("weight", *_NOTE_HEADERS) or not any(text_of(cells[at]) for _, cells in rows):
             continue
@@ -85,7 +86,8 @@ def read_sites(
         ]:
             faults += errors
             continue
-        name, found = text_of(cells[names[0]]), []
+        name = text_of(cells[names[0]])
+        found = []
         if not name:
             found.append(Missing(grid.headers[names[0]], "is empty; name the site"))
         elif name in lines:
@@ -165,7 +167,8 @@ def _weight(cell: Any, mark: str | None, faults: list[Fault]) -> float:
 
 def _site(study: Study, cells: list[tuple[_SiteColumn, Any]], mark: str | None, faults: list[Fault]) -> Study:
     """The study with one row's values. Faults are added to `faults`, under their columns' headers."""
-    values, filled = {}, [(column, cell) for column, cell in cells if text_of(cell)]
+    values = {}
+    filled = [(column, cell) for column, cell in cells if text_of(cell)]
     for column, cell in filled:
         twins = [column.location._replace(key=key) for key in OTHER_SPELLINGS.get(column.location.key, ())]
         if any(other.location in twins for other, _ in filled):

@@ -55,7 +55,7 @@ def parse_value(text: str) -> Any:
 
 
 def _float_or_text(digits: str) -> float | str:
-    """45.000 stays text, so that the study's reader can see that it may mean thousands."""
+    """A number with a point. One like 45.000 stays text, so that the study's reader sees that it may be thousands."""
     return digits if re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", digits) else float(digits)
 
 
@@ -70,7 +70,8 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _check_nesting(text: str, source: str) -> None:
     """Refuse deep nesting before parsing, as the parsers recurse on brackets and are quadratic in a dotted key."""
-    bare, depth = _STRINGS_AND_COMMENTS.sub("x", text), 0
+    bare = _STRINGS_AND_COMMENTS.sub("x", text)
+    depth = 0
     dots = max((run.count(".") for run in re.findall(r"[\w. \t-]+", bare)), default=0)
     for bracket in re.findall(r"[][{}]", bare):
         depth += 1 if bracket in "[{" else -1

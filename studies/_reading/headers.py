@@ -72,7 +72,9 @@ def find_header(rows: Iterator[Row], score: HeaderScore) -> Header | None:
     padded = [[*row, *[""] * width][:width] for row in texts]
     body = padded[at + 1 :][-_BODY_ROWS:]
     lead = next((column for column in range(width) if any(row[column] for row in body)), 0)
-    names, remarks, length = padded[at], [], len(texts[at])
+    names = padded[at]
+    remarks = []
+    length = len(texts[at])
     while first and at - first < _MOST_STACKED and head[first - 1][0] == head[first][0] - 1:
         if (joined := _with_row_above(padded[first - 1], names, score)) is None:
             break
@@ -93,7 +95,7 @@ def find_header(rows: Iterator[Row], score: HeaderScore) -> Header | None:
 
 
 def _filled(row: list[str]) -> int:
-    """The first cell counts as filled, since the header over the rows' names is often left blank."""
+    """How many cells a row fills. The first always counts, as the header over the rows' names is often left blank."""
     return 1 + sum(map(bool, row[1:]))
 
 
@@ -149,10 +151,9 @@ def _parts_of_header(names: list[str], row: list[str], body: list[list[str]], le
     covered = {column for column, name in enumerate(_spread(names, row)) if name.casefold() in repeated}
     others = [row[column] for column in filled if column not in covered and not _UNIT.fullmatch(row[column])]
     if not any(re.search(r"\d", text) for text in others):
-        return [
-            "" if text == name else _bracketed(text) if name and at not in covered and _UNIT.fullmatch(text) else text
-            for at, (name, text) in enumerate(zip(names, row, strict=True))
-        ]
+        added = ["" if text == name else text for name, text in zip(names, row, strict=True)]
+        units = {at for at, text in enumerate(added) if names[at] and at not in covered and _UNIT.fullmatch(text)}
+        return [_bracketed(text) if at in units else text for at, text in enumerate(added)]
     return [""] * len(row) if 10 * len(filled) <= len(valued) else None
 
 

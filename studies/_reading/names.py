@@ -28,12 +28,12 @@ IDENTIFIER = re.compile(r"(id|no|nr|num|number|name|code)$")
 
 
 def header_text(text: str) -> str:
-    """As `tidy`, but 10⁶ becomes 10^6 and not 106."""
+    """A header's text, tidied, with 10⁶ as 10^6 and not 106."""
     return tidy(with_powers(text) if "10" in text else text)
 
 
 def words_of(header: str) -> str:
-    """In lower case, with single spaces: "failedAt" and "FAILED_AT" are both "failed at"."""
+    """A header's words in lower case, with single spaces: "failedAt" and "FAILED_AT" are both "failed at"."""
     return " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]).lower()))
 
 

@@ -26,7 +26,8 @@ _TOKEN = re.compile(
 
 def unfenced(text: str, source: str) -> tuple[str, list[Note]]:
     """The text inside a Markdown code fence, with its line numbers kept, and a note if other text was skipped."""
-    lines, blocks, outside = text.translate(_PLAIN).split("\n"), [], []
+    lines = text.translate(_PLAIN).split("\n")
+    blocks, outside = [], []
     block: list[int] | None = None
     for at, line in enumerate(lines):
         if not (fence := _FENCE.match(line)):

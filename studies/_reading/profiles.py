@@ -73,7 +73,8 @@ class Profile:
         if not (self.content in (Content.LABEL, Content.SPAN) or is_whole) or sum(map(len, self.texts)) >= 45 * rows:
             return -math.inf
         has_digits = sum(bool(re.search(r"\d", text)) for text in self.texts) > rows / 2
-        likeness = 0.2 if is_whole else 1.0 if has_digits else 0.5
+        as_text = 1.0 if has_digits else 0.5
+        likeness = 0.2 if is_whole else as_text
         return likeness + 0.3 if IDENTIFIER.search(words_of(self.header)) else likeness
 
     def as_excel_dates(self) -> "Profile":

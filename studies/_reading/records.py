@@ -57,7 +57,8 @@ def _rows(keys: list[str], records: list[tuple[int, dict[str, Any]]]) -> Iterato
 
 def _documents(text: str) -> Iterator[tuple[int, Any]]:
     """Each value at the top level, with the line on which it starts."""
-    decoder, line, counted, at = json.JSONDecoder(parse_constant=str), 1, 0, 0
+    decoder = json.JSONDecoder(parse_constant=str)
+    line, counted, at = 1, 0, 0
     while (at := _after_gap(text, at)) < len(text):
         line, counted = line + text.count("\n", counted, at), at
         document, at = decoder.raw_decode(text, at)

@@ -135,7 +135,8 @@ def _separator(text: str, score: HeaderScore) -> str:
 
 def _lines(data: bytes, separator: str, name: str) -> Iterator[Row]:
     stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
-    reader, line = csv.reader(stream, delimiter=separator, skipinitialspace=True), 1
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
+    line = 1
     try:
         for cells in reader:
             # A stray quote swallows the rows after it, and leaves their separators inside one cell.

@@ -63,7 +63,7 @@ def sheets_of(data: bytes, name: str, wanted: str | None, limit: int) -> list[Sh
 
 
 def _sheet_rows(sheet: Any, errors: Errors) -> Iterator[Row]:
-    """An error may lie outside the block that has values. A cell merged downwards stands in each of its rows."""
+    """A sheet's rows, with its errors, even those outside its values, and a merged cell in each of its rows."""
     by_row: dict[int, dict[int, Any]] = {}
     for (row, column), text in errors.items():
         by_row.setdefault(row, {})[column] = text

@@ -18,7 +18,7 @@ _SITE_COLUMNS = 8  # with more sites than this, a printed table gives only their
 
 
 class StockRow(NamedTuple):
-    """`stock` is all that is held: `owned` and `buy` together, or `depot` and `sites` together.
+    """One part's plan. `stock` is all that is held: `owned` and `buy` together, or `depot` and `sites` together.
 
     With an order quantity, the depot's position runs from `depot` up to `max_level`, and `buy` pays for its mean.
     """

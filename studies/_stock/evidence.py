@@ -56,7 +56,8 @@ def demand_groups(
     prepared: Prepared, cost: Array, backorders: Array, unfilled: Array, replayed: ReplayByPart | None
 ) -> tuple[DemandGroup, ...]:
     """The figures of the parts with demand so far and of those with none; nothing if every part has had some."""
-    groups, demand = [], prepared.parts.demand
+    groups = []
+    demand = prepared.parts.demand
     for had_demand, own in ((True, ~prepared.never_wanted), (False, prepared.never_wanted)):
         fill_rate = 1 - float(demand[own] @ unfilled[own] / (demand[own].sum() or 1.0))
         group = DemandGroup(had_demand, int(own.sum()), float(cost[own].sum()), float(backorders[own].sum()), fill_rate)

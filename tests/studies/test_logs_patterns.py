@@ -184,7 +184,7 @@ def test_each_fleet_is_fitted_as_if_it_stood_alone():
     assert sum("ample crew" in warning for warning in found.warnings) == 1
     with pytest.raises(InputError, match='depot "North": names 30 distinct units'):
         fit(table, 12, by="depot")
-    with pytest.raises(InputError, match="^units: is required"):
+    with pytest.raises(InputError, match=r"^units: is required"):
         fit(table)
 
 

@@ -31,7 +31,8 @@ def rounding_step(numbers: Array) -> float:
 def unit_shown(gaps: Array, numbers: Array, slack: float) -> tuple[str | None, float]:
     """The unit in which bare durations best match the ends less the starts, and the share of rows that then do."""
     both = np.isfinite(gaps) & (gaps >= 0) & (numbers > 0)
-    gaps, numbers, step = gaps[both], numbers[both], rounding_step(numbers)
+    step = rounding_step(numbers)
+    gaps, numbers = gaps[both], numbers[both]
     if not gaps.any():
         return None, 0.0
     shares = {u: float(agreement(gaps, numbers * SECONDS[u], step * SECONDS[u], slack).mean()) for u in _UNITS}

@@ -106,8 +106,10 @@ def name_score(header: str, role: str) -> float:
             return PENALTY
         if unit and (not words or (whole == "down" and unit != "day")):  # "hours", "hours down"
             return USUAL_SCORE - 0.5
+        if _KEYWORDS[role].search(whole):
+            return penalty + KEYWORD_SCORE
         in_units = unit and not any(_KEYWORDS[edge].search(whole) for edge in ("start", "end"))
-        return penalty + (KEYWORD_SCORE if _KEYWORDS[role].search(whole) else KEYWORD_SCORE - 0.5 if in_units else 0.0)
+        return penalty + (KEYWORD_SCORE - 0.5 if in_units else 0.0)
     if role == "unit":
         if _KEYWORDS[role].search(whole):
             return penalty + KEYWORD_SCORE

@@ -15,7 +15,7 @@ from .cells import Labels
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Times are in seconds: from 1970 if `dated`, and otherwise from the log's own zero."""
+    """A log's rows, with times in seconds: from 1970 if `dated`, and otherwise from the log's own zero."""
 
     source: str
     time_unit: str

@@ -218,7 +218,7 @@ class PairedEvents(NamedTuple):
 
 
 def pair_events(units: Array, times: Array, down: Array) -> PairedEvents:
-    """Each outage runs from a row that says down to the next that says up."""
+    """Pair events into outages, each from a row that says down to the next that says up."""
     is_newest_first = (np.diff(times) < 0).sum() > (np.diff(times) > 0).sum()
     order = np.lexsort((np.arange(len(times)) * (-1 if is_newest_first else 1), times, units))
     unit, time, state = units[order], times[order], down[order]

@@ -51,7 +51,7 @@ def says_running(label: str) -> bool:
 
 
 def flag_says_down(header: str, label: str) -> bool | None:
-    """For 0 and 1, or yes and no, under a header such as "is_up" or "fault"."""
+    """Whether 0 or 1, or yes or no, means down under a header such as "is_up" or "fault"."""
     meaning = says_down(header)
     if meaning is None or label.lower() not in {*_YES, "n", "no", "false", "0"} or re.search("code|id", header, re.I):
         return None

@@ -74,7 +74,7 @@ def log_profiles(
 
 
 def _is_event(column: Profile) -> bool:
-    """Unlike the date of an installation or of the last update."""
+    """Whether a column could date an outage, unlike the date of an installation or of the last update."""
     return max(name_score(column.header, edge) for edge in ("start", "end")) >= 0
 
 

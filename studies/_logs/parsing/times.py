@@ -97,7 +97,8 @@ class TimeReader:
             lengths, faults = self._lengths(ends - starts, slack, unit_was_given, durations_were_named or coarse)
             whole = coarse and self.dates_only and not has_times_of_day(lengths)
             if durations_were_named or not self.times.end or (coarse and not whole):
-                end_role, self.bad = "duration", faults_before
+                end_role = "duration"
+                self.bad = faults_before
                 ends = self._by_duration(starts, ends, lengths, faults, coarse and not durations_were_named)
             else:
                 self._compare(ends - starts, lengths, slack)

@@ -49,7 +49,7 @@ def dispersion(units: Array, starts: Array, ends: Array, since: float, until: fl
 
 
 def _completed(lengths: Array, cut_short: Array, random: np.random.Generator) -> Array:
-    """Each outage that the window cut short takes the full length of a longer one, as in the Kaplan-Meier estimate."""
+    """The lengths, where each that the window cut short takes that of a longer outage, as in Kaplan-Meier."""
     order = np.argsort(lengths)
     whole = lengths[order]
     for rank in np.flatnonzero(cut_short[order])[::-1].tolist():

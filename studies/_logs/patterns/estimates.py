@@ -20,7 +20,7 @@ class Repairs(NamedTuple):
 
 
 def count_interval(exposure: float, events: int, inflation: float = 1.0) -> Interval:
-    """For exposure per event, from the Poisson count. `inflation` is its variance over its mean."""
+    """An interval for the exposure per event, from a Poisson count whose variance over its mean is `inflation`."""
     from scipy.special import gammaincinv
 
     exposure, effective = exposure / inflation, events / inflation
@@ -29,7 +29,7 @@ def count_interval(exposure: float, events: int, inflation: float = 1.0) -> Inte
 
 
 def repairs(lengths: Array, finished: Array) -> Repairs:
-    """An unfinished outage adds its time so far but no repair, which is how censoring enters."""
+    """Estimate the MTTR and its spread. An unfinished outage is censored: it adds its time so far, but no repair."""
     done = int(finished.sum())
     if not done:
         return Repairs(math.nan, math.nan, NO_INTERVAL, NO_INTERVAL)
@@ -55,6 +55,6 @@ def _statistics(lengths: Array, finished: Array) -> tuple[Array, Array]:
 
 
 def mean_and_cv(lengths: Array, finished: Array) -> tuple[float, float]:
-    """NaN where there are too few finished repairs."""
+    """The mean and the relative spread of repair times; NaN where too few are finished."""
     mean, cv = (float(value[0]) for value in _statistics(lengths[None, :], finished[None, :]))
     return (mean, cv) if finished.any() else (math.nan, math.nan)

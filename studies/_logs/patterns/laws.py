@@ -23,7 +23,7 @@ _NOTABLE = 0.2  # the least distance of a shape from 1 that is worth a word
 
 @dataclass(frozen=True)
 class RepairLaw:
-    """`distance` is the largest gap between its distribution function and the log's; if small, the law `fits`."""
+    """A law of repair times. It `fits` if `distance`, the largest gap to the log's distribution function, is small."""
 
     name: LawName
     repair_cv: float
@@ -99,7 +99,7 @@ def hands_on_times(starts: Array, ends: Array, repairers: int) -> Array | None:
 
 
 def lives_of(units: Array, starts: Array, ends: Array, until: float, by_shock: Array) -> Lives:
-    """From each repair on; the age before a unit's first failure is unknown. Outages are in order by unit and time."""
+    """The lives from each repair on, as the age before that is unknown. Outages are in order by unit and time."""
     fails_again = np.append(units[1:] == units[:-1], False)
     lengths = np.where(fails_again, np.roll(starts, -1), until) - ends
     kept = np.flatnonzero(lengths > 0)
@@ -108,7 +108,7 @@ def lives_of(units: Array, starts: Array, ends: Array, until: float, by_shock: A
 
 
 def fit_wear(lives: Lives) -> Wear | None:
-    """By maximum likelihood, with the lives still running as censored."""
+    """Fit a Weibull law by maximum likelihood, with the lives still running as censored."""
     from scipy.optimize import brentq
 
     count = int(lives.ended.sum())

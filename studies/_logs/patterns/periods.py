@@ -24,7 +24,7 @@ _STRETCH = 1.5  # in logarithms; on real fleets, this holds the next period's me
 
 @dataclass(frozen=True)
 class Period:
-    """Its MTTR is of the outages that began in it. `cover` has the spares for each of the fit's targets."""
+    """A quarter of the log. Its MTTR is of the outages that began in it, and `cover` has the spares for each target."""
 
     start: str
     end: str
@@ -68,7 +68,7 @@ def next_cover(observed: int, fitted: int | None, by_quarter: Sequence[int]) -> 
 
 
 def next_mean(estimate: float, interval: Interval, by_quarter: Sequence[float]) -> Interval:
-    """All that the quarters showed, and all that chance alone allows, stretched for further drift."""
+    """The likely range of a mean: all that the quarters showed and that chance allows, stretched for further drift."""
     ratios = [value / estimate for value in (*interval, *by_quarter) if 0 < value < math.inf and estimate > 0]
     if not 0 < estimate < math.inf:
         return NO_INTERVAL
@@ -76,7 +76,7 @@ def next_mean(estimate: float, interval: Interval, by_quarter: Sequence[float]) 
 
 
 def changes(log: OutageLog, occasions: Array) -> Iterator[str]:
-    """In words. `occasions` are the times of the failures, with each batch once."""
+    """How the rates changed during the log, in words. `occasions` are the times of the failures, each batch once."""
     if len(occasions) < 10 or not is_divisible(log):
         return
     counts = np.histogram(occasions, edges_of(log, _SLICES))[0]
@@ -97,7 +97,7 @@ def _apart(*values: float) -> bool:
 
 
 def _repair_change(log: OutageLog) -> Iterator[str]:
-    """By the rank-sum test, which one long repair cannot sway. Units that went down together count once."""
+    """Any change in repair times, by the rank-sum test, which one long repair cannot sway. A batch counts once."""
     starts, firsts = np.unique(log.starts, return_index=True)
     lengths, half = (log.ends - log.starts)[firsts], (log.until - log.since) / 2
     # Either half is held to the same limit, or the log's end would hide only the later half's long repairs.

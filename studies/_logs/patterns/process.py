@@ -26,7 +26,7 @@ class Stream(NamedTuple):
 
 
 class Process(NamedTuple):
-    """Repairs are made first come, first served, and spares do not fail."""
+    """A fleet to simulate. Repairs are made first come, first served, and spares do not fail."""
 
     operating: int
     spares: int
@@ -58,7 +58,7 @@ def time_at_levels(process: Process, runs: int, length: float, warm_up: float, r
 
 
 def _system(process: Process, run_length: float) -> System:
-    """It skips the checks on a study's input, as a fitted value may lie beyond what a user is allowed to type."""
+    """The process as a System. It is not checked, as a fitted value may lie beyond what a user is allowed to type."""
     surge, factor = process.surge, 1.0
     if surge and run_length / (surge.mean_length + surge.mean_gap) > _MOST_SURGES:
         surge, factor = None, mean_surge_factor(surge)
@@ -84,7 +84,7 @@ def _hours_text(on_duty: Array) -> str:
 
 
 def _work_sample(times: Array) -> Array:
-    """Scaled to a mean of 1. A large sample is sorted and replaced by the means of equal groups, to keep its tail."""
+    """Repair times scaled to a mean of 1. Many are replaced by the means of equal sorted groups, to keep their tail."""
     if len(times) > _LARGEST_SAMPLE:
         totals = np.append(0.0, np.cumsum(np.sort(times)))
         edges = np.linspace(0, len(times), _LARGEST_SAMPLE + 1)

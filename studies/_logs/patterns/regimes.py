@@ -18,7 +18,7 @@ class Regimes(NamedTuple):
 
 
 def fit_regimes(counts: Array, exposures: Array, step: float) -> Regimes:
-    """From consecutive bins, each `step` long."""
+    """Fit a calm and a rough rate to the counts in consecutive bins, each `step` long."""
     overall, fits = counts.sum() / exposures.sum(), []
     for switch in np.geomspace(4 / len(counts), 0.1, 3):
         guess = np.array([0.6 * overall, 2.5 * overall, switch / 3, switch])

@@ -19,7 +19,7 @@ _TOGETHER = 120  # seconds, as alarms from one cause are not all logged at once
 
 @dataclass(frozen=True)
 class Shocks:
-    """`share` and `reach` are the study's `common_cause` and `common_cause_reach`. The rest describes the batches."""
+    """The batches of failures in a log. `share` and `reach` are the study's `common_cause` and `common_cause_reach`."""
 
     share: float
     reach: float
@@ -45,7 +45,7 @@ class Batches(NamedTuple):
 
 
 def find_batches(units: Array, starts: Array, mttr: float, second: float) -> Batches:
-    """`second` is one second in the log's unit of time."""
+    """Find the failures that came together. `second` is one second in the log's unit of time."""
     from scipy.special import gammainc
 
     none = Batches(np.zeros(len(starts), bool), np.zeros(0, int))
@@ -88,7 +88,7 @@ def _resolution(gaps: Array, second: float) -> float:
 
 
 def fit_shocks(batches: Batches, lengths: Array, finished: Array, running: float) -> Shocks | None:
-    """The reach gives a struck unit as many companions as it had in the log, which the largest batches decide."""
+    """Fit a common cause, whose reach gives a struck unit as many companions as it had in the log."""
     from scipy.optimize import brentq
 
     sizes = batches.sizes.astype(float)

@@ -16,7 +16,7 @@ _SHORTFALL = 0.75  # the share of the observed variance that a fit to the failur
 
 @dataclass(frozen=True)
 class FittedSurge:
-    """`calm_mtbf` is the MTBF between surges, which is what a study with [surge] needs."""
+    """Rough spells fitted to a log. `calm_mtbf` is the MTBF between them, which a study with [surge] needs."""
 
     failure_factor: float
     mean_length: float

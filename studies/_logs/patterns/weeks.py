@@ -22,7 +22,7 @@ _EPOCH, _EPOCH_HOUR = dt.datetime(1970, 1, 1), 72  # a Thursday
 
 @dataclass(frozen=True)
 class Weekly:
-    """`busy_hours` bring `failure_factor` times the failures of the rest. `crew_hours` suit `crew.hours`.
+    """A weekly pattern. `busy_hours` bring `failure_factor` times the failures, and `crew_hours` suit `crew.hours`.
 
     With crew hours, `hands_on_mttr` is the mean time down that fell within them.
     """
@@ -71,7 +71,7 @@ def has_weeks(log: OutageLog) -> bool:
 
 
 def fit_week(log: OutageLog, occasions: Array) -> WeekFit | None:
-    """`occasions` are the times of the failures, with each batch once."""
+    """Find when in the week failures come and repairs end. `occasions` are the failures' times, each batch once."""
     if not has_weeks(log) or len(occasions) < _LEAST_EVENTS:
         return None
     starts = week_hours(log, occasions)

@@ -172,7 +172,8 @@ class ColumnFinder:
         at, typed = self.named[name]
         header = self.table.grid.headers[at]
         match = match_header(header, name, role)
-        unit, unknown = match.unit if match else explain(header, role)[0], ""
+        unit = match.unit if match else explain(header, role)[0]
+        unknown = ""
         if typed:
             unit, words = explain(typed, role)
             if unknown_among(words, role):

@@ -22,7 +22,8 @@ _OTHER = any_of(
 _RETURN = any_of("return* ret revers* credit rückgabe")
 _ISSUE = any_of("issue* iss consum* usage used withdraw* out outbound sale* sold demand gi removal abgang entnahme")
 # SAP's movement types for goods that are used. Each is reversed by the next number.
-_SAP_ISSUES = {201, 221, 231, 241, 251, 261, 281, 291, 601}
+_SAP_ISSUES = (201, 221, 231, 241, 251, 261, 281, 291, 601)
+_SAP_SIGNS = dict.fromkeys(_SAP_ISSUES, 1) | {issue + 1: -1 for issue in _SAP_ISSUES}
 
 
 def net_issues(
@@ -46,16 +47,17 @@ def net_issues(
 
 def _signs(table: StockTable, at: int) -> Array | None:
     """For each distinct cell: 1 for an issue, -1 for a return, and otherwise 0. None if these are no such types."""
-    is_named, signs, others = bool(_TYPE_HEADER.search(words_of(table.header(at)))), [], 0
+    is_named = bool(_TYPE_HEADER.search(words_of(table.header(at))))
+    signs, others = [], 0
     for cell in table.cells[at].cells:
         words = words_of(text_of(cell))
         if is_named and re.match(r"\d{3}\b", words):
-            signs.append(1 if int(words[:3]) in _SAP_ISSUES else -1 if int(words[:3]) - 1 in _SAP_ISSUES else 0)
+            signs.append(_SAP_SIGNS.get(int(words[:3]), 0))
         elif _OTHER.search(words) and not (_ISSUE.search(words) and "transfer" not in words):
             signs.append(0)
             others += 1
         else:
-            signs.append(-1 if _RETURN.search(words) else 1 if _ISSUE.search(words) else 0)
+            signs.append(-1 if _RETURN.search(words) else int(bool(_ISSUE.search(words))))
     is_plain = all(len(text_of(cell).split()) <= 2 for cell in table.cells[at].cells)
     return np.array(signs) if 1 in signs and (is_named or (is_plain and (others or -1 in signs))) else None
 

@@ -160,7 +160,9 @@ def _settled_mark(table: StockTable, texts: dict[int, list[str]]) -> str | None:
     if not doubts:
         return None
     at, text, match = doubts[0]
-    sign, other, separator = match[1], "," if match[1] == "." else ".", table.grid.separator
+    sign = match[1]
+    other = "," if match[1] == "." else "."
+    separator = table.grid.separator
     # No number format writes 40 without decimals, and 1,250 with a needless zero.
     has_whole = {at: any(cell.strip().isdecimal() and cell.strip() != "0" for cell in texts[at]) for at in texts}
     if any(has_whole[at] and match[0].endswith("0") for at, _, match in doubts) and (sign == "," or separator == ";"):
@@ -208,7 +210,7 @@ def _note_currencies(table: StockTable, column: Column, cells: list[Any]) -> Non
 
 
 def as_number(typed: Any, kind: Kind, time_unit: str, mark: str | None = None) -> float:
-    """As `convert`, but `Kind.PRICE` stands for any plain number that is not a percentage, and errors say so."""
+    """Convert a value, where `Kind.PRICE` stands for any plain number that is not a percentage, and errors say so."""
     try:
         return convert(typed, kind, time_unit, mark)
     except WrongKindError as error:

@@ -29,7 +29,7 @@ class StockTableOptions(NamedTuple):
 
     @property
     def headers(self) -> list[str]:
-        """Those that were named, with and without any unit."""
+        """The headers that the user named, with and without any unit."""
         return list({spelling for _, text in self.columns for spelling in (text, split_unit(text)[0])})
 
 

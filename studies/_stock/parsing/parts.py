@@ -92,7 +92,8 @@ def read_parts(table: StockTable, history: StockTable | None, options: StockTabl
 
 
 def _shapes(table: StockTable, history: StockTable | None, options: StockTableOptions) -> tuple[Shaped, Shaped | None]:
-    supplied, separate = frozenset(options.defaults), None
+    supplied = frozenset(options.defaults)
+    separate = None
     if history:
         separate = shaped_table(history, find_layout(history, options, is_history=True), options)
         supplied |= {"history", *({"price", "turnaround"} & separate.layout.columns.keys())}

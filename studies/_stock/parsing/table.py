@@ -142,7 +142,8 @@ def open_table(
             source = source.reset_index()  # a named index is a column, such as the part
     offered = ["encoding", "sheet"] if noun == "parts" else ["encoding"]
     grid = read_table(source, score, sheet, options.request.encoding, offered)
-    samples, joined = sample_of(grid, "rows" if noun == "history" else noun), None
+    samples = sample_of(grid, "rows" if noun == "history" else noun)
+    joined = None
     if date_parts := next(iter(find_date_parts(grid.headers, samples).values()), None):
         joined = len(grid.headers)
         add_joined_column(grid, samples, date_parts)
