@@ -8,7 +8,7 @@ from typing import Any
 from ...models._base.errors import InputError
 from ...models._base.text import sentence_case
 from .._logs.parsing.names import log_scorer
-from .._reading.tables import read_table
+from .._reading.grids import read_table
 from .._reading.text import Upload
 from .._stock.parsing.layout import history_score
 from .._stock.parsing.names import stock_scorer

@@ -26,8 +26,8 @@ from .jobs import Job, explained
 from .questions import QUESTIONS, is_one_time_buy
 from .scenarios import Scenario, Scenarios
 from .shelf import Shelf
-from .tables import send_table
 from .upload_fields import OPTIONS, option_fields
+from .uploads import send_table
 
 _EXAMPLES = {"log": "outages.csv", "parts": "parts.csv"}
 _UPLOADS = {"log": ("table",), "parts": ("table", "sites", "history")}

@@ -9,8 +9,8 @@ from ...models._base.errors import InputError
 from ...models._base.notes import Note, Option
 from ...models._base.text import number, plural
 from ...models._base.times import SECONDS
+from .._reading.grids import named_lines
 from .._reading.names import LOCATION, some_of, words_of
-from .._reading.tables import named_lines
 from .anomalies import old_outages
 from .caveats import CHANGES_THE_ANSWER, Caveat
 from .merging import Assembled, build_log

@@ -15,7 +15,7 @@ from ...models._internal import Interval, as_row, describe, has_shocks, unit_cou
 from ...optimizer import Plan
 from ...optimizer._internal import plan_to_use
 from .._reading.faults import refusal
-from .._reading.tables import TableSource
+from .._reading.grids import TableSource
 from .._study.study import Study
 from .assembly import for_fleet_of
 from .history import History, history

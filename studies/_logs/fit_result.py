@@ -20,7 +20,7 @@ class Fit(FitFindings, Result):
 
     def to_html(self) -> str:
         """One self-contained page: the number down over time, and the fitted laws against the data."""
-        from .page import fit_page
+        from .fit_report import fit_page
 
         return fit_page(self)
 

@@ -15,7 +15,7 @@ from ...models._base.limits import MAX_COUNT
 from ...models._base.notes import Note, Option
 from ...models._base.results import Frozen
 from ...models._base.text import plural
-from .._reading.tables import TableSource
+from .._reading.grids import TableSource
 from .assembly import for_fleet_of
 from .caveats import Caveat, as_warnings
 from .findings import Cover, FittedMode

@@ -14,8 +14,8 @@ from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import number, plural
 from .._reading.error_cells import error_remedy
 from .._reading.faults import refusal
+from .._reading.grids import named_lines
 from .._reading.names import column_index, roles_and_headers, some_of, words_of
-from .._reading.tables import named_lines
 from .assembly import assemble, with_unit_columns
 from .caveats import CHANGES_THE_ANSWER, Caveat, as_warnings
 from .fit_result import Fit
@@ -41,7 +41,7 @@ class FleetFits(Result):
 
     def to_html(self) -> str:
         """One self-contained page, with each fleet's number down over time."""
-        from .page import fleets_page
+        from .fit_report import fleets_page
 
         return fleets_page(self.by, self.fits, self._table(), self.warnings)
 

@@ -10,8 +10,8 @@ from ...models._base.errors import Fault, InputError
 from ...models._base.notes import Message, Note, Option
 from .._reading import units as typed
 from .._reading.faults import refusal
+from .._reading.grids import TableSource, read_table
 from .._reading.names import column_index, listed, roles_and_headers
-from .._reading.tables import TableSource, read_table
 from .._reading.zones import zone_named
 from .assembly import assemble_and_judge
 from .caveats import CHANGES_THE_ANSWER, Caveat

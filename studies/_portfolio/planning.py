@@ -28,7 +28,7 @@ from ...optimizer._internal import (
     menu,
     plan_at,
 )
-from .._reading.tables import TableSource
+from .._reading.grids import TableSource
 from .._running.tasks import run_tasks
 from .._study.study import Study
 from .._writing.many_plans import counted_warnings

@@ -40,7 +40,7 @@ class Portfolio(Result):
 
     def to_html(self) -> str:
         """A self-contained report."""
-        from .page import portfolio_page  # Plotly is slow to import
+        from .portfolio_report import portfolio_page  # Plotly is slow to import
 
         return portfolio_page(self._summary(), self.rows, self._words, self._table("meets its targets"))
 

@@ -22,8 +22,8 @@ from .._reading.cells import decimal_mark, text_of
 from .._reading.documents import parse_value
 from .._reading.error_cells import error_remedy
 from .._reading.faults import place, refusal
+from .._reading.grids import TableSource, read_table
 from .._reading.names import slip_for
-from .._reading.tables import TableSource, read_table
 from .._reading.timestamps import TimeParser
 from .._reading.units import POWER, UnitError, convert, fault_of, finite, metered, time_unit
 from .._study.keys import KEYS, OTHER_SPELLINGS

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...models._base.arrays import Array
 from ...models._base.errors import InputError, Missing
-from .tables import Grid
+from .grids import Grid
 
 _BATCH = 128  # rows read at a time; a larger batch lives long enough to trigger the garbage collector
 _MOST_LABELS = 5000  # a column with more different values is free text, unless it is asked for

@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Any
 
 from .cells import is_blank, text_of
+from .grids import Grid
 from .names import words_of
-from .tables import Grid
 from .timestamps import full_year
 
 _PARTS = {

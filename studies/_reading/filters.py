@@ -7,8 +7,8 @@ from ...models._base.notes import Message, Note, Option
 from .cells import Row, text_of
 from .error_cells import error_remedy
 from .faults import place
+from .grids import Grid
 from .names import column_index
-from .tables import Grid
 from .units import tidy
 
 _WHERE = Option("where")

@@ -20,7 +20,7 @@ from ...optimizer import Plan
 from ...optimizer._internal import Budget, SearchOptions, find_plan, formulate
 from .._logs.backtesting import Backtest, log_for, replay
 from .._logs.outages import OutageLog
-from .._reading.tables import TableSource
+from .._reading.grids import TableSource
 from .._study.inputs import input_table, with_labels
 from .._study.study import MarkovStudy, Study
 from .._what_if.analysis import analyse, check_draws

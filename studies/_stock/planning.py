@@ -22,7 +22,7 @@ from .parsing.sites import SitesTable
 from .request import StockRequest
 from .result import StockPlan
 from .solving import StockSolver
-from .tables import read_tables
+from .sources import read_tables
 
 
 @called_as(StockRequest)

@@ -14,7 +14,7 @@ from ...models._base.progress import Progress
 from .._reading.offers import READING_OFFERS, Offer
 
 if TYPE_CHECKING:
-    from .._reading.tables import TableSource
+    from .._reading.grids import TableSource
 
 StockSource: TypeAlias = "TableSource | Sequence[Mapping[str, Any]]"
 Pairs: TypeAlias = Mapping[str, Any] | Sequence[str]

@@ -15,7 +15,7 @@ class StockPlan(StockAnswer):
 
     def to_html(self) -> str:
         """A self-contained report."""
-        from .page import stock_page  # Plotly is slow to import
+        from .stock_report import stock_page  # Plotly is slow to import
 
         return stock_page(self)
 

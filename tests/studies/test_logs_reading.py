@@ -20,7 +20,7 @@ from support import ROOT, close
 from sparewise.models import InputError, LimitError
 from sparewise.models._base.notes import in_terms, worded
 from sparewise.studies import fit, load_study, portfolio, read_log
-from sparewise.studies._reading import error_cells, tables
+from sparewise.studies._reading import error_cells, grids
 from sparewise.studies._reading.timestamps import TimeParser
 from sparewise.studies._reading.zones import zone_named
 from sparewise.studies.cli._terms import Flags
@@ -325,7 +325,7 @@ def test_compressed_files_and_their_limit(pack, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="cannot be unpacked"):
         read_log(file)
     file.write_bytes(packed)
-    monkeypatch.setattr(tables, "MAX_TABLE_BYTES", 20_000)
+    monkeypatch.setattr(grids, "MAX_TABLE_BYTES", 20_000)
     with pytest.raises(LimitError, match="unpacks to more"):
         read_log(file)
 

@@ -11,7 +11,7 @@ from ....models._base.errors import InputError
 from ..._reading.cells import text_of
 from ..._reading.columns import gather
 from ..._reading.filters import NO_ROWS_PASS, filtered
-from ..._reading.tables import Grid
+from ..._reading.grids import Grid
 from ..._reading.units import tidy
 
 

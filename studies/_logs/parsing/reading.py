@@ -15,8 +15,8 @@ from ....models._base.text import plural
 from ..._reading.cells import decimal_mark
 from ..._reading.error_cells import error_remedy
 from ..._reading.faults import as_message, place
+from ..._reading.grids import Grid, named_lines
 from ..._reading.profiles import Content
-from ..._reading.tables import Grid, named_lines
 from ..._reading.timestamps import NUMBER, ZONED, TimeParser, day_comes_first
 from ..._reading.units import UnitError, blamed_on
 from ..caveats import CHANGES_THE_ANSWER, Caveat

@@ -10,9 +10,9 @@ import numpy as np
 from ....models._base.arrays import Array
 from ..._reading.columns import sample_of
 from ..._reading.date_parts import add_joined_column, find_date_parts
+from ..._reading.grids import Grid
 from ..._reading.names import KEYWORD_SCORE, TIME, words_of
 from ..._reading.profiles import Content, Profile, has_times_of_day, profiles_of
-from ..._reading.tables import Grid
 from .names import is_no_time, name_score, split_unit
 
 MOST_CANDIDATES = 12

@@ -16,9 +16,9 @@ from ....models._base.times import SECONDS
 from ..._reading.cells import LONGEST_BLANK, is_blank, text_of
 from ..._reading.error_cells import error_remedy
 from ..._reading.faults import place
+from ..._reading.grids import named_lines
 from ..._reading.names import KEYWORD_SCORE
 from ..._reading.profiles import DAY, Content, Profile, excel_date, has_times_of_day
-from ..._reading.tables import named_lines
 from ..._reading.timestamps import NUMBER, ZONED, TimeParser
 from ..._reading.units import UnitError, fault_of
 from ..._reading.zones import SHARED_NAMES

@@ -12,7 +12,7 @@ from ....models._base.text import plural
 from ....models._base.times import SECONDS
 from ....models._stock import MAX_HISTORY_CELLS, MAX_PARTS
 from ..._reading.cells import text_of
-from ..._reading.tables import named_lines
+from ..._reading.grids import named_lines
 from .columns import Column
 from .dates import Timeline, read_timeline
 from .header_units import HeaderUnit

@@ -16,10 +16,10 @@ from ..._reading.columns import Coded, gather, sample_of
 from ..._reading.date_parts import add_joined_column, find_date_parts
 from ..._reading.faults import as_message, place
 from ..._reading.filters import NO_ROWS_PASS, column_of, filtered
+from ..._reading.grids import Grid, named_lines, read_table
 from ..._reading.headers import HeaderScore
 from ..._reading.names import columns_named, label_of
 from ..._reading.profiles import Profile, profiles_of
-from ..._reading.tables import Grid, named_lines, read_table
 from ..._reading.units import tidy
 from ..request import StockSource
 from .options import StockTableOptions

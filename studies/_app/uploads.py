@@ -10,15 +10,15 @@ from ...models._base.errors import InputError
 from ...models._base.notes import in_terms, remedies_of, worded
 from ...models._base.results import Heading
 from ...models._base.text import sentence_case
+from .._logs.fit_report import down_over_time, fit_summary
 from .._logs.fit_result import Fit
 from .._logs.fitting import fit
-from .._logs.page import down_over_time, fit_summary
 from .._logs.reader import read_log
 from .._reading.documents import parse_value
 from .._reading.text import Upload
-from .._stock.page import budget_curves
 from .._stock.planning import stock
 from .._stock.result import StockPlan
+from .._stock.stock_report import budget_curves
 from .._stock.summary import buy_list, stock_summary
 from .blocks import shown_block, shown_blocks, shown_summary
 from .columns import LOG_ROLES, column_fields, picked
