@@ -122,7 +122,7 @@ def test_a_stray_quote_does_not_swallow_rows(log):
 
 def test_filters_and_named_columns(log):
     text = "who,a,b,site,kind\nx,0,1,N,fault\ny,0,2,S,fault\nz,0,3,N,Planned\n"
-    with pytest.raises(InputError, match=r"name it with unit_column=\.\.\.$"):
+    with pytest.raises(InputError, match=r"name it with unit_column=\.\.\.\n"):
         log(text)
     assert lengths(
         log(text, unit_column="who", start_column="a", end_column="b", where=["site=n", "kind!=planned"])

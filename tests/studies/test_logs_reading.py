@@ -364,7 +364,7 @@ def test_error_cells_in_a_table_of_sites(name, words):
 
 
 def cells_of(file):
-    grid = tables.read_table(file, lambda headers: "h" in headers)
+    grid = grids.read_table(file, lambda headers: "h" in headers)
     return dict(grid.rows)
 
 

@@ -103,7 +103,7 @@ def test_a_point_that_might_group_thousands_is_not_read_silently(file):
 def test_what_was_assumed_or_left_out_is_said(file):
     plan = stock(file(CLEAN.replace("turnaround", "turnaround (days)") + "x,?,1,1"), skip_bad_rows=True)
     assert len(plan.rows) == 2 and plan.question == ("fill_rate", 0.95)
-    for words in ("95% was assumed", "1 bad row left out", 'under "demand" were read in hours'):
+    for words in ('"95%" was assumed', "1 bad row left out", 'under "demand" were read in hours'):
         assert any(words in warning for warning in plan.warnings), words
 
 

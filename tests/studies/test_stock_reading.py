@@ -15,6 +15,9 @@ from support import PUBLIC_DATA, ROOT, close
 from sparewise.models import InputError
 from sparewise.models._base.notes import worded
 from sparewise.studies import stock
+from sparewise.studies._reading import date_parts
+from sparewise.studies._reading.timestamps import TimeParser, as_date
+from sparewise.studies._stock.parsing.periods import largest_series
 from sparewise.studies.cli import main
 from sparewise.studies.cli._terms import Flags
 
@@ -387,3 +390,11 @@ def test_a_real_list_with_six_header_rows_is_read_as_it_is():
     assert (len(found.rows), [each.part for each in found.left_out]) == (3450, ["1027"])
     assert (found.estimation.periods, found.time_unit, found.rows[0].price) == (150, "week", 1.873685)
     assert found.columns["order_quantity"] == "min. order quantity (units)" and found.status == "optimal"
+
+
+@pytest.mark.parametrize(("short", "year"), [("68", 2068), ("69", 1969), ("70", 1970)])
+def test_every_reader_turns_the_century_at_69(short, year):
+    parser = TimeParser(True, None, None)
+    assert {as_date(parser.parse_time(text, "hour")).year for text in (f"13/01/{short}", f"13 Jan {short}")} == {year}
+    assert date_parts._joined({"year": short, "month": "1"}) == f"{year}-01"
+    assert largest_series({0: f"Jan {short}"})[0].positions == {0: 12 * year + 1}
