@@ -112,9 +112,7 @@ def _second_unit_column(rows: Rows) -> int | None:
     for index, column in sample.labels.items():
         title, values = words_of(rows.headers[index]), len(np.unique(column.codes))
         is_location = bool(LOCATION.search(title))
-        taken = (
-            index in rows.unit_indices or index == rows.mode_index or rows.headers[index] == rows.columns.get("state")
-        )
+        taken = index in (*rows.unit_indices, rows.mode_index) or rows.headers[index] == rows.columns.get("state")
         if taken or NOT_A_LOCATION.search(title) or not 1 < values <= len(column.codes) / (2 if is_location else 5):
             continue
         if (column.codes < 0).mean() > 0.05:

@@ -163,6 +163,7 @@ def replay(study: Study, plan: Plan, log: OutageLog) -> Backtest:
             "outages are replayed as logged, so the observed figures reflect the crew of that time, not this design's"
         )
         notes.append(Note("crew_not_replayed", text))
+    availability = 1 - ranges.unavailability[1], 1 - ranges.unavailability[0]
     return Backtest(
         design=design,
         status=plan.status,
@@ -175,9 +176,7 @@ def replay(study: Study, plan: Plan, log: OutageLog) -> Backtest:
         agrees=agrees,
         time_unit=study.system.time_unit,
         warnings=(*mismatch, *log.warnings, *plan.warnings, *notes),
-        ranges=Frozen(
-            availability=(1 - ranges.unavailability[1], 1 - ranges.unavailability[0]), mean_failed=ranges.mean_failed
-        ),
+        ranges=Frozen(availability=availability, mean_failed=ranges.mean_failed),
         causes=tuple(causes),
     )
 
@@ -218,12 +217,8 @@ def _is_harmless(study: Study, down: History, spared: int, predicted: Performanc
     limits += [c.max for c in study.constraints if c.measure == "unavailability" and c.max is not None]
     with_fewer, observed, with_more = (down.mean(down.counts > spared + step) for step in (-1, 0, 1))
     low, high = ranges.unavailability
-    return (
-        bool(limits)
-        and max(observed, predicted.unavailability) <= min(limits)
-        and with_more <= high
-        and low <= with_fewer
-    )
+    meets_target = bool(limits) and max(observed, predicted.unavailability) <= min(limits)
+    return meets_target and with_more <= high and low <= with_fewer
 
 
 def _rate_causes(study: Study, measures: Measures, log: OutageLog, scale: float) -> Iterator[str]:

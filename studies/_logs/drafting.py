@@ -44,10 +44,8 @@ def _lines(fit: FitFindings, model: FittedModel) -> Iterator[str]:
     yield '\n[crew]\norder = "first_come"'
     if fit.weekly and fit.weekly.crew_hours:
         if model.process.on_duty is None:
-            reason = (
-                f"left off, as it brings the cover no nearer the log's; with it, mttr = {fit.weekly.hands_on_mttr:.4g}"
-            )
-            yield f'# hours = "{fit.weekly.crew_hours}"    # {reason}'
+            reason = f"it brings the cover no nearer the log's; with it, mttr = {fit.weekly.hands_on_mttr:.4g}"
+            yield f'# hours = "{fit.weekly.crew_hours}"    # left off, as {reason}'
         else:
             yield f'hours = "{fit.weekly.crew_hours}"    # when repairs ended; the mttr is the time within these hours'
     yield "\n[design]"
@@ -116,9 +114,8 @@ def _omitted_keys(fit: FitFindings, model: FittedModel, is_only_mode: bool) -> I
         yield f"# common_cause = {shocks.share:.3g}    # {whose}left off, as these batches hardly change the cover"
         yield f"# common_cause_reach = {shocks.reach:.3g}"
     law = fit.repair_law
-    if not model.has_laws and math.isfinite(
-        cv := law.repair_cv if law and law.name != "exponential" else fit.repair_cv
-    ):
+    cv = law.repair_cv if law and law.name != "exponential" else fit.repair_cv
+    if not model.has_laws and math.isfinite(cv):
         if fit.repairers and not law:
             reason = "it includes waiting"
         elif law and law.name == "exponential":

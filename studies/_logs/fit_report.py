@@ -82,9 +82,8 @@ def fleets_page(by: str, fits: Mapping[str, FitFindings], table: Table, warnings
 
 def _sections(fit: FitFindings) -> Iterator[Section]:
     caption = "A long log is shown by the peak of each stretch. Dotted lines part the quarters."
-    yield Section(
-        "Units down over time", [caption, *down_over_time(fit), wording.cover_table(fit), wording.cover_note(fit)]
-    )
+    parts = [caption, *down_over_time(fit), wording.cover_table(fit), wording.cover_note(fit)]
+    yield Section("Units down over time", parts)
     if table := wording.periods_table(fit):
         yield Section("Quarter by quarter", [*wording.trend(fit), table])
     rates = [wording.estimates_table(fit)]
@@ -134,18 +133,9 @@ def down_over_time(fit: FitFindings) -> list[go.Figure]:
         fill="toself",
         fillcolor=_BAND,
     )
-    traces = [
-        band,
-        _line(
-            axis(np.append(down.times[firsts], log.until)),
-            np.append(counts, counts[-1]),
-            "units down",
-            BLUE,
-            "hv",
-            width=1,
-        ),
-        _line(whole, [last.observed] * 2, f"99% cover: {last.observed}", ORANGE, dash="dash"),
-    ]
+    times = axis(np.append(down.times[firsts], log.until))
+    steps = _line(times, np.append(counts, counts[-1]), "units down", BLUE, "hv", width=1)
+    traces = [band, steps, _line(whole, [last.observed] * 2, f"99% cover: {last.observed}", ORANGE, dash="dash")]
     if covers := [period.cover[-1] for period in fit.periods]:
         traces.append(_line(edges, [*covers, covers[-1]], "99% cover by quarter", INK, "hv", width=1.5))
     dotted = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"dash": "dot", "width": 1, "color": INK}}

@@ -179,11 +179,8 @@ def _size_column(rows: Rows, by: int) -> str | None:
     for index, (codes, names) in rows.labels.items():
         title = words_of(rows.headers[index])
         is_count = _SIZE_HEADER.fullmatch(title) and _SIZE_NOUNS.search(title) and all(map(str.isdecimal, names))
-        if (
-            is_count
-            and index not in (by, *rows.unit_indices)
-            and len(np.unique(fleets * (len(names) + 1) + codes)) == len(np.unique(fleets))
-        ):
+        is_free = index not in (by, *rows.unit_indices)
+        if is_count and is_free and len(np.unique(fleets * (len(names) + 1) + codes)) == len(np.unique(fleets)):
             return rows.headers[index]
     return None
 

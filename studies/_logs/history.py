@@ -55,9 +55,7 @@ class History:
 def history(starts: Array, ends: Array, since: float, until: float) -> History:
     """The number of units down from `since` to `until`, given the starts and ends of the outages."""
     starts, ends = np.sort(np.clip(starts, since, until)), np.sort(np.clip(ends, since, until))
-    times = np.sort(
-        np.concatenate([[since], starts, ends, [until]]), kind="stable"
-    )  # the stable sort is quick on runs that are already sorted
+    times = np.sort(np.concatenate([[since], starts, ends, [until]]), kind="stable")  # quick on sorted runs
     times = times[np.append(True, times[1:] > times[:-1])]
     return History(times, np.searchsorted(starts, times[:-1], "right") - np.searchsorted(ends, times[:-1], "right"))
 
@@ -71,15 +69,12 @@ class MergedOutages(NamedTuple):
 def merge_overlaps(units: Array, starts: Array, ends: Array) -> MergedOutages:
     """Merge each unit's rows that overlap or repeat into one outage."""
     order = by_unit(units, np.argsort(sortable_pairs(starts, -ends), kind="stable"))
-    first, latest_end = (
-        sortable_pairs(units[order], starts[order]),
-        np.maximum.accumulate(sortable_pairs(units[order], ends[order])),
-    )
+    first = sortable_pairs(units[order], starts[order])
+    latest_end = np.maximum.accumulate(sortable_pairs(units[order], ends[order]))
     opens = np.flatnonzero(np.append(True, (first[1:] >= latest_end[:-1]) & (first[1:] > first[:-1])))
     closes = np.append(opens[1:], len(order)) - 1
-    return MergedOutages(
-        order[opens], np.imag(latest_end[closes]), order[np.repeat(closes > opens, closes - opens + 1)]
-    )
+    shared = order[np.repeat(closes > opens, closes - opens + 1)]
+    return MergedOutages(order[opens], np.imag(latest_end[closes]), shared)
 
 
 def join_touching(merged: MergedOutages, units: Array, starts: Array, slack: float) -> MergedOutages:

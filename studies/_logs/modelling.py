@@ -118,10 +118,8 @@ def build_model(
         model = struck if _differs(model.chances, struck.chances, (*TARGETS, _DEEP_TARGET)) else model
     if detailed := _with_laws(model, log):
         observed, richer = down.distribution(), _simulated(model, detailed)._replace(has_laws=True)
-        if (
-            _differs(model.chances, richer.chances, TARGETS)
-            and _cover_error(richer.chances, observed) < _cover_error(model.chances, observed) - 1
-        ):
+        is_nearer = _cover_error(richer.chances, observed) < _cover_error(model.chances, observed) - 1
+        if is_nearer and _differs(model.chances, richer.chances, TARGETS):
             return richer
     return model
 
@@ -173,9 +171,8 @@ def _differs(plain: Array, other: Array, targets: tuple[float, ...]) -> bool:
     for target in targets:
         lower, higher = sorted((plain, other), key=lambda chances: cover(chances, target))
         level = cover(lower, target)
-        if (1 + _LEAST_GAP) * level < cover(higher, target) and higher[level + 1 :].sum() > _NOTABLE * lower[
-            level + 1 :
-        ].sum():
+        is_apart = (1 + _LEAST_GAP) * level < cover(higher, target)
+        if is_apart and higher[level + 1 :].sum() > _NOTABLE * lower[level + 1 :].sum():
             return True
     return False
 

@@ -52,9 +52,8 @@ def scatter(system: System, design: Design, measures: Measures, length: float, l
     if (runs[:, 1:].any(axis=1)).sum() < _LEAST_SEEN or not reference @ levels:
         return Scatter(_by_the_mean(measures.unavailability), (0.0, measures.mean_failed / _TAIL))
     means = runs @ levels * measures.mean_failed / (reference @ levels)
-    return Scatter(
-        _shares(runs, reference, measures.unavailability, shrink), _range(means, measures.mean_failed, shrink)
-    )
+    shares = _shares(runs, reference, measures.unavailability, shrink)
+    return Scatter(shares, _range(means, measures.mean_failed, shrink))
 
 
 def _process(system: System, design: Design, measures: Measures, logged: Array) -> Process:
@@ -98,18 +97,16 @@ def _range(values: Array, centre: float, shrink: float) -> Interval:
     low, high = np.quantile(values, [_TAIL, 1 - _TAIL])
     if len(values) < 1 / _TAIL:  # too few runs for such far quantiles, but then each is long and nearly normal
         low, high = min(low, centre - _SIGMAS * values.std()), max(high, centre + _SIGMAS * values.std())
-    return max(centre + shrink * (min(float(low), centre) - centre), 0.0), centre + shrink * (
-        max(float(high), centre) - centre
-    )
+    low, high = min(float(low), centre), max(float(high), centre)
+    return max(centre + shrink * (low - centre), 0.0), centre + shrink * (high - centre)
 
 
 def _shares(runs: Array, reference: Array, predicted: float, shrink: float) -> Interval:
     """The range of the share of time above the level that the simulation passes about as often as the study says."""
     above, usual = 1 - np.cumsum(runs, axis=1).clip(0, 1), 1 - np.cumsum(reference).clip(0, 1)
     above[above < 1e-12] = 0
-    usable = (
-        ((above > 0).sum(axis=0) >= _LEAST_SEEN) & ((above < 1).sum(axis=0) >= _LEAST_SEEN) & (usual > 0) & (usual < 1)
-    )
+    is_seen = ((above > 0).sum(axis=0) >= _LEAST_SEEN) & ((above < 1).sum(axis=0) >= _LEAST_SEEN)
+    usable = is_seen & (usual > 0) & (usual < 1)
     if not usable.any() or not 0 < predicted < 1:
         return _by_the_mean(predicted)
     shifts = math.log(predicted / (1 - predicted)) - np.log(usual[usable] / (1 - usual[usable]))

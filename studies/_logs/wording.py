@@ -27,14 +27,10 @@ def heading(fit: FitFindings) -> str:
 
 def estimates_table(fit: FitFindings) -> Table:
     labels = {"mtbf": f"MTBF ({fit.time_unit}s)", "mttr": f"MTTR ({fit.time_unit}s)", "repair_cv": "Repair time CV"}
-    rows = [
-        (
-            label,
-            *map(number, (getattr(fit, key), *fit.intervals[key])),
-            span(*fit.next_period[key], 3) if key in fit.next_period else "-",
-        )
-        for key, label in labels.items()
-    ]
+    rows = []
+    for key, label in labels.items():
+        coming = span(*fit.next_period[key], 3) if key in fit.next_period else "-"
+        rows.append((label, *map(number, (getattr(fit, key), *fit.intervals[key])), coming))
     return Table(("Estimate", "value", "95% from", "to", "next period"), rows)
 
 

@@ -204,9 +204,8 @@ def _couple(sites: Sequence[Site], menus: Sequence[Menu], limits: Mapping[str, f
         others, step = np.arange(len(limits)) != at, _step(name, limit)
         lifted = allocate(Options(owners, values, usage[:, others]), ceilings[others])
         raised = allocate(options, ceilings + step * ~others)
-        gains = [
-            max(math.fsum(values[picks] - values[p]), 0.0) if sure and proved else None for p, sure in (lifted, raised)
-        ]
+        trials = lifted, raised
+        gains = [max(math.fsum(values[picks] - values[p]), 0.0) if sure and proved else None for p, sure in trials]
         caps.append(Cap(name, limit, float(options.totals(picks)[at]), step, *gains))
     return _Allotment(list(map(from_row, designs[picks])), tuple(caps), proved), float(values[picks].sum())
 

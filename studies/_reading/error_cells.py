@@ -48,19 +48,16 @@ def error_cells(data: bytes, position: int, title: str) -> Errors:
     if binary:
         links = [_xlsb_link(body) for kind, body in _xlsb_records(book) if kind == _XLSB_SHEET]
     else:
-        links = [
-            _without_namespaces(node.attrib)["id"] for node in ElementTree.fromstring(book).iterfind(".//{*}sheet")
-        ]
-    targets = {
-        node.get("Id"): node.get("Target", "") for node in ElementTree.fromstring(read(f"xl/_rels/{index}.rels"))
-    }
+        nodes = ElementTree.fromstring(book).iterfind(".//{*}sheet")
+        links = [_without_namespaces(node.attrib)["id"] for node in nodes]
+    relations = ElementTree.fromstring(read(f"xl/_rels/{index}.rels"))
+    targets = {node.get("Id"): node.get("Target", "") for node in relations}
     target = targets[links[position]]
     sheet = read(posixpath.normpath(target.lstrip("/") if target.startswith(("/", "xl/")) else f"xl/{target}"))
     if binary:
         return dict(_in_xlsb(sheet))
-    return (
-        _in_xlsx(sheet, bool(re.search(rb"fullCalcOnLoad=.(1|true)", book))) if _MAY_HAVE_ERRORS.search(sheet) else {}
-    )
+    never_calculated = bool(re.search(rb"fullCalcOnLoad=.(1|true)", book))
+    return _in_xlsx(sheet, never_calculated) if _MAY_HAVE_ERRORS.search(sheet) else {}
 
 
 def _without_namespaces(attributes: dict[str, str]) -> dict[str, str]:

@@ -75,4 +75,5 @@ def called_as(
 def with_signature(function: Callable[Arguments, Returned], shown: Signature) -> Callable[Arguments, Returned]:
     function.__dict__["__signature__"] = shown
     function.__annotations__ = {name: parameter.annotation for name, parameter in shown.parameters.items()}
+    function.__annotations__["return"] = shown.return_annotation
     return function

@@ -112,9 +112,8 @@ def time_unit(name: Any) -> str:
 
 def tidy(text: str) -> str:
     """The text with Unicode look-alikes of spaces, digits and signs replaced by the plain ones."""
-    return " ".join(
-        unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'").replace("\u200b", "").split()
-    )
+    plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'").replace("\u200b", "")
+    return " ".join(plain.split())
 
 
 def decimal(text: str, mark: str | None = None) -> Fraction:
@@ -148,9 +147,8 @@ def parse_quantity(text: str, kind: Kind) -> QuantityParts:
     plain = respelled(plain, bool(is_money))
     if not (match := _QUANTITY.fullmatch(plain)):
         raise WrongKindError("must be", kind)
-    unit, over = (
-        name if name in ("", *METERS) else time_unit(name) for name in (match["unit"] or "", match["over"] or "")
-    )
+    names = match["unit"] or "", match["over"] or ""
+    unit, over = (name if name in ("", *METERS) else time_unit(name) for name in names)
     if match["multiple"] and kind in (Kind.TIME, Kind.RATE) and not (unit or over):
         raise WrongKindError("needs its unit:", kind)
     currency = match["before"] or match["after"]

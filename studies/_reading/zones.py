@@ -58,9 +58,8 @@ def stated_zone(name: str, home: dt.tzinfo | None = None) -> dt.tzinfo:
         for moment in (dt.datetime(2024, 1, 15), dt.datetime(2024, 7, 15)):
             if home.tzname(moment) == short:
                 return dt.timezone(home.utcoffset(moment) or dt.timedelta())
-        is_other_meaning = short in SHARED_NAMES and _summer_offset(home) == _summer_offset(
-            ZoneInfo(SHARED_NAMES[short][1])
-        )
+        other = ZoneInfo(SHARED_NAMES[short][1]) if short in SHARED_NAMES else None
+        is_other_meaning = other is not None and _summer_offset(home) == _summer_offset(other)
         if is_other_meaning or not (short in _ZONE_HOURS or short in _REGIONS):
             return home
     if short in _ZONE_HOURS:

@@ -49,7 +49,9 @@ def with_flags(offers: Mapping[str, Offer]) -> Callable[[Command], Command]:
             command(given, **arguments)
 
         own = list(signature(command).parameters.values())[1:]
-        return with_signature(run, Signature(sorted([*added, *own], key=lambda parameter: parameter.kind)))
+        return with_signature(
+            run, Signature(sorted([*added, *own], key=lambda each: each.kind), return_annotation=None)
+        )
 
     return decorate
 

@@ -150,10 +150,7 @@ def _scored(times: Times, lengths: Sequence[Profile], named: Mapping[str, int]) 
     start, end = times.start, times.end
     assert end is not None
     gaps = times.gaps[np.isfinite(times.gaps)]
-    scores = (
-        USUAL_SCORE if "start" in named else start.score("start"),
-        USUAL_SCORE if "end" in named else end.score("end"),
-    )
+    scores = [USUAL_SCORE if role in named else edge.score(role) for role, edge in (("start", start), ("end", end))]
     in_order = float((gaps >= 0).mean()) if len(gaps) else 0.5
     if not {"start", "end"} <= named.keys():
         if start.is_date != end.is_date or (len(gaps) >= LEAST_ROWS and (gaps < 0).all()):
@@ -212,9 +209,8 @@ def _by_name_alone(profiles: Sequence[Profile], named: Mapping[str, int]) -> Tim
     def column(role: str) -> Profile | None:
         if role in named:
             return next(profile for profile in profiles if profile.index == named[role])
-        usual = (
-            p for p in profiles if name_score(p.header, role) > KEYWORD_SCORE + 0.5 and p.index not in named.values()
-        )
+        free = (p for p in profiles if p.index not in named.values())
+        usual = (p for p in free if name_score(p.header, role) > KEYWORD_SCORE + 0.5)
         is_flag = {"0", "1", "true", "false", "yes", "no", "y", "n"}.issuperset
         usual = (p for p in usual if len(p.texts) < LEAST_ROWS or not is_flag(map(str.lower, p.texts)))
         return max(usual, key=lambda profile: name_score(profile.header, role), default=None)

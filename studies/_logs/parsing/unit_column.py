@@ -32,9 +32,8 @@ def _unit_score(column: Profile, is_alone: bool) -> float:
     if not rows:
         return score - KEYWORD_SCORE
     if score < 1:
-        is_figure = (
-            column.content is Content.NUMBER and is_no_time(column.header) and "code" not in column.header.lower()
-        )
+        is_code = "code" in column.header.lower()
+        is_figure = column.content is Content.NUMBER and is_no_time(column.header) and not is_code
         if is_figure or split_unit(column.header)[1] or (rows < LEAST_ROWS and not is_alone):
             return -math.inf
         score += column.name_likeness

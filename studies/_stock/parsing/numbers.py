@@ -154,9 +154,7 @@ def is_readable(column: Column, cell: Any) -> bool:
 
 def _settled_mark(table: StockTable, texts: dict[int, list[str]]) -> str | None:
     """The decimal mark, where every number that has a mark is like 21,000. A doubt that is left is warned of."""
-    doubts = [
-        (at, text, match) for at, column in texts.items() for text in column if (match := _AMBIGUOUS.search(text))
-    ]
+    doubts = [(at, text, match) for at in texts for text in texts[at] if (match := _AMBIGUOUS.search(text))]
     if not doubts:
         return None
     at, text, match = doubts[0]

@@ -113,9 +113,8 @@ def _shapes(table: StockTable, history: StockTable | None, options: StockTableOp
 def _of_history_alone(history: ListLayout, listing: ListLayout) -> ListLayout:
     """A history's layout without its other figures, but for a price or a turnaround that the list lacks."""
     borrowed = {"price", "turnaround"} - listing.columns.keys()
-    unused = {
-        n: c.at for n, c in history.columns.items() if n in NUMBERS and n not in borrowed and c.role is not AMOUNT
-    }
+    figures = {*NUMBERS} - borrowed
+    unused = {name: c.at for name, c in history.columns.items() if name in figures and c.role is not AMOUNT}
     columns = {name: column for name, column in history.columns.items() if name not in unused}
     return history._replace(columns=columns, free=sorted([*history.free, *unused.values()]))
 
