@@ -4,9 +4,10 @@ import json
 import math
 from collections.abc import Iterator
 
-from ...models import InputError
+from ...models._base.errors import Missing
 from ...models._base.limits import MAX_MODES
 from ...models._base.text import plural, visible
+from .._reading.faults import refusal
 from .findings import FitFindings
 from .history import cover
 from .modelling import FittedModel
@@ -20,7 +21,7 @@ _FEW_UNITS = 20
 
 def draft(fit: FitFindings) -> str:
     if fit._model is None:
-        raise InputError("has too little in it to write a study from; give a longer log", fit.source)
+        raise refusal(Missing, "has too little in it to write a study from; give a longer log", fit.source)
     return "\n".join(_lines(fit, fit._model)) + "\n"
 
 
@@ -43,10 +44,8 @@ def _lines(fit: FitFindings, model: FittedModel) -> Iterator[str]:
     yield '\n[crew]\norder = "first_come"'
     if fit.weekly and fit.weekly.crew_hours:
         if model.process.on_duty is None:
-            reason = (
-                f"left off, as it brings the cover no nearer the log's; with it, mttr = {fit.weekly.hands_on_mttr:.4g}"
-            )
-            yield f'# hours = "{fit.weekly.crew_hours}"    # {reason}'
+            reason = f"it brings the cover no nearer the log's; with it, mttr = {fit.weekly.hands_on_mttr:.4g}"
+            yield f'# hours = "{fit.weekly.crew_hours}"    # left off, as {reason}'
         else:
             yield f'hours = "{fit.weekly.crew_hours}"    # when repairs ended; the mttr is the time within these hours'
     yield "\n[design]"
@@ -115,9 +114,8 @@ def _omitted_keys(fit: FitFindings, model: FittedModel, is_only_mode: bool) -> I
         yield f"# common_cause = {shocks.share:.3g}    # {whose}left off, as these batches hardly change the cover"
         yield f"# common_cause_reach = {shocks.reach:.3g}"
     law = fit.repair_law
-    if not model.has_laws and math.isfinite(
-        cv := law.repair_cv if law and law.name != "exponential" else fit.repair_cv
-    ):
+    cv = law.repair_cv if law and law.name != "exponential" else fit.repair_cv
+    if not model.has_laws and math.isfinite(cv):
         if fit.repairers and not law:
             reason = "it includes waiting"
         elif law and law.name == "exponential":

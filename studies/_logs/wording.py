@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 
 from ...models._base.results import Table
-from ...models._base.text import number, plural
+from ...models._base.text import number, plural, sentence_case
+from .._reading.names import roles_and_headers
 from .findings import FitFindings
 
 _LEAST_FOR_QUARTERS = 8  # outages; with fewer, a table of quarters says nothing
@@ -20,20 +21,16 @@ def heading(fit: FitFindings) -> str:
     still_open = f", {fit.open_outages} still open" if fit.open_outages else ""
     return (
         f"{plural(fit.outages, 'outage')}{still_open} among {plural(fit.units, 'unit')}, from {fit.window[0]} "
-        f"to {fit.window[1]}.\nColumns: {', '.join(f'{role} = {name}' for role, name in fit.columns.items())}."
+        f"to {fit.window[1]}.\nColumns: {roles_and_headers(fit.columns)}."
     )
 
 
 def estimates_table(fit: FitFindings) -> Table:
     labels = {"mtbf": f"MTBF ({fit.time_unit}s)", "mttr": f"MTTR ({fit.time_unit}s)", "repair_cv": "Repair time CV"}
-    rows = [
-        (
-            label,
-            *map(number, (getattr(fit, key), *fit.intervals[key])),
-            span(*fit.next_period[key], 3) if key in fit.next_period else "-",
-        )
-        for key, label in labels.items()
-    ]
+    rows = []
+    for key, label in labels.items():
+        coming = span(*fit.next_period[key], 3) if key in fit.next_period else "-"
+        rows.append((label, *map(number, (getattr(fit, key), *fit.intervals[key])), coming))
     return Table(("Estimate", "value", "95% from", "to", "next period"), rows)
 
 
@@ -51,7 +48,7 @@ def periods_table(fit: FitFindings) -> Table | None:
 
 
 def trend(fit: FitFindings) -> Iterator[str]:
-    yield from (f"{change[0].upper()}{change[1:]}." for change in fit.changes)
+    yield from (f"{sentence_case(change)}." for change in fit.changes)
     if not fit.changes and periods_table(fit):
         yield "The rates show no change beyond this log's own scatter."
 
@@ -66,9 +63,8 @@ def patterns(fit: FitFindings) -> Iterator[str]:
             f"failures and up to {shocks.largest:,} at once."
         )
     if test := fit.dispersion:
-        verdict = (
-            "Failures come in surges" if fit.surge else "No surges beyond that" if fit.changes else "No sign of surges"
-        )
+        calm = "No surges beyond that" if fit.changes else "No sign of surges"
+        verdict = "Failures come in surges" if fit.surge else calm
         yield (
             f"{verdict}: the number down{', shocks aside,' if shocks else ''} has a variance of "
             f"{number(test.variance, 3)}, against {number(test.steady_variance, 3)} at a steady rate."

@@ -30,7 +30,7 @@ class Portfolio(Result):
 
     @property
     def _words(self) -> Wording:
-        """The study's wording, but a site may have prices that the study lacks, and a budget buys availability."""
+        """The wording to use: the study's, but a site may have prices that it lacks, and a budget buys availability."""
         leads = ("availability",) if self._is_budgeted else self._wording.leads
         return replace(self._wording, time_unit=self.time_unit, leads=leads, is_priced=bool(self.cost))
 
@@ -40,7 +40,7 @@ class Portfolio(Result):
 
     def to_html(self) -> str:
         """A self-contained report."""
-        from .page import portfolio_page  # Plotly is slow to import
+        from .portfolio_report import portfolio_page  # Plotly is slow to import
 
         return portfolio_page(self._summary(), self.rows, self._words, self._table("meets its targets"))
 
@@ -80,21 +80,17 @@ class Portfolio(Result):
             return time_down(value) if self._is_budgeted else words.cost_rate(value)
 
         for cap in self.caps:
-            shown = words.cost if cap.name == BUDGET else number
-            label = (
-                f"The budget of {words.cost_rate(cap.limit)}"
-                if cap.name == BUDGET
-                else f"The cap of {plural(cap.limit, NOUNS[cap.name])}"
-            )
+            if cap.name == BUDGET:
+                shown, label = words.cost, f"The budget of {words.cost_rate(cap.limit)}"
+            else:
+                shown, label = number, f"The cap of {plural(cap.limit, NOUNS[cap.name])}"
             if cap.least is not None:
                 yield f"{label} is too tight: the least that would do is {shown(cap.least)}."
             elif cap.penalty is not None and cap.saving is not None:
                 more = f"1% more ({words.cost(cap.step)})" if cap.name == BUDGET else "One more"
-                price = (
-                    f"costs {effect(cap.penalty)}. {more} would save {effect(cap.saving)}"
-                    if cap.penalty
-                    else "does not bind"
-                )
+                price = "does not bind"
+                if cap.penalty:
+                    price = f"costs {effect(cap.penalty)}. {more} would save {effect(cap.saving)}"
                 yield f"{label} ({shown(cap.used)} used) {price}."
 
     def _table(self, feasible: str) -> Table:

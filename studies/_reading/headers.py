@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from .cells import Row, is_value, text_of
@@ -24,6 +24,30 @@ _UNIT = re.compile(
     r"|(?:[ymdhs]{1,4}[-/.: ]){1,5}[ymdhs]{1,4}",
     re.I,
 )
+
+
+class HeaderScorer(NamedTuple):
+    """Scores a row by how many of the wanted columns it names, if it could be the header.
+
+    Cells of data, such as "fault_start" or "Issue", name roles too, so a row that also holds figures counts for less.
+    """
+
+    roles_in: Callable[[list[str]], Collection[str]]  # the roles that some cells name
+    named: Sequence[str]  # the headers that the user gave
+    names_periods: Callable[[list[str]], bool] | None = None  # for a kind of table whose header may hold figures
+
+    def __call__(self, row: list[str]) -> int:
+        filled = [cell for cell in row if cell]
+        given = len({header_text(name).casefold() for name in self.named} & {cell.casefold() for cell in filled})
+        if self.names_periods:
+            score = given + len(self.roles_in(filled))
+            return score // 2 if score and any(map(is_value, row[:100])) and not self.names_periods(row) else score
+        filled = filled[:500]
+        figures = [cell for cell in filled if is_value(cell)]
+        if not given and (len(filled) < 2 or 4 * len(figures) >= len(filled) or not all(map(str.isdecimal, figures))):
+            return 0
+        roles = len(self.roles_in(filled))
+        return given + (min(roles, 1) if figures else roles)
 
 
 class Header(NamedTuple):
@@ -48,7 +72,9 @@ def find_header(rows: Iterator[Row], score: HeaderScore) -> Header | None:
     padded = [[*row, *[""] * width][:width] for row in texts]
     body = padded[at + 1 :][-_BODY_ROWS:]
     lead = next((column for column in range(width) if any(row[column] for row in body)), 0)
-    names, remarks, length = padded[at], [], len(texts[at])
+    names = padded[at]
+    remarks = []
+    length = len(texts[at])
     while first and at - first < _MOST_STACKED and head[first - 1][0] == head[first][0] - 1:
         if (joined := _with_row_above(padded[first - 1], names, score)) is None:
             break
@@ -69,7 +95,7 @@ def find_header(rows: Iterator[Row], score: HeaderScore) -> Header | None:
 
 
 def _filled(row: list[str]) -> int:
-    """The first cell counts as filled, since the header over the rows' names is often left blank."""
+    """How many cells a row fills. The first always counts, as the header over the rows' names is often left blank."""
     return 1 + sum(map(bool, row[1:]))
 
 
@@ -125,10 +151,9 @@ def _parts_of_header(names: list[str], row: list[str], body: list[list[str]], le
     covered = {column for column, name in enumerate(_spread(names, row)) if name.casefold() in repeated}
     others = [row[column] for column in filled if column not in covered and not _UNIT.fullmatch(row[column])]
     if not any(re.search(r"\d", text) for text in others):
-        return [
-            "" if text == name else _bracketed(text) if name and at not in covered and _UNIT.fullmatch(text) else text
-            for at, (name, text) in enumerate(zip(names, row, strict=True))
-        ]
+        added = ["" if text == name else text for name, text in zip(names, row, strict=True)]
+        units = {at for at, text in enumerate(added) if names[at] and at not in covered and _UNIT.fullmatch(text)}
+        return [_bracketed(text) if at in units else text for at, text in enumerate(added)]
     return [""] * len(row) if 10 * len(filled) <= len(valued) else None
 
 

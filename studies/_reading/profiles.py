@@ -73,7 +73,8 @@ class Profile:
         if not (self.content in (Content.LABEL, Content.SPAN) or is_whole) or sum(map(len, self.texts)) >= 45 * rows:
             return -math.inf
         has_digits = sum(bool(re.search(r"\d", text)) for text in self.texts) > rows / 2
-        likeness = 0.2 if is_whole else 1.0 if has_digits else 0.5
+        as_text = 1.0 if has_digits else 0.5
+        likeness = 0.2 if is_whole else as_text
         return likeness + 0.3 if IDENTIFIER.search(words_of(self.header)) else likeness
 
     def as_excel_dates(self) -> "Profile":
@@ -152,10 +153,8 @@ def _classify(cell: Any, parser: TimeParser) -> tuple[Content, float]:
     try:
         value = parser.parse_time(cell, "second")
     except (UnitError, OverflowError):
-        # A date is still a date if its zone needs --timezone.
-        return (
-            _classify(text[: zone.start()], parser) if (zone := _ZONE_NAME.search(text)) else (Content.LABEL, math.nan)
-        )
+        zone = _ZONE_NAME.search(text)  # a date is still a date if its zone is not known
+        return _classify(text[: zone.start()], parser) if zone else (Content.LABEL, math.nan)
     if parser.kind is not NUMBER:
         # By the local clock, on which a plain date is a midnight.
         offset = dt.datetime.fromtimestamp(min(max(value, 0), 4e9), parser.zone).utcoffset() if parser.zone else None

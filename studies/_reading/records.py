@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ...models._base.errors import InputError
+from ...models._base.errors import BadFile, InputError, TooLarge
 from .cells import Row
+from .faults import refusal
 
 _OPENING = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[{\]]|\[\s*["\d]))')
 _BETWEEN = re.compile(r"(?:[\s,\x1e]+|//.*|```.*)+")  # with comments, and the fences of Markdown
@@ -34,15 +35,17 @@ def record_rows(text: str, name: str) -> Iterator[Row]:
             return ((line, list(map(_cell, record))) for line, record in documents)
         for line, record in documents:
             if not isinstance(record, dict):
-                raise InputError(f'line {line}: is not a record; write each like {{"name": "value"}}', name)
+                raise refusal(BadFile, f'line {line}: is not a record; write each like {{"name": "value"}}', name)
         flat = [(line, dict(_flattened(record))) for line, record in documents]
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        raise InputError(f"is not valid JSON ({str(error)[:200]}); mend that place, or export it again", name) from None
+        remedy = f"is not valid JSON ({str(error)[:200]}); mend that place, or export it again"
+        raise refusal(BadFile, remedy, name) from None
     keys = list(dict.fromkeys(key for _, record in flat for key in record))
     if len(keys) > _MOST_KEYS:
-        raise InputError(f"has {len(keys):,} different keys; save it as a list of records with the same keys", name)
+        remedy = f"has {len(keys):,} different keys; save it as a list of records with the same keys"
+        raise refusal(TooLarge, remedy, name)
     return _rows(keys, flat)
 
 
@@ -54,7 +57,8 @@ def _rows(keys: list[str], records: list[tuple[int, dict[str, Any]]]) -> Iterato
 
 def _documents(text: str) -> Iterator[tuple[int, Any]]:
     """Each value at the top level, with the line on which it starts."""
-    decoder, line, counted, at = json.JSONDecoder(parse_constant=str), 1, 0, 0
+    decoder = json.JSONDecoder(parse_constant=str)
+    line, counted, at = 1, 0, 0
     while (at := _after_gap(text, at)) < len(text):
         line, counted = line + text.count("\n", counted, at), at
         document, at = decoder.raw_decode(text, at)

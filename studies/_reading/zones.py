@@ -6,7 +6,8 @@ from contextlib import suppress
 from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from .units import UnitError
+from ...models._base.notes import Message, Option
+from .units import AmbiguousValueError, UnitError
 
 _ZONE_HOURS = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2},
@@ -57,9 +58,8 @@ def stated_zone(name: str, home: dt.tzinfo | None = None) -> dt.tzinfo:
         for moment in (dt.datetime(2024, 1, 15), dt.datetime(2024, 7, 15)):
             if home.tzname(moment) == short:
                 return dt.timezone(home.utcoffset(moment) or dt.timedelta())
-        is_other_meaning = short in SHARED_NAMES and _summer_offset(home) == _summer_offset(
-            ZoneInfo(SHARED_NAMES[short][1])
-        )
+        other = ZoneInfo(SHARED_NAMES[short][1]) if short in SHARED_NAMES else None
+        is_other_meaning = other is not None and _summer_offset(home) == _summer_offset(other)
         if is_other_meaning or not (short in _ZONE_HOURS or short in _REGIONS):
             return home
     if short in _ZONE_HOURS:
@@ -70,10 +70,10 @@ def stated_zone(name: str, home: dt.tzinfo | None = None) -> dt.tzinfo:
         return ZoneInfo(_REGIONS.get(short, name))
     except (KeyError, ValueError, OSError):
         if is_abbreviation:
-            raise UnitError(f"{short} is not one zone; name it with --timezone, such as Asia/Kolkata") from None
-        raise UnitError(
-            "has an unknown time zone; use an offset such as +01:00, or a name such as Europe/Paris"
-        ) from None
+            text = "{zone} is not one zone; name it with {}, such as Asia/Kolkata"
+            raise AmbiguousValueError(Message(text, Option("timezone", ...), zone=short)) from None
+        remedy = "has an unknown time zone; use an offset such as +01:00, or a name such as Europe/Paris"
+        raise UnitError(remedy) from None
 
 
 def _summer_offset(zone: dt.tzinfo) -> dt.timedelta | None:

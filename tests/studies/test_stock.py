@@ -62,7 +62,7 @@ def test_other_spellings_give_the_clean_plan(text, file):
         (CLEAN + ",1,1,1", {}, 'line 4, column "part": is empty'),
         ("part,price,demand,turnaround\nx,1,1e9,1", {}, 'part "x": its 1,000,000,000 units away'),
         (CLEAN.replace("turnaround", "turnarond"), {}, 'did you mean "turnaround"'),
-        (CLEAN.replace("demand", "mtbf"), {}, "needs --systems or --sites"),
+        (CLEAN.replace("demand", "mtbf"), {}, "needs systems=... or sites=..."),
         (CLEAN.replace("turnaround", "turnaround (km)"), {}, "names no unit"),
         ("part,price,price,demand,turnaround\na,1,2,1,1", {}, "both give the price"),
         ("part,price,mtbf,demand,turnaround\na,1,2,1,1", {}, "empty one of the cells"),
@@ -78,10 +78,10 @@ def test_other_spellings_give_the_clean_plan(text, file):
         (CLEAN, {"replay": 2}, "no demand history"),
         (CLEAN, {"budget": 1, "backorders": 1}, "ask one of them"),
         (CLEAN, {"availability": 0.9}, "needs the number of systems"),
-        (CLEAN, {"fill_rate": 95}, "--fill-rate = 95: must be 1 or less"),
+        (CLEAN, {"fill_rate": 95}, "fill_rate = 95: must be 1 or less"),
         (CLEAN, {"budget": "lots"}, "plain number"),
-        (CLEAN, {"repairers": "auto"}, "give --repairer-cost"),
-        (CLEAN, {"repairers": 0}, "--repairers = 0: must be 1 or more"),
+        (CLEAN, {"repairers": "auto"}, "give repairer_cost=..."),
+        (CLEAN, {"repairers": 0}, "repairers = 0: must be 1 or more"),
         (CLEAN, {"sites": [{"site": "a", "systems": 2}]}, 'no "shipping" column'),
         (CLEAN, {"sites": [{"site": "a", "systems": 2, "shipping": 1}] * 2}, "duplicate of line 2"),
         (CLEAN, {"sites": [{"site": "a", "systems": 2, "shipping": 1}], "systems": 3}, "the sites have 2"),
@@ -103,7 +103,7 @@ def test_a_point_that_might_group_thousands_is_not_read_silently(file):
 def test_what_was_assumed_or_left_out_is_said(file):
     plan = stock(file(CLEAN.replace("turnaround", "turnaround (days)") + "x,?,1,1"), skip_bad_rows=True)
     assert len(plan.rows) == 2 and plan.question == ("fill_rate", 0.95)
-    for words in ("95% was assumed", "1 bad row left out", 'under "demand" were read in hours'):
+    for words in ('"95%" was assumed', "1 bad row left out", 'under "demand" were read in hours'):
         assert any(words in warning for warning in plan.warnings), words
 
 

@@ -1,10 +1,12 @@
 """What a column's header suggests about it."""
 
 import re
+from collections.abc import Sequence
 
-from ..._reading.cells import is_value
+from ....models._base.notes import Option
+from ..._reading.headers import HeaderScorer
 from ..._reading.names import KEYWORD_SCORE, PENALTY, USUAL_SCORE, any_of, column_index, columns_named, words_of
-from ..._reading.units import UnitError, tidy, time_unit
+from ..._reading.units import UnitError, time_unit
 
 # In order of preference, and without the filler words.
 _USUAL_NAMES = {
@@ -104,8 +106,10 @@ def name_score(header: str, role: str) -> float:
             return PENALTY
         if unit and (not words or (whole == "down" and unit != "day")):  # "hours", "hours down"
             return USUAL_SCORE - 0.5
+        if _KEYWORDS[role].search(whole):
+            return penalty + KEYWORD_SCORE
         in_units = unit and not any(_KEYWORDS[edge].search(whole) for edge in ("start", "end"))
-        return penalty + (KEYWORD_SCORE if _KEYWORDS[role].search(whole) else KEYWORD_SCORE - 0.5 if in_units else 0.0)
+        return penalty + (KEYWORD_SCORE - 0.5 if in_units else 0.0)
     if role == "unit":
         if _KEYWORDS[role].search(whole):
             return penalty + KEYWORD_SCORE
@@ -118,18 +122,12 @@ def name_score(header: str, role: str) -> float:
     return penalty
 
 
-def header_score(headers: list[str], named: list[str]) -> int:
-    """How many roles a row names, if it could be the header.
+def log_scorer(named: Sequence[str] = ()) -> HeaderScorer:
+    return HeaderScorer(_roles_in, named)
 
-    Cells such as "fault_start" name roles too, so a row that also holds a number or a date counts for little.
-    """
-    filled = [header for header in headers[:500] if header]
-    given = {tidy(name).casefold() for name in named} & {header.casefold() for header in filled}
-    values = [header for header in filled if is_value(header)]
-    if not given and (len(filled) < 2 or 4 * len(values) >= len(filled) or not all(map(str.isdecimal, values))):
-        return 0
-    roles = sum(any(name_score(header, role) >= 1 for header in filled) for role in _USUAL_NAMES)
-    return len(given) + (min(roles, 1) if values else roles)
+
+def _roles_in(headers: list[str]) -> list[str]:
+    return [role for role in _USUAL_NAMES if any(name_score(header, role) >= 1 for header in headers)]
 
 
 def is_no_time(header: str) -> bool:
@@ -137,7 +135,7 @@ def is_no_time(header: str) -> bool:
     return bool(_NOT_A_TIME.search(words_of(header)))
 
 
-def column_indices(headers: list[str], name: str, flag: str) -> list[int]:
-    """One column, or several written as "site+name" or "site,name"."""
-    whole = bool(columns_named(headers, name))
-    return [column_index(headers, part, flag) for part in ([name] if whole else re.split("[+,]", name))]
+def unit_indices(headers: list[str], name: str) -> list[int]:
+    """The column that names the unit, or several written as "site+name" or "site,name"."""
+    parts = [name] if columns_named(headers, name) else re.split("[+,]", name)
+    return [column_index(headers, part, Option("unit_column")) for part in parts]

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ....models._base.arrays import Array
+from ....models._base.notes import Note, Option
 from ....models._base.text import number, plural
 from ..._reading.cells import text_of
 from ..._reading.filters import column_of
@@ -21,7 +22,8 @@ _OTHER = any_of(
 _RETURN = any_of("return* ret revers* credit rückgabe")
 _ISSUE = any_of("issue* iss consum* usage used withdraw* out outbound sale* sold demand gi removal abgang entnahme")
 # SAP's movement types for goods that are used. Each is reversed by the next number.
-_SAP_ISSUES = {201, 221, 231, 241, 251, 261, 281, 291, 601}
+_SAP_ISSUES = (201, 221, 231, 241, 251, 261, 281, 291, 601)
+_SAP_SIGNS = dict.fromkeys(_SAP_ISSUES, 1) | {issue + 1: -1 for issue in _SAP_ISSUES}
 
 
 def net_issues(
@@ -38,22 +40,24 @@ def net_issues(
     inflow, outflow = counted[counted > 0].sum(), -counted[counted < 0].sum()
     are_returns = inflow <= _MOST_RETURNED * outflow
     others = f", and positive ones as {'returns' if are_returns else 'receipts, which are no demand'}" if inflow else ""
-    table.warn(f'most numbers in "{header}" are negative, so those were taken as issues{others}')
+    text = 'most numbers in "{column}" are negative, so those were taken as issues{}'
+    table.warn(Note("negative_issues", text, others, column=header))
     return -amounts if are_returns else np.maximum(-amounts, 0.0), None
 
 
 def _signs(table: StockTable, at: int) -> Array | None:
     """For each distinct cell: 1 for an issue, -1 for a return, and otherwise 0. None if these are no such types."""
-    is_named, signs, others = bool(_TYPE_HEADER.search(words_of(table.header(at)))), [], 0
+    is_named = bool(_TYPE_HEADER.search(words_of(table.header(at))))
+    signs, others = [], 0
     for cell in table.cells[at].cells:
         words = words_of(text_of(cell))
         if is_named and re.match(r"\d{3}\b", words):
-            signs.append(1 if int(words[:3]) in _SAP_ISSUES else -1 if int(words[:3]) - 1 in _SAP_ISSUES else 0)
+            signs.append(_SAP_SIGNS.get(int(words[:3]), 0))
         elif _OTHER.search(words) and not (_ISSUE.search(words) and "transfer" not in words):
             signs.append(0)
             others += 1
         else:
-            signs.append(-1 if _RETURN.search(words) else 1 if _ISSUE.search(words) else 0)
+            signs.append(-1 if _RETURN.search(words) else int(bool(_ISSUE.search(words))))
     is_plain = all(len(text_of(cell).split()) <= 2 for cell in table.cells[at].cells)
     return np.array(signs) if 1 in signs and (is_named or (is_plain and (others or -1 in signs))) else None
 
@@ -68,10 +72,13 @@ def _by_type(table: StockTable, amounts: Array, at: int, signs: Array, is_filter
         return np.where(rows == 0, np.abs(amounts), net)
     if others := int(((rows == 0) & table.kept).sum()):
         names = some_of([text_of(cell) for cell, sign in zip(cells, signs, strict=True) if not sign])
-        table.warn(
-            f'passed over {plural(others, "row")} with {names} in "{table.header(at)}", as no demand; to choose the '
-            f'types yourself, give --where "{table.header(at)}=VALUE" for each'
+        header = table.header(at)
+        text = (
+            'passed over {rows} with {types} in "{column}", as no demand; to choose the types yourself, give {} for '
+            "each"
         )
+        option = Option("where", [f"{header}=VALUE"])
+        table.warn(Note("movements_left_out", text, option, rows=plural(others, "row"), types=names, column=header))
     return np.where(rows == 0, 0.0, net)
 
 
@@ -86,7 +93,6 @@ def set_returns_against_demand(table: StockTable, history: Array) -> None:
         block[:, period], owed = np.maximum(net, 0.0), np.maximum(-net, 0.0)
     history[parts] = block
     unmatched = f"; {number(owed.sum())} had none before them, and were left out" if owed.any() else ""
-    table.warn(
-        f"negative demand was read as returns, and set against earlier demand: {plural(returned, 'unit')} of "
-        f"{plural(len(parts), 'part')}{unmatched}"
-    )
+    amount = f"{plural(returned, 'unit')} of {plural(len(parts), 'part')}"
+    text = "negative demand was read as returns, and set against earlier demand: {returns}{}"
+    table.warn(Note("returns_netted", text, unmatched, returns=amount))

@@ -6,7 +6,7 @@ from ..._reading.names import words_of
 from ..._reading.profiles import Content
 from .columns import ColumnFinder
 from .dates import holds_periods
-from .names import header_score
+from .names import stock_scorer
 from .roles import AMOUNT, DATE, PART_ROLES, SITE
 
 _ROW_NUMBERS = ("id", "ref", "code")
@@ -14,7 +14,7 @@ _LEAST_LIKENESS = 0.3  # bare numbers fall below this, and are more often a figu
 
 
 def find_part(finder: ColumnFinder, is_joined: bool) -> None:
-    """`is_joined` says that the names must match those of another table."""
+    """Take the column that names the part. If the table `is_joined`, its names must match those of another."""
     table, ranked = finder.table, [at for at, _ in finder.ranked("part")]
     if ranked and (better := _better_than_the_first(finder, ranked, is_joined)):
         finder.take("part", better[0], PART_ROLES["part"])
@@ -23,12 +23,8 @@ def find_part(finder: ColumnFinder, is_joined: bool) -> None:
         return
     first = next(filter(table.is_filled, finder.free), None)
     # A blank header is over the names, except in a list of issues, where it is over the rows' numbers.
-    if (
-        first is not None
-        and not table.grid.headers[first]
-        and not finder.ranked("date", DATE)
-        and table.profile(first).content is not Content.DATE
-    ):
+    has_blank_header = first is not None and not table.grid.headers[first] and not finder.ranked("date", DATE)
+    if first is not None and has_blank_header and table.profile(first).content is not Content.DATE:
         finder.take("part", first, PART_ROLES["part"])
     elif described := finder.ranked("description"):
         finder.take("part", described[0][0], PART_ROLES["description"])
@@ -52,7 +48,7 @@ def _like_names(finder: ColumnFinder) -> list[int]:
     likely = [
         at
         for at in finder.holding(Content.LABEL, Content.NUMBER, Content.SPAN)
-        if not header_score(roles, (), [table.header(at)])
+        if not stock_scorer(roles)([table.header(at)])
         and table.profile(at).name_likeness > (_LEAST_LIKENESS if at else 0)
         and not holds_periods(table, at, False)
     ]
