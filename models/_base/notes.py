@@ -197,6 +197,8 @@ def as_typed(value: Any) -> str:
     """A value as a study file has it."""
     if isinstance(value, Mapping):
         return f"{{ {', '.join(f'{name} = {as_typed(item)}' for name, item in value.items())} }}"
+    if value is ...:
+        return "..."
     if isinstance(value, bool):
         return str(value).lower()
     return f'"{value}"' if isinstance(value, str) else str(value)

@@ -84,7 +84,7 @@ class Result(ABC):
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Infinite and undefined values are None."""
-        notes = [{"code": note.code, "text": note} for note in self.warnings]
+        notes = [{"code": getattr(note, "code", None), "text": note} for note in self.warnings]
         return _plain({**self._fields(), "warnings": self.warnings, "notes": notes})
 
     def to_frame(self) -> "pandas.DataFrame":

@@ -127,8 +127,8 @@ def missing_ends(space: DesignSpace, costs: Costs, aims: Aims) -> Iterator[Fault
             wanted = joined(" or ", (StudyKey(f"costs.{price}") for price in prices))
             yield Missing(key, Message("has no upper end while more is free; set {}, or give a range", wanted), "auto")
         elif "cost" not in aims.low:
-            remedy = "has no upper end unless cost is minimised or capped; set `constraints.cost`, or give a range"
-            yield Missing(key, Message(remedy), "auto")
+            remedy = "has no upper end unless cost is minimised or capped; add {} to `[constraints]`, or give a range"
+            yield Missing(key, Message(remedy, StudyKey("cost", {"max": ...})), "auto")
 
 
 def _ends_with_the_fleet(name: str, high: Array, aims: Aims) -> bool:

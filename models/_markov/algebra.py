@@ -9,13 +9,13 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.errors import Unsupported, UnsupportedError, quote
-from .._base.notes import Message, Option
+from .._base.notes import Message
 from . import machine
 from .building import StatedChain, counters_of
 from .program import COUNTERS, RATE, Program, move_source
 from .translation import Source
 
-USE_ANOTHER_METHOD = Message("use {} or {}", Option("method", "enumerate"), Option("method", "optuna"))
+USE_ANOTHER_METHOD = 'use the method "enumerate" or "optuna"'
 _SMOOTH: dict[int, Callable[..., Any]] = {
     machine.ADD: operator.add,
     machine.SUBTRACT: operator.sub,

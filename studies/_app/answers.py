@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from ...models import InputError, LimitError
 from ...models._base import budgets
-from ...models._base.notes import Message
+from ...models._base.notes import Message, in_terms
 from ...models._base.results import Block, Table
 from ...models._base.text import plural
 from ...models._internal import Sampling, describe, year_of
@@ -25,7 +25,7 @@ from .._what_if.analysis import responses
 from .._what_if.elasticity import leading_measure
 from .._writing.style import INK, availability_axis
 from .asking import Asked
-from .blocks import shown_blocks, shown_summary
+from .blocks import shown_blocks
 from .jobs import Job
 from .messages import FormWords
 from .readings import readings
@@ -38,22 +38,26 @@ _TODAY, _BEST, _CHOSEN = "Today", "Best plan", "Your choice"
 def send_plan(job: Job, asked: Asked, shelf: Shelf) -> None:
     words = FormWords(asked.question, asked.data, asked.edits)
     job.send(readings=readings(asked.data, asked.edits))
+    try:
+        with in_terms(words):
+            _send_parts(job, asked, shelf)
+    except InputError as error:
+        job.send(faults=list(words.placed(error.faults)))
 
+
+def _send_parts(job: Job, asked: Asked, shelf: Shelf) -> None:
     def planned(study: Study) -> Plan:
         return find_plan(study, SearchOptions(advice=True), Budget(progress=job))
 
-    try:
-        study, today, shown = asked.study, asked.today, asked.shown
-        job.begin("Searching for the plan")
-        plans = {_TODAY: planned(today)} if today else {}
-        plans[_BEST] = shelf.once("plan", asked.key, lambda: planned(study))
-        if asked.chosen is not None:
-            plans[_CHOSEN] = planned(shown)
-    except InputError as error:
-        return job.send(faults=list(words.placed(error.faults)))
+    study, today, shown = asked.study, asked.today, asked.shown
+    job.begin("Searching for the plan")
+    plans = {_TODAY: planned(today)} if today else {}
+    plans[_BEST] = shelf.once("plan", asked.key, lambda: planned(study))
+    if asked.chosen is not None:
+        plans[_CHOSEN] = planned(shown)
     name = _CHOSEN if _CHOSEN in plans else _TODAY if shown is today else _BEST
     plan = plans[name]
-    job.send(answer=_answer(asked, name, plans, words) | {"ticket": shelf.put(plan)})
+    job.send(answer=_answer(asked, name, plans) | {"ticket": shelf.put(plan)})
     parts: dict[str, Callable[[], Parts]] = {
         "frontier": lambda: _frontier(
             study, plans, shelf.once("curve", asked.key, lambda: cost_frontier(study, plans[_BEST]))
@@ -67,16 +71,17 @@ def send_plan(job: Job, asked: Asked, shelf: Shelf) -> None:
         try:
             blocks = work()
         except LimitError as error:
-            blocks = [words(Message("This is left out: {}", error.message))]
+            blocks = [Message("This is left out: {}", error.message)]
         job.send(part=part, blocks=shown_blocks(blocks))
 
 
 def send_report(job: Job, asked: Asked, shelf: Shelf) -> None:
     job.begin("Writing the report")
-    job.send(ticket=shelf.put(report(asked.shown, progress=job)))
+    with in_terms(FormWords(asked.question, asked.data, asked.edits)):
+        job.send(ticket=shelf.put(report(asked.shown, progress=job)))
 
 
-def _answer(asked: Asked, name: str, plans: Mapping[str, Plan], words: FormWords) -> dict[str, Any]:
+def _answer(asked: Asked, name: str, plans: Mapping[str, Plan]) -> dict[str, Any]:
     study, plan = asked.shown, plans[name]
     summary = summary_of(study, plan)
     if name != _BEST:
@@ -89,7 +94,7 @@ def _answer(asked: Asked, name: str, plans: Mapping[str, Plan], words: FormWords
     summary = summary._replace(headline=_headline(asked, plan), warnings=warnings)
     tables = [*([plan._neighbour_table()] if plan.neighbours else []), *plan._check_table()]
     tables += [plan._cost_table()] if plan.measures.cost else []
-    return shown_summary(summary, words) | {
+    return summary.worded()._asdict() | {
         "feasible": plan.feasible,
         "simulated": bool(plan.intervals),
         "is_chosen": name == _CHOSEN,

@@ -1,12 +1,12 @@
 """Text, tables and charts as the page takes them: as data, never as markup, so that a user's text stays text."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import plotly.graph_objects as go
 
+from ...models._base.notes import worded
 from ...models._base.results import Block, Heading, Table, text_columns
-from .._writing.summary import Summary
 
 
 def shown_blocks(blocks: Iterable[Block | go.Figure]) -> list[dict[str, Any]]:
@@ -18,9 +18,4 @@ def shown_block(block: Block | go.Figure) -> dict[str, Any]:
         return {"figure": block.to_json()}
     if isinstance(block, Table):
         return {"headers": block.headers, "rows": block.rows, "left": text_columns(block)}
-    return {"text": block, "is_heading": isinstance(block, Heading)}
-
-
-def shown_summary(summary: Summary, reworded: Callable[[str], str]) -> dict[str, Any]:
-    texts = {name: list(map(reworded, getattr(summary, name))) for name in ("lead", "assumptions", "risk", "warnings")}
-    return summary._asdict() | texts | {"headline": reworded(summary.headline)}
+    return {"text": worded(block), "is_heading": isinstance(block, Heading)}

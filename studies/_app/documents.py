@@ -12,6 +12,7 @@ from tomlkit.exceptions import TOMLKitError
 
 from ...models._base.errors import InputError
 from ...models._base.keys import Kind
+from ...models._base.notes import Note
 from .._reading.documents import parse_document, parse_value
 from .._reading.units import UnitError, parse_quantity
 from .._study.amounts import BOUGHT
@@ -34,7 +35,7 @@ _RANGE = re.compile(
 class Opened(NamedTuple):
     name: str  # for downloads; never a path
     text: str  # TOML
-    notes: list[str]
+    notes: list[Note]
     is_example: bool = False
 
 
@@ -74,7 +75,7 @@ def starting_study(name: str | None) -> Opened:
     return opened(text, name, notes)
 
 
-def opened(text: str, name: str, notes: list[str]) -> Opened:
+def opened(text: str, name: str, notes: list[Note]) -> Opened:
     """A study for the page. TOML keeps its text and comments; JSON, and TOML that had to be mended, are rewritten."""
     data, more = parse_document(text, name)
     if not (data.keys() & KEYS.keys() or states_a_chain(data)):

@@ -12,6 +12,7 @@ from werkzeug.exceptions import HTTPException
 
 from ...models._base.errors import InputError, LimitError
 from ...models._base.limits import MAX_STUDY_BYTES, MAX_TABLE_BYTES
+from ...models._base.notes import in_terms
 from ...models._base.text import visible
 from .._examples import example
 from .._reading.text import Upload, decode
@@ -126,7 +127,9 @@ def page_app(start: Opened, port: int, folder: Path, scenarios: Scenarios) -> Fl
     def download(ticket: str, ending: str) -> Response:
         file = folder / f"{secrets.token_hex(16)}.{ending}"
         try:
-            save(shelf.get(ticket), file)
+            result, terms = shelf.get(ticket)
+            with in_terms(terms):
+                save(result, file)
             return Response(file.read_bytes(), mimetype="application/octet-stream")
         finally:
             file.unlink(missing_ok=True)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ...models import InputError
+from ...models._base.notes import Terms, current_terms
 from ...models._base.results import Result
 
 Kept = TypeVar("Kept")
@@ -19,12 +20,12 @@ class Shelf:
         self._lock = threading.Lock()
 
     def put(self, result: Result) -> str:
-        """Returns a ticket that cannot be guessed."""
-        self._keep(ticket := secrets.token_hex(16), type(result).__name__, result)
+        """Keep a result with the terms in which it was shown. Returns a ticket that cannot be guessed."""
+        self._keep(ticket := secrets.token_hex(16), type(result).__name__, (result, current_terms()))
         return ticket
 
-    def get(self, ticket: str) -> Result:
-        if (item := self._items.get(ticket)) is None or not isinstance(item[1], Result):
+    def get(self, ticket: str) -> tuple[Result, Terms]:
+        if "/" in ticket or (item := self._items.get(ticket)) is None:
             raise InputError("That answer is no longer held; reload the page to work it out again.")
         return item[1]
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,7 @@ from .._stock.planning import stock
 from .._stock.result import StockPlan
 from .._stock.stock_report import budget_curves
 from .._stock.summary import buy_list, stock_summary
-from .blocks import shown_block, shown_blocks, shown_summary
+from .blocks import shown_block, shown_blocks
 from .columns import LOG_ROLES, column_fields, picked
 from .documents import text_of
 from .jobs import Job
@@ -39,9 +38,7 @@ def send_table(job: Job, kind: str, uploads: Mapping[str, Upload], typed: Mappin
             result = (_fitted if kind == "log" else _planned)(job, uploads, arguments_of(kind, typed), picked(typed))
             answer = _shown_fit(result) if isinstance(result, Fit) else _shown_stock(result)
             found = result.columns
-            # A download is written on another thread, so the warnings are kept as they are worded now.
-            kept = replace(result, warnings=tuple(map(worded, result.warnings)))
-        job.send(answer=answer | {"ticket": shelf.put(kept)})
+            job.send(answer=answer | {"ticket": shelf.put(result)})
     except InputError as error:
         with in_terms(terms):
             job.send(faults=list(_shown_faults(error, terms)))
@@ -73,7 +70,7 @@ def _shown_fit(result: Fit) -> dict[str, Any]:
     summary = fit_summary(result)._replace(lead=[str(heading)])
     # A log holds no prices, so the study's stand-ins are taken out, lest they be believed.
     edits = {"costs.spare": "", "costs.repairer": "", ".title": f"Fitted to {result.source}"}
-    return shown_summary(summary, worded) | {
+    return summary.worded()._asdict() | {
         "details": shown_blocks([*down_over_time(result), estimates, *rest]),
         "study": text_of(result.to_toml(), edits) if result._model else None,
     }
@@ -83,7 +80,7 @@ def _shown_stock(result: StockPlan) -> dict[str, Any]:
     details = [*list(budget_curves(result))[1:2], *result._group_table()]
     if result.next_buys:
         details += [Heading("The next best buys"), result._next_table(len(result.next_buys))]
-    return shown_summary(stock_summary(result), worded) | {
+    return stock_summary(result).worded()._asdict() | {
         "feasible": result.status in ("optimal", "feasible"),
         "list": shown_block(buy_list(result)),
         "details": shown_blocks(details),

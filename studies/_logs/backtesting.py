@@ -58,7 +58,7 @@ class Backtest(Result):
     most_down: int
     agrees: bool
     time_unit: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     ranges: Mapping[str, Interval] = field(default_factory=Frozen)
     causes: tuple[str, ...] = ()
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ...models._base.notes import Note
 from ...models._base.results import Frozen
 from .caveats import Caveat
 from .modelling import FittedModel
@@ -61,7 +62,7 @@ class FitFindings:
     dispersion: Dispersion | None
     surge: FittedSurge | None
     cover: tuple[Cover, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     periods: tuple[Period, ...] = ()
     changes: tuple[str, ...] = ()
     next_period: Mapping[str, Interval] = field(default_factory=Frozen)  # the likely MTBF and MTTR

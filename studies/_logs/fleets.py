@@ -37,7 +37,7 @@ class FleetFits(Result):
     by: str
     fits: Mapping[str, Fit]
     time_unit: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
     def to_html(self) -> str:
         """One self-contained page, with each fleet's number down over time."""

@@ -49,7 +49,7 @@ class _Allotment(NamedTuple):
 class _SitePlan(NamedTuple):
     row: SiteRow
     status: Status
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 def portfolio(

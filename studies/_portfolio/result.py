@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from ...models._base.notes import Note
 from ...models._base.results import Block, Result, Table
 from ...models._base.text import downtime, number, plural
 from ...models._internal import NOUNS, Wording, interval_columns
@@ -25,7 +26,7 @@ class Portfolio(Result):
     rows: tuple[SiteRow, ...]
     caps: tuple[Cap, ...]
     time_unit: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     _wording: Wording = field(default_factory=Wording, compare=False)
 
     @property

@@ -13,6 +13,7 @@ from ...models._base.errors import (
     Missing,
     Unknown,
     Unsupported,
+    slip_for,
 )
 from ...models._base.keys import Kind
 from ...models._base.limits import MAX_SITES
@@ -23,7 +24,6 @@ from .._reading.documents import parse_value
 from .._reading.error_cells import error_remedy
 from .._reading.faults import place, refusal
 from .._reading.grids import TableSource, read_table
-from .._reading.names import slip_for
 from .._reading.timestamps import TimeParser
 from .._reading.units import POWER, UnitError, convert, fault_of, finite, metered, time_unit
 from .._study.keys import KEYS, OTHER_SPELLINGS

@@ -32,7 +32,7 @@ def portfolio_summary(
         about = "about " if any(row.intervals for row in rows) else ""
         down = math.fsum(row.measures.unavailability for row in rows)
         figures.append(("Time down a year, all sites added up", about + downtime(down, 2 if about else 3)))
-    return Summary(
+    summary = Summary(
         title=title,
         verdict=verdict,
         headline=f"{headline}, at {words.cost_rate(cost)}" if words.is_priced else headline,
@@ -40,8 +40,9 @@ def portfolio_summary(
         lead=(),
         assumptions=[*_ASSUMPTIONS, *_weights(rows), *simulation_note(rows)],
         risk=list(_risk(rows, words)),
-        warnings=with_labels(warnings, words.study),
+        warnings=warnings,
     )
+    return with_labels(summary, words.study)
 
 
 def _weights(rows: Sequence[SiteRow]) -> Iterator[str]:

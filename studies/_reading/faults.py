@@ -2,7 +2,7 @@
 
 from typing import SupportsInt
 
-from ...models._base.errors import Fault, InputError, quote
+from ...models._base.errors import Fault, InputError
 from ...models._base.notes import Message
 
 
@@ -15,9 +15,3 @@ def place(line: SupportsInt, column: str | None = None) -> Message:
     """The key of a fault in a row or a cell. Its `values` hold the `line` and the `column`."""
     template = "line {line}" if column is None else 'line {line}, column "{column}"'
     return Message(template, line=int(line), column=column)
-
-
-def as_message(fault: Fault) -> Message:
-    """A fault in a table as it prints, to be quoted in a warning with its remedies still data."""
-    value = "" if fault.value is None else f" = {quote(fault.value)}"
-    return Message("{}{}: {}", fault.key, value, fault.remedy)

@@ -1,10 +1,9 @@
 """The words of a header, how strongly they suggest a role, and finding the column that a user names."""
 
-import difflib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
-from ...models._base.errors import Ambiguous, InputError, Unknown, _is_slip, suggest
+from ...models._base.errors import Ambiguous, InputError, Unknown, suggest
 from ...models._base.notes import Option
 from .notation import with_powers
 from .units import tidy
@@ -55,12 +54,6 @@ def column_index(headers: Sequence[str], name: str, option: Option) -> int:
     if len(indices) > 1:
         raise InputError([Ambiguous(option, "several columns have that name; rename one", name)])
     return indices[0]
-
-
-def slip_for(word: str, known: Iterable[str], cutoff: float) -> str | None:
-    """The known name that a word in lower case is a slip for, if any."""
-    near = [name for name in difflib.get_close_matches(word[:100], list(known), 10, cutoff) if _is_slip(word, name)]
-    return min(near, key=lambda name: sorted(name) != sorted(word), default=None)
 
 
 def roles_and_headers(columns: Mapping[str, str]) -> str:

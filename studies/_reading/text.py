@@ -5,7 +5,6 @@ import os
 import re
 import sys
 from dataclasses import dataclass
-from typing import Any
 
 from ...models._base.errors import BadFile, Conflict, InputError, LimitError, Unknown, quote
 from ...models._base.notes import Message, Note, Option
@@ -56,7 +55,7 @@ def read_bytes(file: FileName, limit: int) -> bytes:
     return data
 
 
-def decode(data: bytes, source: str, encoding: str | None = None, may_choose: bool = False) -> tuple[str, list[Any]]:
+def decode(data: bytes, source: str, encoding: str | None = None, may_choose: bool = False) -> tuple[str, list[Note]]:
     """The text with plain line ends, and a Note if the encoding was guessed, which says if the user `may_choose` one.
 
     A byte-order mark overrules `encoding`, and so does text that is valid UTF-8, as one option serves several files.

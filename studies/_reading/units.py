@@ -58,6 +58,10 @@ class AmbiguousCommaError(AmbiguousValueError):
     """A number such as 1,234."""
 
 
+class UnknownUnitError(UnitError):
+    """A word that is no unit of time."""
+
+
 class WrongKindError(UnitError):
     """A value of another kind than is wanted. The remedy is the `lead`, and then an example of that kind."""
 
@@ -107,7 +111,7 @@ def time_unit(name: Any) -> str:
         return _UNITS[word]
     if word == "m":
         raise AmbiguousValueError('"m" could be minutes or months; write "min" or "month"')
-    raise UnitError(f"unknown unit of time; use one of {', '.join(SECONDS)}")
+    raise UnknownUnitError(f"unknown unit of time; use one of {', '.join(SECONDS)}")
 
 
 def tidy(text: str) -> str:

@@ -63,7 +63,7 @@ class Report(Result):
 
     def _summary(self) -> Summary:
         summary = prose.summary_of(self.study, self.plan, self.year, self.sensitivity)
-        return summary._replace(warnings=with_labels(self.warnings, self.study._data))
+        return with_labels(summary._replace(warnings=self.warnings), self.study._data)
 
     def _sheets_for_people(self) -> Sheets:
         return plan_sheets(self.plan, self._summary())

@@ -31,7 +31,7 @@ def sheets_for(result: Result) -> Sheets:
         own = result._sheets_for_people()  # pyright: ignore[reportAttributeAccessIssue]
     elif isinstance(result, Assessment) and words.study:
         summary = summary_of(load_study(words.study), result)
-        own = plan_sheets(result, summary._replace(warnings=with_labels(result.warnings, words.study)))
+        own = plan_sheets(result, with_labels(summary, words.study))
     else:
         own = {"Summary": list(_as_printed(result, words))}
     inputs = {"Inputs": [input_table(words)]} if words.study else {}

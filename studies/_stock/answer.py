@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from ...models._base.notes import Message, Option
+from ...models._base.notes import Message, Note, Option
 from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import estimate, formatted, money, number, percent, plural, share_of
 from ...models._stock import Replay, StockMeasures
@@ -78,7 +78,7 @@ class StockAnswer(Result):
     replay: Replay | None
     left_out: tuple[LeftOut, ...]
     time_unit: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     columns: Mapping[str, str] = field(default_factory=Frozen)
     when_down: str = "keep_running"
     intervals: Mapping[str, tuple[float, float]] | None = None  # at 95%, if it was simulated

@@ -1,17 +1,18 @@
 """A study's inputs in plain words: what was given for each, and how it was read."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ...models import Crew, InputError
 from ...models._base.keys import Kind
-from ...models._base.notes import Option, StudyKey, Terms, current_terms, in_terms, worded
+from ...models._base.notes import Option, StudyKey, Terms, current_terms, in_terms
 from ...models._base.results import Table
 from ...models._base.text import formatted, number, sentence_case
 from ...models._base.times import SECONDS
 from ...models._internal import Wording
 from .._reading.units import MONEY, UnitError, time_unit
+from .._writing.summary import Summary
 from .amounts import ValueReader
 from .keys import WORK_KEYS
 from .markov_keys import states_a_chain, written
@@ -42,7 +43,7 @@ def input_table(words: Wording) -> Table:
     return Table(("Input", "as given", "read as", "unit"), rows)
 
 
-class Labels(Terms):
+class InputLabels(Terms):
     """Names each input by its label and not by its path, for a reader who has never seen the study file."""
 
     def __init__(self, data: Mapping[str, Any]) -> None:
@@ -52,14 +53,15 @@ class Labels(Terms):
         return self._outer.option(option)
 
     def key(self, key: StudyKey) -> str:
+        value = key.value.replace("_", " ") if isinstance(key.value, str) else key.value
         with suppress(InputError):
-            key = StudyKey(f"“{label_of(self.data, key)}”", key.value) if "." in key else key
+            key = StudyKey(f"“{label_of(self.data, key)}”", value) if "." in key else key
         return super().key(key)
 
 
-def with_labels(warnings: Iterable[str], data: Mapping[str, Any]) -> list[str]:
-    with in_terms(Labels(data)):
-        return list(map(worded, warnings))
+def with_labels(summary: Summary, data: Mapping[str, Any]) -> Summary:
+    with in_terms(InputLabels(data)):
+        return summary.worded()
 
 
 def _given(data: Mapping[str, Any]) -> Iterator[tuple[str, KeyLocation, Any]]:

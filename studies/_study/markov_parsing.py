@@ -20,7 +20,7 @@ from ...models._internal import (
     move_label,
 )
 from ...optimizer import Constraint, Objective
-from .._reading.units import UnitError
+from .._reading.units import UnitError, WrongKindError
 from .keys import KEYS
 from .markov_keys import NAMED, markov_keys, written
 from .paths import Data, listed, locate
@@ -117,9 +117,9 @@ class MarkovParser(SectionParser):
             raise UnitError("must be one value; a range belongs under [design] or [uncertainty]")
         try:
             return self.reader.number(raw, Kind.AMOUNT)
-        except UnitError as error:
-            if isinstance(raw, str) and str(error).startswith("must be a number"):
-                raise UnitError(f"{error}; a formula belongs under [let]") from None
+        except WrongKindError as error:
+            if isinstance(raw, str):
+                raise UnitError(Message("{}; a formula belongs under `[let]`", error.args[0])) from None
             raise
 
     def _design_range(self, raw: Any) -> DesignRange:

@@ -11,7 +11,7 @@ from ...models._base.keys import Kind
 from ...models._base.notes import Message, Note, StudyKey
 from ...models._base.text import number
 from ...models._base.times import SECONDS
-from .._reading.units import UnitError, finite, parse_quantity
+from .._reading.units import UnitError, UnknownUnitError, finite, parse_quantity
 from .amounts import BOUGHT, ValueReader, purchase_of
 from .keys import PURCHASE
 
@@ -67,7 +67,8 @@ def _term(purchase: Mapping[str, Any], key: str, reader: ValueReader, path: str)
         if value < 0 or (key == "life" and value < 1e-250):
             raise UnitError("must be more than 0")
     except UnitError as error:
-        raise UnitError(Message("in its {term}: {}", error.args[0], term=key)) from None
+        text = "its {term} has an {}" if isinstance(error, UnknownUnitError) else "its {term} {}"
+        raise UnitError(Message(text, error.args[0], term=key)) from None
     return value
 
 

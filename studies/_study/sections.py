@@ -11,7 +11,7 @@ from ...models._base.notes import Message, Note, StudyKey, joined
 from ...models._internal import BETTER_HIGH, BETTER_LOW
 from ...optimizer import Constraint, Objective
 from .._reading.notation import is_nines
-from .._reading.units import UnitError, exact, tidy, time_unit
+from .._reading.units import UnitError, exact, fault_of, tidy, time_unit
 from .amounts import ValueReader, meter_of, reciprocal
 from .keys import FORMAT, RATE_OF, TIME_OF, TOP_LEVEL
 from .paths import Data, bare_end
@@ -114,7 +114,7 @@ class SectionParser(ABC):
         try:
             return read(raw, *more)
         except UnitError as error:
-            self.faults.append(Fault(key, error.args[0], "null" if raw is None else raw))
+            self.faults.append(fault_of(error, key, "null" if raw is None else raw))
             return None
 
     def _value(self, raw: Any, key: str, declared: Key, read: Callable[[Any], float] | None = None) -> Any:

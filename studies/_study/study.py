@@ -135,7 +135,7 @@ def load_study(source: FileName | Mapping[str, Any], values: Mapping[str, Any] |
     return study
 
 
-def read_study_text(name: str) -> tuple[str, list[str]]:
+def read_study_text(name: str) -> tuple[str, list[Note]]:
     if not os.path.isfile(name) and name in example_names():
         return example(name), []
     if name != "-" and not os.path.exists(name):

@@ -69,7 +69,8 @@ _IDEAS = {
         'in a fleet, a failed unit waits in a queue; for retrials, copy "sparewise example retrials", or if the crew '
         "is only slow to start, use `crew.call_out_time`"
     ),
-    r"prevent|(^|_)p?pm($|_)|planned|scheduled|overhaul|age_replacement|(service|maintenance|replacement)_interval": Message(
+    r"prevent|(^|_)p?pm($|_)|planned|scheduled|overhaul|age_replacement"
+    r"|(service|maintenance|replacement)_interval": Message(
         'for preventive maintenance, add a [[mode]] with `life_shape = "fixed"`, the interval as its '
         '`mtbf` and `renews = "all"`; see the recipe "How often to service?"'
     ),

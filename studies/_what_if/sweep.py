@@ -9,14 +9,14 @@ from functools import partial
 from typing import Any
 
 from ...models import Design, Measures
-from ...models._base.errors import Fault, InputError, LimitError, Missing, Unsupported
+from ...models._base.errors import InputError, LimitError, Missing, Unsupported
 from ...models._base.limits import MAX_SWEEP_POINTS
 from ...models._base.notes import Note, joined, worded
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Frozen, Result, Table
 from ...models._internal import Intervals, Wording, interval_columns
 from ...optimizer._internal import SearchOptions, Status, find_plan
-from .._reading.units import UnitError, tidy
+from .._reading.units import UnitError, fault_of, tidy
 from .._running.tasks import run_tasks
 from .._study.paths import locate
 from .._study.retyping import plain_value, shown_as_typed
@@ -169,5 +169,5 @@ def _in_study_units(study: Study, path: str, value: Any) -> Any:
         try:
             return plain_value(value, place, study.system.time_unit).value
         except UnitError as error:
-            raise InputError([Fault(path, error.args[0], value)], study._source) from None
+            raise InputError([fault_of(error, path, value)], study._source) from None
     return value.tolist() if hasattr(value, "tolist") else value  # pyright: ignore[reportAttributeAccessIssue]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from ...models._base.notes import worded
 from ...models._base.results import Block, Heading, Table
 from ...models._base.text import sentence_case
 
@@ -21,6 +22,11 @@ class Summary(NamedTuple):
     assumptions: Sequence[str]
     risk: Sequence[str]
     warnings: Sequence[str]
+
+    def worded(self) -> "Summary":
+        """With its remedies named in the terms now in use."""
+        texts = ("lead", "assumptions", "risk", "warnings")
+        return self._replace(**{name: list(map(worded, getattr(self, name))) for name in texts})
 
     def blocks(self) -> Iterator[Block]:
         yield Heading(self.title)
@@ -41,4 +47,5 @@ def today() -> str:
 
 def as_sentence(warning: str) -> str:
     """One that starts with a key or a file name keeps its case."""
+    warning = worded(warning)
     return f"{sentence_case(warning) if warning.split()[0].isalpha() else warning}."

@@ -14,7 +14,7 @@ class Flags(Terms):
         if option.name == "day_first" and option.value is False:
             return "--month-first"
         if option.value is None or option.value is True or option.value is ...:
-            return str(option)
+            return str(Option(option.name, entry=option.entry))
         values = option.value if isinstance(option.value, list) else [option.value]
         lead = f"{option.entry}=" if option.entry else ""
         return " ".join(f"{Option(option.name)} {_quoted(f'{lead}{value}')}" for value in values)

@@ -77,7 +77,7 @@ def test_a_bound_that_an_exact_value_refutes_is_no_proof(monkeypatch):
     build = global_search.build_stated
 
     def faulty(*given):
-        (model := build(*given)).limits.add(model.design["mu"] >= 5)
+        (model := build(*given)).limits.add(model.real["mu"] >= 5)
         return model
 
     monkeypatch.setattr(global_search, "build_stated", faulty)

@@ -145,7 +145,7 @@ def test_what_a_fleet_that_stops_cannot_do_is_said(brief_runs):
     part, stop = {"part": "unit", "price": 1, "mtbf": 10, "repair_time": 2.5}, {"when_down": "stop", **DAYS}
     with pytest.raises(InputError, match=r"overloaded.*use 2 or more"):
         stock([part], systems=5, availability=0.85, repairers=1, **stop)
-    with pytest.raises(InputError, match="--when-down stop if systems"):
+    with pytest.raises(InputError, match='when_down="stop" if systems'):
         stock([part], systems=5, availability=0.7, repairers=1, **DAYS)
     with pytest.raises(InputError, match="needs the number of systems"):
         stock([PUMP], **stop)
@@ -167,4 +167,4 @@ def test_a_pipeline_too_long_to_simulate_names_the_option(monkeypatch):
 @pytest.mark.parametrize(("systems", "target", "warns"), [(5, 0.8, True), (200, 0.98, False)])
 def test_the_default_warns_where_stopping_would_save_much(systems, target, warns):
     plan = stock([PUMP | {"demand": 3}], systems=systems, availability=target, **DAYS)
-    assert any("--when-down stop" in warning for warning in plan.warnings) == warns
+    assert any(warning.code == "stopping_may_save" for warning in plan.warnings) == warns

@@ -28,9 +28,10 @@ from sparewise.studies.cli._terms import Flags
 
 CASES = ROOT / "tests/cases"
 LOGS = sorted([*CASES.glob("logs/*.csv*"), *CASES.glob("logs/*-log.*"), *CASES.glob("exports/log-*")])
+LAYERS = ("models", "optimizer", "studies")
 READERS = ("studies/_logs", "studies/_reading", "studies/_stock", "studies/_portfolio", "models/_stock")
 FAULTS, NOTES = (
-    re.findall(r"^\| `(\w+)` \|", part, re.M)
+    re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (`.*?) \|", part, re.M)))
     for part in (ROOT / "docs/notes.md").read_text("utf-8").split("## Warnings\n")
 )
 
@@ -67,7 +68,7 @@ def upload(tmp_path):
 
 
 def test_the_manual_lists_every_code_once_and_no_other():
-    assert sorted(NOTES) == sorted(first_arguments("Note", "models", "optimizer", "studies"))
+    assert sorted(NOTES) == sorted(first_arguments("Note", *LAYERS))
     assert sorted(FAULTS) == sorted(kind.code for kind in (Fault, *Fault.__subclasses__()))
 
 

@@ -6,6 +6,7 @@ import re
 import pytest
 from support import close, run
 
+from sparewise.models._base.notes import Note
 from sparewise.models._base.text import chance, percent
 from sparewise.optimizer import assess, frontier, optimize, simulate
 from sparewise.studies import load_study, report, sensitivity, sweep
@@ -95,7 +96,9 @@ def test_shares_near_one_show_how_near():
 
 
 def test_warnings_of_many_plans_are_counted_once_for_each_plan():
-    each = [["as read", "mode.1 is 5", "mode.2 is 5"], ["as read"], ["as read", "mode.1 is 7"]]
+    same = Note("same", "as read")
+    five, other, seven = (Note("other", "mode.{at} is {value}", at=at, value=value) for at, value in ("15", "25", "17"))
+    each = [[same, five, other], [same], [same, seven]]
     assert counted_warnings(each, "points") == ["as read", "at 2 of 3 points: mode.2 is 5"]
 
 
@@ -114,7 +117,7 @@ def test_stability_ranges_can_be_typed_back_as_they_are_shown():
     found = sensitivity(study, draws=16)
     slopes = {path: each["fill_rate"] for path, each in found.elasticities.items()}
     assert slopes["fleet.usage"] == close(-slopes["mode.gearbox.mtbf"], 1e-6) and slopes["fleet.usage"] < 0
-    rows = {row[0]: row for row in found._stability_table().rows}
+    rows = {row[0]: row for row in found._stability_table(found.stability).rows}
     for label, path, unit in (
         ("Usage", "fleet.usage", " km/year"),
         ("Time between failures (gearbox)", "mode.mtbf", "k miles"),

@@ -108,7 +108,7 @@ class TablePanel {
     if (group.open) fields.sort((one, other) => place(one) - place(other)); // so that nothing moves under the pointer
     $("div", group).replaceChildren(...fields.map((field) => this.view(field)));
     group.hidden = !fields.length;
-    group.open ||= this.#faults.some(({ text }) => text?.includes("“Columns”"));
+    group.open ||= this.#faults.some((fault) => fault.names_columns);
     all("[name]", group).find(({ name }) => name === focused)?.focus();
     countFilled(this.panel);
   }

@@ -14,7 +14,7 @@ from ....models._base.notes import Message, Note, Option, remedies_of, worded
 from ....models._base.text import plural
 from ..._reading.cells import decimal_mark
 from ..._reading.error_cells import error_remedy
-from ..._reading.faults import as_message, place
+from ..._reading.faults import place
 from ..._reading.grids import Grid, named_lines
 from ..._reading.profiles import Content
 from ..._reading.timestamps import NUMBER, ZONED, TimeParser, day_comes_first
@@ -180,7 +180,7 @@ def _skipped_rows(faults: Sequence[Fault], rows: int) -> Iterator[Caveat]:
         kinds.setdefault((_place_of(fault)["column"], kind), []).append(fault)
     for first, *others in kinds.values():
         count = 1 + len(others)
-        note = Note("bad_rows_left_out", "skipped {rows}: {}", as_message(first), rows=plural(count, "row"))
+        note = Note("bad_rows_left_out", "skipped {rows}: {}", first.message, rows=plural(count, "row"))
         if others:
             note = note.within("{}. Likewise {lines}", lines=named_lines([_place_of(each)["line"] for each in others]))
         yield Caveat(note, count / rows)

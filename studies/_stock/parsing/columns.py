@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from ....models._base.errors import Ambiguous, Fault, Missing, Unknown
+from ....models._base.errors import Ambiguous, Fault, Missing, Unknown, slip_for
 from ....models._base.keys import Kind
 from ....models._base.notes import Message, Note, Option
-from ..._reading.names import any_of, slip_for, some_of, words_of
+from ..._reading.names import any_of, some_of, words_of
 from ..._reading.notation import METERS
 from ..._reading.profiles import Content
 from ..._reading.units import POWER

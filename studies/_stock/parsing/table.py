@@ -14,7 +14,7 @@ from ....models._base.text import plural
 from ..._reading.cells import is_blank, text_of
 from ..._reading.columns import Coded, gather, sample_of
 from ..._reading.date_parts import add_joined_column, find_date_parts
-from ..._reading.faults import as_message, place
+from ..._reading.faults import place
 from ..._reading.filters import NO_ROWS_PASS, column_of, filtered
 from ..._reading.grids import Grid, named_lines, read_table
 from ..._reading.headers import HeaderScore
@@ -112,7 +112,7 @@ class StockTable:
             return [*self.faults, *rows]
         if skip and count < total:
             text = "{rows} left out, such as {}"
-            self.warn(Note("bad_rows_left_out", text, as_message(rows[0]), rows=plural(count, "bad row")))
+            self.warn(Note("bad_rows_left_out", text, rows[0].message, rows=plural(count, "bad row")))
             return []
         is_few = skip is not None and count < total and count <= max(1, _MOST_SKIPPED * total)
         if is_few and not self.grid.faults and all(fault.may_skip for fault in self._row_faults):
