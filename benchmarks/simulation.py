@@ -12,10 +12,10 @@ from scipy.stats import binom
 from sparewise.models import Costs, Design, evaluate
 from sparewise.models._base.threads import single_thread
 from sparewise.models._fleet.design import as_row
-from sparewise.models._simulation.answers import Estimate, Sampling
-from sparewise.models._simulation.trial import Trial
-from sparewise.models._solvers.interface import Request
-from sparewise.models._solvers.simulation import Simulation
+from sparewise.models._fleet.simulation.answers import Estimate, Sampling
+from sparewise.models._fleet.simulation.trial import Trial
+from sparewise.models._fleet.solvers.interface import Request
+from sparewise.models._fleet.solvers.simulation import Simulation
 from sparewise.studies import load_study
 
 from . import simulation_peers as peers

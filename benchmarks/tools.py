@@ -27,7 +27,7 @@ def _sparewise_model(case: Case) -> tuple[Any, Any]:
 def sparewise(cases: Sequence[Case]) -> Answers:
     """Unavailabilities, through the batch evaluator that the searches use."""
     from sparewise.models import Costs
-    from sparewise.models._solvers.evaluators import evaluator_for
+    from sparewise.models._fleet.solvers.evaluators import evaluator_for
 
     designs = np.array([[case.repairers, case.spares, 0, 0, 0, 0, 0, 1] for case in cases], dtype=float)
     evaluator = evaluator_for(_sparewise_model(cases[0])[0], Costs(**PRICES), designs.max(axis=0))

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sparewise.studies._study.reference import key_tables
+from sparewise.studies._kinds.reference import key_tables
 
 PAGE = Path(__file__).with_name("keys.md")
 INTRODUCTION = """\

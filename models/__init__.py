@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 from ._base.lazy import public_name
 
 if TYPE_CHECKING:
-    from ._answers.evaluating import evaluate
-    from ._answers.evaluation import Evaluation
-    from ._answers.over_time import Transient
-    from ._answers.transient import transient
     from ._base.errors import InputError, LimitError, SparewiseError, UnsupportedError
     from ._fleet.design import Costs, Design
+    from ._fleet.evaluating import evaluate
     from ._fleet.measures import Measures
+    from ._fleet.over_time import transient
     from ._fleet.system import Crew, Fleet, Mode, Parts, Surge, System
+    from ._interface.evaluation import Evaluation
+    from ._interface.over_time import Transient
 
 __all__ = [
     "Costs",
@@ -35,10 +35,10 @@ __all__ = [
 ]
 
 _HOMES = {
-    "._answers.evaluating": ("evaluate",),
-    "._answers.evaluation": ("Evaluation",),
-    "._answers.over_time": ("Transient",),
-    "._answers.transient": ("transient",),
+    "._fleet.evaluating": ("evaluate",),
+    "._interface.evaluation": ("Evaluation",),
+    "._interface.over_time": ("Transient",),
+    "._fleet.over_time": ("transient",),
     "._base.errors": ("InputError", "LimitError", "SparewiseError", "UnsupportedError"),
     "._fleet.design": ("Costs", "Design"),
     "._fleet.measures": ("Measures",),

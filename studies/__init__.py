@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from ._logs.reader import read_log
     from ._portfolio.planning import portfolio
     from ._portfolio.result import Portfolio
-    from ._reports.page import Report, report
+    from ._reports.report import Report, report
     from ._stock.planning import stock
     from ._stock.result import StockPlan
     from ._study.study import Study, load_study
@@ -51,7 +51,7 @@ _HOMES = {
     "._logs.reader": ("read_log",),
     "._portfolio.planning": ("portfolio",),
     "._portfolio.result": ("Portfolio",),
-    "._reports.page": ("Report", "report"),
+    "._reports.report": ("Report", "report"),
     "._what_if.analysis": ("Sensitivity", "sensitivity"),
     "._stock.planning": ("stock",),
     "._stock.result": ("StockPlan",),

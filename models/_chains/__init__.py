@@ -1,1 +1,1 @@
-"""The numerical methods for Markov chains."""
+"""Methods for any continuous-time Markov chain."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.jit import helper, kernel
-from .shape import LEVEL, ON_ORDER
-from .states import Chain
+from .._fleet.chains.shape import LEVEL, ON_ORDER
+from .._fleet.chains.states import Chain
 
 _LEAF = 20  # smaller fronts cost more in bookkeeping than they save in arithmetic
 _MOST_IN_A_FRONT = 64  # where a level is cut up, as it may hold nearly all states

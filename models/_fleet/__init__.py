@@ -1,1 +1,1 @@
-"""What a fleet is: its system, a design, the prices and the measures."""
+"""A fleet of like units: its keys and rules, its chains and bounds, its simulator, and its Model."""

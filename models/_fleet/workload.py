@@ -9,11 +9,11 @@ from typing import NamedTuple
 from .._base.arrays import Array
 from .._base.notes import Note
 from .._base.text import number
-from .._rules import rules
 from .design import EXTRA_REPAIRERS, REPAIR_SPEED, REPAIRERS
 from .features import Support, design_features, features_of
 from .hours import WEEK, share_on_duty
 from .rates import mean_surge_factor, peak_surge_factor, unit_failure_rate
+from .rules import rules
 from .system import Mode, System
 
 # Reneging does work without the crew, a renewal prevents failures, and a horizon lets work be left undone.

@@ -14,7 +14,7 @@ from .._base.errors import InputError, LimitError
 from .._base.limits import MAX_STATES
 from .._base.results import NamedValues
 from .._base.threads import share_out
-from .._solvers.evaluator import Evaluator
+from .._interface.evaluator import Evaluator
 from .building import StatedChain
 from .program import DOWN, MTTF, RELIABLE, SOLVED, UNRELIABLE, UP
 from .solving import MarkovSolver

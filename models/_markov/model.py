@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .._answers.evaluation import Evaluation, Marginal
 from .._base.arrays import Array
 from .._base.errors import Fault, InputError, LimitError, Unknown, suggest
 from .._base.keys import Key, Kind
@@ -15,8 +14,9 @@ from .._base.notes import Message, Note, StudyKey
 from .._base.results import Frozen, NamedValues
 from .._fleet.design import describe
 from .._fleet.measures import COMPLEMENTS, MEASURE_KEYS, SHARE_MEASURES
-from .._fleet.wording import Wording
-from .._model.interface import Model, Variable
+from .._interface.evaluation import Evaluation, Marginal
+from .._interface.model import Model, Variable
+from .._interface.wording import Wording
 from .building import StatedChain, where
 from .evaluator import KnownBatch, MarkovBatch, MarkovEvaluator, RowLayout
 from .program import DOWN, RELIABLE, UNRELIABLE, UP, program_for

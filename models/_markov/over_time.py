@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .._answers.following import Followed
-from .._answers.over_time import Transient
 from .._base.arrays import Array
 from .._base.errors import LimitError
 from .._base.limits import MAX_TRANSIENT_CELLS
@@ -17,6 +15,8 @@ from .._base.results import Block, Frozen, Table
 from .._base.text import number
 from .._chains.propagation import Question, propagate
 from .._fleet.design import describe
+from .._fleet.following import Followed
+from .._interface.over_time import Transient
 from .model import MarkovModel
 from .program import MTTF
 

@@ -1,1 +1,1 @@
-"""Discrete-event simulation: experiments on the compiled engine, and what can honestly be said from them."""
+"""What any simulation needs: random numbers, thresholds for splitting, and intervals."""

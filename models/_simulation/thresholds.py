@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
-from .replications import MOST_THRESHOLDS, Threshold
+from .._fleet.simulation.replications import MOST_THRESHOLDS, Threshold
 
 RARE = 5e-4  # outages that take a smaller share of the events are worth splitting for
 OUT_OF_REACH = 1e-15  # a share so small that a bound on it will do

@@ -12,7 +12,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.errors import LimitError
 from .._base.jit import borrowing, kernel
-from .._simulation.engine.randomness import Bits, child_seed, uniform_at
+from .._simulation.randomness import Bits, child_seed, uniform_at
 from .distributions import POISSON_RATIO
 from .limits import MAX_SIMULATED_UNITS
 from .parts import PartsList

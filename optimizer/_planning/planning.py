@@ -64,14 +64,14 @@ def find_plan(problem: Problem, options: SearchOptions | None = None, budget: Bu
 def _search(problem: Problem, form: Formulation, options: SearchOptions, budget: Budget) -> Outcome:
     if options.method == "pyomo":
         _require_scip()
-        from .._pyomo import global_search
+        from .._pyomo import markov_search
         from .._pyomo import search as pyomo_search
 
         if options.simulate:
             remedy = Message("the Pyomo model is exact; {}", USE_ANOTHER_METHOD)
             raise UnsupportedError([Unsupported(Argument("simulate"), remedy)])
         if isinstance(form.model, MarkovModel):
-            return global_search.search(form, budget)
+            return markov_search.search(form, budget)
         return pyomo_search.search(problem, form, budget)
     if options.method == "optuna":
         from .._optuna import search as optuna_search
@@ -306,9 +306,9 @@ def pyomo_model(problem: Problem) -> Any:
         >>> pyomo_model(load_study("reneging-m-M")).spares.bounds
         (4.0, 4.0)
     """
+    from .._pyomo.markov_model import build_stated, with_design_variables
     from .._pyomo.model import build
     from .._pyomo.scope import refuse_unstated
-    from .._pyomo.stated_chain import build_stated, with_design_variables
 
     if isinstance((form := formulate(problem)).model, MarkovModel):
         names = [form.model.variables[column].name for column in form.box.varying if column < form.box.whole]

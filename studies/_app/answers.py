@@ -13,10 +13,10 @@ from ...models._base.text import plural
 from ...models._internal import Sampling, describe, year_of
 from ...optimizer import Plan
 from ...optimizer._internal import Budget, SearchOptions, find_plan, fixed_design, formulate
+from .._kinds.fleet.charts import cost_frontier, lasts_by_spares, near_the_plan, point_on_frontier
 from .._reports.input_charts import tornado_title, tornadoes
-from .._reports.page import report
-from .._reports.plan_charts import cost_frontier, lasts_by_spares, near_the_plan, point_on_frontier
 from .._reports.prose import FIXED, key_figures, summary_of, verdict
+from .._reports.report import report
 from .._reports.risks import largest_risk
 from .._reports.time_charts import years
 from .._study.inputs import input_table

@@ -13,13 +13,13 @@ from tomlkit.exceptions import TOMLKitError
 from ...models._base.errors import InputError
 from ...models._base.keys import Kind
 from ...models._base.notes import Note
+from .._kinds.fleet.prices import lacks_period
+from .._kinds.markov.keys import states_a_chain
 from .._reading.documents import parse_document, parse_value
 from .._reading.units import UnitError, parse_quantity
 from .._study.amounts import BOUGHT
 from .._study.keys import KEYS, PURCHASE, TOP_LEVEL
-from .._study.markov_keys import states_a_chain
 from .._study.paths import LISTS, Data, listed, modes_of
-from .._study.prices import lacks_period
 from .._study.study import load_study, read_study_text
 
 Document = MutableMapping[str, Any]  # plain tables, or tomlkit's, which remember their text

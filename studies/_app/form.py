@@ -9,8 +9,8 @@ from ...models._base.errors import InputError
 from ...models._base.keys import Key, Kind
 from ...models._base.limits import MAX_MODES, MAX_NAMES
 from ...models._base.text import sentence_case
+from .._kinds.markov.keys import markov_keys, states_a_chain
 from .._study.keys import KEYS, OTHER_SPELLINGS, TOP_LEVEL
-from .._study.markov_keys import markov_keys, states_a_chain
 from .._study.paths import LISTS, Data, label_of, listed, modes_of
 from .documents import FieldAddress, shown
 from .questions import QUESTIONS, MainField

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from ...models._base.errors import Fault
 from ...models._base.keys import Kind
 from ...models._base.text import number
+from .._kinds.fleet.prices import lacks_period
+from .._kinds.fleet.working_time import has_working_hours
+from .._kinds.markov.keys import written
 from .._reading.units import UnitError, convert, parse_quantity
 from .._study.keys import KEYS, OTHER_SPELLINGS
-from .._study.markov_keys import written
 from .._study.paths import Data, modes_of
-from .._study.prices import lacks_period
-from .._study.working_time import has_working_hours
 from .documents import FieldAddress
 
 

@@ -9,12 +9,12 @@ from ...models._base.keys import Kind
 from ...models._base.text import Formatted, downtime, money, number, plural
 from ...models._base.times import SECONDS
 from ...models._internal import WEEK, Wording, share_on_duty
+from .._kinds.fleet.working_time import has_working_hours, hours_a_day
 from .._reading.units import UnitError, time_unit
 from .._study.amounts import ValueReader
 from .._study.inputs import Reading, as_given, read_as
 from .._study.keys import RUNNING_KEYS, WORK_KEYS
 from .._study.paths import Data, KeyLocation, locate, written_at
-from .._study.working_time import has_working_hours, hours_a_day
 from .documents import TODAY, typed_in
 from .form import filled_fields
 

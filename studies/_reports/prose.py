@@ -21,12 +21,12 @@ from ...models._internal import (
 )
 from ...optimizer import Assessment, Objective, Plan
 from ...optimizer._internal import fixed_design
+from .._kinds.fleet.usage import shares_usage
 from .._study.inputs import as_given
 from .._study.keys import KEYS
 from .._study.paths import KeyLocation, modes_of
 from .._study.retyping import plain_value, shown_as_typed
 from .._study.study import MarkovStudy, Study
-from .._study.usage import shares_usage
 from .._what_if.result import Sensitivity
 from .._writing.summary import Summary
 from .risks import largest_risk

@@ -1,1 +1,1 @@
-"""A study as the user wrote it: its keys, its parsing and its paths."""
+"""What every kind of study shares: the Study itself, paths, amounts with units, and the common sections."""

@@ -11,16 +11,16 @@ from ...models._base.results import Table
 from ...models._base.text import formatted, number, sentence_case
 from ...models._base.times import SECONDS
 from ...models._internal import Wording
+from .._kinds.fleet.prices import price_rate
+from .._kinds.fleet.working_time import delivery_rate, work_rate
+from .._kinds.markov.keys import states_a_chain, written
 from .._reading.units import MONEY, UnitError, time_unit
 from .._writing.summary import Summary
 from .amounts import ValueReader
 from .keys import WORK_KEYS
-from .markov_keys import states_a_chain, written
 from .paths import KeyLocation, entries, label_of, locate, written_at
-from .prices import price_rate
 from .retyping import plain_value, shown_as_typed
 from .sections import is_auto
-from .working_time import delivery_rate, work_rate
 
 _DIGITS = 6
 _LEAST_RATE = 0.01  # a smaller one is easier to read by the year

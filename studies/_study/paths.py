@@ -7,9 +7,9 @@ from ...models._base.errors import Ambiguous, Fault, InputError, Unknown, slip_f
 from ...models._base.keys import Key, Kind
 from ...models._base.notes import Message
 from ...models._internal import BETTER_LOW
+from .._kinds.fleet.suggestions import idea_meant, key_meant, suggest_key
+from .._kinds.markov.keys import MOVE, markov_keys, states_a_chain
 from .keys import KEYS, OTHER_SPELLINGS, PURCHASE, TOP_LEVEL
-from .markov_keys import MOVE, markov_keys, states_a_chain
-from .suggestions import idea_meant, key_meant, suggest_key
 
 Data = dict[str, Any]
 LISTS = ("mode", "move")

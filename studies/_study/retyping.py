@@ -12,12 +12,12 @@ from ...models._base.keys import Key, Kind
 from ...models._base.text import chance, number
 from ...models._base.times import SECONDS
 from ...models._internal import MEASURE_KEYS, Wording
+from .._kinds.fleet.prices import price_rate
 from .._reading.notation import METERS, SHIFTS, WORKING_DAYS, with_powers
 from .._reading.units import MONEY, UnitError, parse_quantity, tidy
 from .amounts import Amount, ValueReader
 from .keys import KEYS
 from .paths import KeyLocation, modes_of, written_at
-from .prices import price_rate
 
 _AROUND_NUMBER = re.compile(r"(\D*?)[-+]?(?:\d(?:[\d_,.' ]*\d)?|\.\d+)(?:[eE][-+]?\d+)?(?![\^\d])(.*)")
 _DIGITS = 6  # enough for what people type

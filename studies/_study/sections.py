@@ -10,13 +10,13 @@ from ...models._base.limits import MAX_LIST
 from ...models._base.notes import Message, Note, StudyKey, joined
 from ...models._internal import BETTER_HIGH, BETTER_LOW
 from ...optimizer import Constraint, Objective
+from .._kinds.fleet.suggestions import key_meant, suggest_key
+from .._kinds.fleet.usage import as_word
 from .._reading.notation import is_nines
 from .._reading.units import UnitError, exact, fault_of, tidy, time_unit
 from .amounts import ValueReader, meter_of, reciprocal
 from .keys import FORMAT, RATE_OF, TIME_OF, TOP_LEVEL
 from .paths import Data, bare_end
-from .suggestions import key_meant, suggest_key
-from .usage import as_word
 
 Built = TypeVar("Built")
 

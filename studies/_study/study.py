@@ -16,12 +16,12 @@ from ...models._base.text import sentence_case
 from ...optimizer import Objective, Problem
 from ...optimizer._internal import MarkovProblem
 from .._examples import example, example_names
+from .._kinds.fleet.parsing import FleetParser
+from .._kinds.markov.keys import states_a_chain
+from .._kinds.markov.parsing import MarkovParser
 from .._reading.documents import parse_document
 from .._reading.text import FileName, decode, read_bytes
 from .inputs import input_table
-from .markov_keys import states_a_chain
-from .markov_parsing import MarkovParser
-from .parsing import FleetParser
 from .paths import label_of, locate, with_values
 from .retyping import retyped, shown_value
 

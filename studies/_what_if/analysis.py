@@ -19,10 +19,10 @@ from ...models._internal import Batch
 from ...optimizer import Plan
 from ...optimizer._internal import RoughEvaluation, formulate, near_rivals, plan_to_use, search_seconds, seed_faults
 from .._running.tasks import run_tasks
+from .._study.parameters import Parameter, parameters
 from .._study.study import Study
 from .elasticity import elasticities, measured, seconds_for_one
 from .near_stability import NearStability
-from .parameters import Parameter, parameters
 from .responses import STEP, Response, response
 from .result import Sensitivity
 from .stability import Stability, stability

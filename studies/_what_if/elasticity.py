@@ -8,8 +8,8 @@ from ...models import Design, Evaluation
 from ...models._base.arrays import Array
 from ...models._internal import Evaluator
 from ...optimizer import Problem
+from .._study.parameters import Parameter
 from .._study.study import Study
-from .parameters import Parameter
 
 MEASURED: tuple[str, ...] = ("cost", "unavailability", "mttf")
 

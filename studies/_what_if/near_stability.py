@@ -13,8 +13,8 @@ from ...models._base.errors import InputError
 from ...models._base.keys import Kind
 from ...models._internal import Batch
 from ...optimizer._internal import RoughEvaluation, formulate
+from .._study.parameters import Parameter
 from .._study.study import Study
-from .parameters import Parameter
 from .responses import STEP, Response
 from .stability import End, Stability, between
 

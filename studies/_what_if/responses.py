@@ -8,8 +8,8 @@ import numpy as np
 from ...models import Design
 from ...models._internal import Batch, jackknife_half_width
 from ...optimizer._internal import RoughEvaluation
+from .._study.parameters import Parameter
 from .._study.study import Study
-from .parameters import Parameter
 
 STEP = 0.1
 

@@ -11,9 +11,9 @@ from ...models._base.results import Block, Frozen, NamedValues, Result, Table
 from ...models._base.text import number
 from ...models._internal import Wording, describe, simulation_fields
 from ...optimizer import Plan
+from .._study.parameters import held_parameters
 from .._study.study import Study
 from .elasticity import leading_measure
-from .parameters import held_parameters
 from .stability import End, Stability
 from .uncertainty import Uncertainty
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from ...models import Design, InputError
 from ...models._base.errors import LimitError
 from ...optimizer._internal import Winner, best_among, best_of_all
+from .._study.parameters import Parameter, parameters
 from .._study.study import Study
-from .parameters import Parameter, parameters
 
 # A price's range is one interval, so its far end decides. A rate's need not be, so rates are scanned outward.
 _RATE_STEPS = (1.05, 1.1, 1.2, 1.35, 1.5, 2, 3, 5, 10, 30, 100, 1000)

@@ -16,7 +16,7 @@ def example(name: Annotated[str | None, Argument(metavar="[NAME]", help="The one
 
 def schema() -> None:
     """Print the JSON Schema of a study, for an editor."""
-    from .._study.reference import json_schema
+    from .._kinds.reference import json_schema
     from ._streams import emit
 
     emit(f"{json.dumps(json_schema(), indent=2)}\n")

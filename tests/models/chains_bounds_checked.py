@@ -13,8 +13,8 @@ from sparewise.models import InputError, evaluate, transient
 from sparewise.models._base.jit import borrowing, kernel
 from sparewise.models._chains import propagation, uniformisation
 from sparewise.models._fleet.design import OPEN, SPARES
+from sparewise.models._fleet.solvers.choice import exact_solver, request_for
 from sparewise.models._internal import corners
-from sparewise.models._solvers.choice import exact_solver, request_for
 from sparewise.models._stock import stopping
 from sparewise.optimizer._stock import stop_estimates
 from sparewise.studies import load_study, stock

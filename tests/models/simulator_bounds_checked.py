@@ -5,10 +5,10 @@ import pytest
 from support import SHOP_KINDS, close, random_shop, simple, with_takeover
 
 from sparewise.models._fleet.design import Costs
+from sparewise.models._fleet.simulation.replications import Replications, RunKind
+from sparewise.models._fleet.solvers.choice import request_for
+from sparewise.models._fleet.solvers.simulation import Simulation
 from sparewise.models._internal import Sampling, corners, occupancy_by_run
-from sparewise.models._simulation.replications import Replications, RunKind
-from sparewise.models._solvers.choice import request_for
-from sparewise.models._solvers.simulation import Simulation
 from sparewise.studies import load_study
 
 WEARING = {"mode.life_shape": 2.5, "mode.repair_law": "lognormal", "mode.repair_cv": 2}

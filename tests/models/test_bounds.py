@@ -7,8 +7,8 @@ from support import KINDS, SHOP_KINDS, random_shop, random_study
 
 from sparewise.models._fleet.design import OPEN
 from sparewise.models._fleet.measures import COMPLEMENTS, MEASURES, measures_of
+from sparewise.models._fleet.solvers.evaluators import evaluator_for
 from sparewise.models._internal import VARIABLES, corners
-from sparewise.models._solvers.evaluators import evaluator_for
 from sparewise.optimizer._problem.boxes import Box
 from sparewise.optimizer._problem.formulation import formulate
 from sparewise.studies import load_study

@@ -20,18 +20,18 @@ from sparewise.models import (
     transient,
 )
 from sparewise.models._base.keys import keys_of
-from sparewise.models._chains import caps
 from sparewise.models._fleet import features
+from sparewise.models._fleet.chains import caps
 from sparewise.models._fleet.design import VARIABLES, as_row
 from sparewise.models._fleet.features import BITS, KEYS, UNKNOWN, Adds, Support, features_of
+from sparewise.models._fleet.rules import packing, rules
+from sparewise.models._fleet.solvers.choice import exact_solver, request_for
+from sparewise.models._fleet.solvers.elimination import Elimination
+from sparewise.models._fleet.solvers.evaluators import evaluator_for, simulator_for
+from sparewise.models._fleet.solvers.horizon import Horizon
+from sparewise.models._fleet.solvers.product_form import ProductForm
 from sparewise.models._fleet.traits import conserves_work, keeps_to_schedule
 from sparewise.models._internal import Sampling, follow
-from sparewise.models._rules import packing, rules
-from sparewise.models._solvers.choice import exact_solver, request_for
-from sparewise.models._solvers.elimination import Elimination
-from sparewise.models._solvers.evaluators import evaluator_for, simulator_for
-from sparewise.models._solvers.horizon import Horizon
-from sparewise.models._solvers.product_form import ProductForm
 from sparewise.optimizer import Problem, optimize, pyomo_model
 from sparewise.studies import load_study
 

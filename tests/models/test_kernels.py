@@ -249,7 +249,7 @@ def test_the_cache_follows_what_is_compiled_in_and_nothing_else(package, monkeyp
 
 
 def test_a_constant_of_the_design_is_in_the_hash_of_the_bounds():
-    from sparewise.models._chains import bounds
+    from sparewise.models._fleet.chains import bounds
 
     usual, changed = (source_digest(bounds.__file__, vars(bounds) | more) for more in ({}, {"OPEN": 1e16}))
     assert usual != changed

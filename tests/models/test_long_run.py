@@ -8,7 +8,7 @@ import reference
 from support import KINDS, cases, close, random_study, simple
 
 from sparewise.models import Costs, Design, Fleet, InputError, Mode, System, evaluate
-from sparewise.models._chains import caps
+from sparewise.models._fleet.chains import caps
 from sparewise.studies import load_study
 
 

@@ -10,7 +10,7 @@ from scipy.linalg import expm
 from support import SHOP_KINDS, cases, close, random_shop, simple
 
 from sparewise.models import InputError, evaluate, transient
-from sparewise.models._chains import caps
+from sparewise.models._fleet.chains import caps
 from sparewise.models._fleet.hours import weekly_spans
 from sparewise.studies import load_study
 

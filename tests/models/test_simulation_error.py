@@ -13,13 +13,13 @@ from scipy import stats
 from sparewise.models import Costs, Design, Mode, evaluate
 from sparewise.models._base.threads import single_thread
 from sparewise.models._fleet.design import as_row
-from sparewise.models._rules import rules
-from sparewise.models._simulation import trial as trial_module
-from sparewise.models._simulation.answers import Sampling
-from sparewise.models._simulation.feedback import may_have_feedback
+from sparewise.models._fleet.rules import rules
+from sparewise.models._fleet.simulation import trial as trial_module
+from sparewise.models._fleet.simulation.answers import Sampling
+from sparewise.models._fleet.simulation.feedback import may_have_feedback
+from sparewise.models._fleet.solvers.interface import Request
+from sparewise.models._fleet.solvers.simulation import Simulation
 from sparewise.models._simulation.intervals import jackknife_half_width, skewed_interval
-from sparewise.models._solvers.interface import Request
-from sparewise.models._solvers.simulation import Simulation
 from sparewise.studies import load_study
 
 pytestmark = pytest.mark.slow

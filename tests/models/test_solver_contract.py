@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from support import ORDINARY_KINDS, ordinary_search, simple
 
+from sparewise.models._fleet.rules import rules
+from sparewise.models._fleet.solvers.choice import EXACT_SOLVERS, request_for
+from sparewise.models._fleet.solvers.evaluators import evaluator_for
+from sparewise.models._fleet.solvers.simulation import Simulation
 from sparewise.models._internal import MEASURES, Sampling
-from sparewise.models._rules import rules
-from sparewise.models._solvers.choice import EXACT_SOLVERS, request_for
-from sparewise.models._solvers.evaluators import evaluator_for
-from sparewise.models._solvers.simulation import Simulation
 from sparewise.studies import load_study
 
 DESIGNS = np.array([[2.0, 3, 1, 0, 0, 0, 0, 1], [3.0, 5, 1, 0, 0, 0, 0, 1]])

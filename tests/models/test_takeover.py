@@ -12,10 +12,10 @@ from scipy.linalg import expm
 from support import SHOP_KINDS, cases, close, random_shop, random_study, simple, with_takeover
 
 from sparewise.models import InputError, evaluate, transient
-from sparewise.models._chains import caps
+from sparewise.models._fleet.chains import caps
 from sparewise.models._fleet.design import CALL_AT, OPEN, REPAIRERS, SPARES
+from sparewise.models._fleet.rules import rules
 from sparewise.models._internal import Sampling, measure
-from sparewise.models._rules import rules
 from sparewise.optimizer import optimize
 from sparewise.studies import load_study
 

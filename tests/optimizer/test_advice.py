@@ -7,7 +7,7 @@ from support import ROOT, close, stated
 
 from sparewise.optimizer import optimize
 from sparewise.studies import load_study, portfolio
-from sparewise.studies._what_if.parameters import parameters
+from sparewise.studies._study.parameters import parameters
 from sparewise.studies._what_if.stability import stability
 
 CASES = ROOT / "tests/cases/advice"

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from sparewise.models._base.keys import Key, Kind
+from sparewise.models._interface.model import Variable
 from sparewise.models._internal import Evaluator, Model, Wording
-from sparewise.models._model.interface import Variable
 from sparewise.optimizer import Constraint, Objective
 from sparewise.optimizer._advice.neighbours import neighbours
 from sparewise.optimizer._advice.remedies import remedies

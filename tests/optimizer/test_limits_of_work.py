@@ -9,11 +9,11 @@ from support import ROOT, close, stated
 
 from sparewise.models import Crew, Design, LimitError, evaluate
 from sparewise.models._base import budgets
-from sparewise.models._chains import from_new
+from sparewise.models._fleet import obstacles
+from sparewise.models._fleet.chains import from_new
 from sparewise.models._fleet.design import as_row
+from sparewise.models._fleet.solvers.choice import exact_solver, request_for
 from sparewise.models._markov import building, solving
-from sparewise.models._model import obstacles
-from sparewise.models._solvers.choice import exact_solver, request_for
 from sparewise.optimizer import optimize
 from sparewise.optimizer._local_search.probing import Standing
 from sparewise.optimizer._optuna import polish

@@ -10,7 +10,7 @@ from sparewise.models import UnsupportedError, evaluate
 from sparewise.models._markov import exploration
 from sparewise.optimizer import frontier, optimize, pyomo_model
 from sparewise.optimizer._optuna.journal import fingerprint
-from sparewise.optimizer._pyomo import global_search
+from sparewise.optimizer._pyomo import markov_search
 from sparewise.studies import load_study
 
 REAL = {"min": 0.1, "max": 10, "real": True}
@@ -74,13 +74,13 @@ def test_pyomo_proves_the_ready_model_with_two_rates():
 
 
 def test_a_bound_that_an_exact_value_refutes_is_no_proof(monkeypatch):
-    build = global_search.build_stated
+    build = markov_search.build_stated
 
     def faulty(*given):
         (model := build(*given)).limits.add(model.real["mu"] >= 5)
         return model
 
-    monkeypatch.setattr(global_search, "build_stated", faulty)
+    monkeypatch.setattr(markov_search, "build_stated", faulty)
     assert optimize(one_unit("9 * unavailability + mu"), "pyomo").status == "feasible"
 
 

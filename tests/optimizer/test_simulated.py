@@ -9,8 +9,8 @@ from support import close, run, simple
 
 from sparewise.models import Design, InputError, UnsupportedError, evaluate, transient
 from sparewise.models._base.text import estimate
+from sparewise.models._fleet.simulation import trial
 from sparewise.models._internal import SPARES, as_row
-from sparewise.models._simulation import trial
 from sparewise.optimizer import frontier, optimize, simulate
 from sparewise.optimizer._problem.formulation import formulate
 from sparewise.studies import load_study, portfolio, sweep

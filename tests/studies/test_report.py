@@ -15,7 +15,7 @@ from sparewise.models._base.results import Table
 from sparewise.optimizer import optimize
 from sparewise.studies import load_study, portfolio, report, save
 from sparewise.studies._examples import example, example_names
-from sparewise.studies._reports.plan_charts import cost_frontier
+from sparewise.studies._kinds.fleet.charts import cost_frontier
 from sparewise.studies._writing.rendering import Section, render
 from sparewise.studies._writing.style import availability_axis
 from sparewise.studies._writing.summary import Summary

@@ -16,8 +16,8 @@ from sparewise.optimizer import assess, frontier, optimize
 from sparewise.optimizer._optuna.journal import fingerprint
 from sparewise.studies import load_study, portfolio, sweep
 from sparewise.studies._examples import example
+from sparewise.studies._kinds.reference import json_schema
 from sparewise.studies._reports.prose import summary_of
-from sparewise.studies._study.reference import json_schema
 from sparewise.studies.cli._values import series, settings
 
 BASE = {"fleet": {"operating": 4}, "mode": {"mtbf": 1000, "mttr": 10}, "design": {"repairers": 1, "spares": 1}}

@@ -5,7 +5,7 @@ from support import close
 
 from sparewise.models import InputError
 from sparewise.studies import load_study
-from sparewise.studies._what_if.parameters import parameters
+from sparewise.studies._study.parameters import parameters
 
 WEEKDAYS = "Mon-Fri 08:00-16:00"
 

@@ -1,1 +1,0 @@
-"""A model as the searches see it, and the fleet as one such model."""
