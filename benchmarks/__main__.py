@@ -2,7 +2,7 @@
 
 import sys
 
-from . import commands, hard_searches, logs, ordinary, peers, searches, simulation, stated_chains, stock, stock_errors
+from . import commands, hard_searches, logs, markov, ordinary, peers, searches, simulation, stock, stock_errors
 
 PARTS = {
     "first-run": commands.first_run,
@@ -15,7 +15,7 @@ PARTS = {
     "call-outs": searches.call_outs,
     "simulation": simulation.run,
     "simulated-search": searches.simulated_hit_rate,
-    "stated-chains": stated_chains.run,
+    "markov": markov.run,
     "logs": logs.run,
     "stock": stock.run,
     "stock-errors": stock_errors.run,

@@ -33,13 +33,13 @@ class Scan:
 
     def __init__(self, study: Any, seconds: float = 6.0) -> None:
         self.study, self.seconds, self.most_down = study, seconds, 1 - study.constraints[0].min
-        model, largest = study._model, study._box.high
+        model, largest = study.model, study.box.high
         self._exact, self._simulator = model.evaluator(largest), model.simulator(largest, (), seed=20_261)
         self.look = cache(self._look)
 
     def _look(self, repairers: int, spares: int, wanted: float = math.inf) -> Look:
         """A run ends early once the design surely costs more than is `wanted`, or is unlikely to be confirmed."""
-        row = self.study._model.row(Design(repairers=repairers, spares=spares))
+        row = self.study.model.row(Design(repairers=repairers, spares=spares))
         if self._exact.seconds(row) < math.inf and self._exact.screening_seconds(row) <= 1:
             batch = self._exact.screen(row[None, :])
             if abs(batch["unavailability"][0] / self.most_down - 1) < 0.01:

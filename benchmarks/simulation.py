@@ -12,10 +12,11 @@ from scipy.stats import binom
 from sparewise.models import Costs, Design, evaluate
 from sparewise.models._base.threads import single_thread
 from sparewise.models._fleet.design import as_row
-from sparewise.models._fleet.simulation.answers import Estimate, Sampling
-from sparewise.models._fleet.simulation.trial import Trial
+from sparewise.models._fleet.simulation.answers import Estimate
+from sparewise.models._fleet.simulation.trial import FleetTrial
 from sparewise.models._fleet.solvers.interface import Request
 from sparewise.models._fleet.solvers.simulation import Simulation
+from sparewise.models._simulation.sampling import Sampling
 from sparewise.studies import load_study
 
 from . import simulation_peers as peers
@@ -39,7 +40,7 @@ def _simulation(study: Study, sampling: Sampling) -> tuple[Simulation, np.ndarra
     )
 
 
-def _trial(study: Study, seconds: float, seed: int = 0) -> Trial:
+def _trial(study: Study, seconds: float, seed: int = 0) -> FleetTrial:
     simulation, row = _simulation(study, Sampling(seed))
     trial = simulation.trial(row, Costs())
     trial.extend(seconds)

@@ -6,10 +6,9 @@ from ._base.lazy import public_name
 
 if TYPE_CHECKING:
     from ._base.errors import InputError, LimitError, SparewiseError, UnsupportedError
+    from ._calls import evaluate, transient
     from ._fleet.design import Costs, Design
-    from ._fleet.evaluating import evaluate
     from ._fleet.measures import Measures
-    from ._fleet.over_time import transient
     from ._fleet.system import Crew, Fleet, Mode, Parts, Surge, System
     from ._interface.evaluation import Evaluation
     from ._interface.over_time import Transient
@@ -35,10 +34,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "._fleet.evaluating": ("evaluate",),
+    "._calls": ("evaluate", "transient"),
     "._interface.evaluation": ("Evaluation",),
     "._interface.over_time": ("Transient",),
-    "._fleet.over_time": ("transient",),
     "._base.errors": ("InputError", "LimitError", "SparewiseError", "UnsupportedError"),
     "._fleet.design": ("Costs", "Design"),
     "._fleet.measures": ("Measures",),

@@ -4,7 +4,6 @@ from ._calls import design_to_use
 from ._fleet.design import (
     EXTRA_REPAIRERS,
     NOUNS,
-    OPEN,
     PRICED,
     REPAIR_SPEED,
     REPAIRERS,
@@ -12,39 +11,29 @@ from ._fleet.design import (
     UNLIMITED,
     VARIABLES,
     as_row,
-    describe,
     design_conflicts,
     from_row,
     has_prices,
     is_called_out,
+    tolerated,
     unit_count,
 )
-from ._fleet.evaluating import measure, with_order_notice
 from ._fleet.features import Support
-from ._fleet.following import Followed, follow
 from ._fleet.hours import WEEK, share_on_duty, weekly_spans
-from ._fleet.measures import (
-    BETTER_HIGH,
-    BETTER_LOW,
-    MEASURE_KEYS,
-    MEASURES,
-    PARTS_MEASURES,
-    PASSAGE_MEASURES,
-    QUOTIENTS,
-    SHARE_MEASURES,
-)
+from ._fleet.measures import MEASURE_KEYS, MEASURES, PARTS_MEASURES, PASSAGE_MEASURES, QUOTIENTS, SHARE_MEASURES
 from ._fleet.model import FleetModel
+from ._fleet.over_time import follow
 from ._fleet.rates import mean_surge_factor, surge_share
-from ._fleet.simulation.ahead import simulator_compiled_ahead
-from ._fleet.simulation.answers import Interval, Sampling
 from ._fleet.simulation.occupancy import occupancy_by_run
-from ._fleet.simulation.trial import Trial
-from ._fleet.space import FROM_ONE, Aims, DesignSpace, Range, corners, missing_ends, searched_corners, space_between
+from ._fleet.space import FROM_ONE, DesignSpace, corners, missing_ends
 from ._fleet.system import mode_names, second_stage_chance, start_failure_chance
 from ._fleet.traits import has_shocks, repair_order
+from ._interface.designs import OPEN, Range, describe, variables_to_list
 from ._interface.evaluation import Marginal
-from ._interface.evaluator import Batch, Evaluator, Simulator
-from ._interface.model import Model, Target
+from ._interface.evaluator import Batch, Evaluator, Simulator, Trial
+from ._interface.measures import BETTER_HIGH, BETTER_LOW, COMMON_MEASURES
+from ._interface.model import NEEDS_UP, USE_ANOTHER_METHOD, Aims, Model, Target
+from ._interface.over_time import Followed
 from ._interface.showing import (
     NOT_SETTLED,
     Intervals,
@@ -55,12 +44,12 @@ from ._interface.showing import (
     simulation_fields,
 )
 from ._interface.wording import Wording
-from ._interface.year import Year, year_of
-from ._markov.algebra import USE_ANOTHER_METHOD, Algebra, Transition
-from ._markov.building import StatedChain
+from ._interface.year import Year
+from ._markov.algebra import Algebra, Transition
+from ._markov.building import MarkovChain
 from ._markov.formulas import is_name
-from ._markov.model import NEEDS_UP, MarkovModel
-from ._markov.over_time import follow_markov
+from ._markov.model import MarkovModel
 from ._markov.program import OUTAGE_MEASURES
 from ._markov.system import ChainFormulas, DesignRange, MarkovSystem, Move, move_label
-from ._simulation.intervals import NORMAL_QUANTILE, jackknife_half_width, student_quantile
+from ._simulation.intervals import NORMAL_QUANTILE, Interval, jackknife_half_width, student_quantile
+from ._simulation.sampling import Sampling

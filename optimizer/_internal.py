@@ -4,11 +4,10 @@ from ._advice.nearby import RoughEvaluation, best_when_harsh, near_rivals, scree
 from ._allocation.selection import PRECISION, Options, allocate
 from ._enumeration.contests import Winner, best_among, best_of_all, search_seconds
 from ._enumeration.robust import robust_design
-from ._planning.curve import curve
+from ._planning.curve import Curve, curve
 from ._planning.menus import Menu, OwnPlan, menu
 from ._planning.planning import SearchOptions, find_plan, plan_at, plan_to_use, seed_faults
 from ._problem.budget import Budget
 from ._problem.formulation import Formulation, formulate
-from ._problem.markov_problem import MarkovProblem
 from ._problem.outcome import Status
 from ._problem.problem import fixed_design

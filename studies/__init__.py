@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from ..models._base.lazy import public_name
 
 if TYPE_CHECKING:
+    from ._kinds.registry import load_study
     from ._logs.backtesting import Backtest, backtest
     from ._logs.fit_result import Fit
     from ._logs.fitting import fit
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from ._reports.report import Report, report
     from ._stock.planning import stock
     from ._stock.result import StockPlan
-    from ._study.study import Study, load_study
+    from ._study.study import Study
     from ._what_if.analysis import Sensitivity, sensitivity
     from ._what_if.sweep import Sweep, sweep
     from ._writing.exports import save
@@ -55,7 +56,8 @@ _HOMES = {
     "._what_if.analysis": ("Sensitivity", "sensitivity"),
     "._stock.planning": ("stock",),
     "._stock.result": ("StockPlan",),
-    "._study.study": ("Study", "load_study"),
+    "._kinds.registry": ("load_study",),
+    "._study.study": ("Study",),
     "._what_if.sweep": ("Sweep", "sweep"),
 }
 

@@ -9,7 +9,8 @@ from sparewise.models._base.keys import Kind
 from sparewise.models._fleet import features
 from sparewise.models._fleet.design import VARIABLES
 from sparewise.studies import load_study
-from sparewise.studies._study.keys import KEYS, TOP_LEVEL
+from sparewise.studies._kinds.fleet.keys import KEYS
+from sparewise.studies._study.keys import TOP_LEVEL
 
 FEATURES = [name for name in features.BITS if name != features.UNKNOWN]
 _SPELLED = {"mode.repair_rate": 0, "design.repairers": "unlimited"}  # what these add a feature with
@@ -53,7 +54,7 @@ def _mode(draw):
 
 
 def _uses(study):
-    return features.features_of(study.system) | features.design_features(study._box.high)
+    return features.features_of(study.system) | features.design_features(study.box.high)
 
 
 def study_with(feature, seed):

@@ -36,8 +36,8 @@ def simple(operating=10, failure_rate=0.1, repair_rate=1.0, mode=(), **design):
     return {"fleet": {"operating": operating}, "mode": [rates], "design": {"repairers": 1, **design}}
 
 
-def stated(moves=None, **sections):
-    """A study that states its own chain: by default, four units with one repairer."""
+def markov_study(moves=None, **sections):
+    """A Markov study: by default, four units with one repairer."""
     usual = [
         {"name": "failure", "rate": "(4 - failed) * 0.1", "to": {"failed": "failed + 1"}},
         {"name": "repair", "when": "failed > 0", "rate": 1, "to": {"failed": "failed - 1"}},

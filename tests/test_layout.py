@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import importlib
+import re
 import tomllib
 from collections import Counter
 
@@ -40,8 +41,35 @@ def test_a_layer_sees_only_the_public_and_internal_names_of_those_below():
             )
 
 
-def test_the_base_knows_nothing_of_fleets():
-    assert all(other[1] == "_base" for module in GRAPH if module[1] == "_base" for other in GRAPH[module])
+def test_a_folder_of_models_imports_only_those_below_it():
+    """So the methods and the interface know no kind, and no kind knows another."""
+    shared = {"_base", "_chains", "_simulation", "_interface"}
+    below = {"_base": set(), "_chains": {"_base"}, "_simulation": {"_base"}, "_interface": {"_base", "_simulation"}}
+    for module, others in GRAPH.items():
+        if module[0] == "models" and len(module) > 2:
+            assert {other[1] for other in others} <= {module[1], *below.get(module[1], shared)}, module
+
+
+def test_only_the_registry_chooses_a_kind_of_study():
+    """Beside it, the schema describes every kind, and the portfolio and the page's questions are for fleets alone."""
+    knowing = {"_kinds/registry", "_kinds/reference", "_portfolio/sites", "_app/routes"}
+    for module, others in GRAPH.items():
+        kinds = {other[2] for other in others if other[1] == "_kinds" and len(other) > 3}
+        if module[1] == "_kinds" and len(module) > 3:
+            assert kinds <= {module[2]}, module
+        else:
+            assert not kinds or "/".join(module[1:]) in knowing, module
+
+
+def test_a_study_needs_nothing_of_the_kinds():
+    assert all(other[1] != "_kinds" for module in GRAPH if module[1] == "_study" for other in GRAPH[module])
+
+
+def test_the_models_are_named_only_in_their_kinds_and_where_one_must_be_chosen():
+    allowed = {"_fleet", "_markov", "_calls", "_internal", "_kinds", "_pyomo"}
+    for module, path in MODULES.items():
+        if module[1] not in allowed and module[1:] != ("_problem", "problem"):  # the public Problem is a fleet's
+            assert not re.search(r"\b(FleetModel|MarkovModel|MarkovSystem)\b", path.read_text("utf-8")), module
 
 
 def test_the_searches_and_the_advice_know_no_fleet():
@@ -50,7 +78,7 @@ def test_the_searches_and_the_advice_know_no_fleet():
     of_a_fleet = {"System", "FleetModel", "VARIABLES", "as_row", "from_row", "repairers", "spares"}
     of_a_fleet |= {name.upper() for name in VARIABLES}
     for module, path in MODULES.items():
-        if module[1] in generic and module[-1] not in ("problem", "journal"):
+        if module[1] in generic and module[-1] != "problem":
             nodes = ast.walk(ast.parse(path.read_text("utf-8")))
             assert not of_a_fleet & {getattr(node, "id", getattr(node, "attr", None)) for node in nodes}, module
 

@@ -47,6 +47,13 @@ class Key:
     choices: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True, eq=False)
+class Price(Key):
+    """An item of cost."""
+
+    paid_on: str = ""  # the measure or design variable that the price is multiplied by
+
+
 @cache
 def keys_of(model: type[BaseModel]) -> dict[str, Key]:
     """The keys that a type declares, with the defaults and choices of their fields filled in."""

@@ -24,7 +24,7 @@ MAX_OPERATIONS = 20_000
 MAX_NAMES = 500
 MAX_STATE_VARIABLES = 40
 MAX_STATE_VALUE = 1_000_000_000
-MAX_STATED_MOVES = 30_000_000
+MAX_MARKOV_MOVES = 30_000_000
 MAX_FORMULA_WORK = 600_000_000
 
 # Inputs stay far enough inside the range of a double that no ratio of two rates overflows.

@@ -35,7 +35,7 @@ class Frozen(dict[Name, Value]):
 
 
 class NamedValues(Frozen[str, Any]):
-    """A design, or its measures, in a model of the user's own. Each is both a key and an attribute."""
+    """A design, or its measures, in a Markov study. Each is both a key and an attribute."""
 
     def __getattr__(self, name: str) -> Any:
         if name not in self:

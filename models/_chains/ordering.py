@@ -10,8 +10,6 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.jit import helper, kernel
-from .._fleet.chains.shape import LEVEL, ON_ORDER
-from .._fleet.chains.states import Chain
 
 _LEAF = 20  # smaller fronts cost more in bookkeeping than they save in arithmetic
 _MOST_IN_A_FRONT = 64  # where a level is cut up, as it may hold nearly all states
@@ -31,19 +29,8 @@ class EliminationOrder(NamedTuple):
     children: Array  # how many subtrees each front closes
 
 
-def by_level(chain: Chain) -> EliminationOrder:
-    """From the top level down, which is the matrix-geometric method (Neuts, 1981) with a rate matrix for each level.
-
-    Each state still has a direct transition to one that remains, so no pivot can underflow.
-    """
-    levels = chain.states[:, LEVEL]
-    order = np.lexsort((chain.states[:, ON_ORDER], levels))[::-1].copy()
-    ends = np.cumsum(np.bincount(levels)[::-1])
-    return EliminationOrder(order, ends, np.minimum(np.arange(len(ends)), 1))
-
-
 def by_distance(starts: Array, targets: Array) -> EliminationOrder:
-    """As `by_level`, for any chain: a level is the fewest transitions that lead back to state 0.
+    """Level by level from the top, where a level is the fewest transitions that lead back to state 0.
 
     A state from which none lead back is left out.
     """

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array
+from .._interface.measures import COMPLEMENTS
 from .design import PRICED, REPAIRERS, UNLIMITED, VARIABLES, Costs
 from .features import design_features
 from .hours import share_on_duty
-from .measures import COMPLEMENTS, MEASURES, QUOTIENTS, SHARE_MEASURES, Measures, measures_of
+from .measures import MEASURES, QUOTIENTS, SHARE_MEASURES, Measures, measures_of
 from .rules.rules import SOLVED
 from .system import System
 from .traits import keeps_to_schedule

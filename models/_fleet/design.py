@@ -1,7 +1,6 @@
 """What is bought, and what it costs."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,10 +9,10 @@ from pydantic import Field
 from .._base.arrays import Array
 from .._base.errors import Conflict, Fault, Missing
 from .._base.inputs import Amount, Count, Input, PositiveAmount, PositiveCount
-from .._base.keys import Key, Kind, keys_of
+from .._base.keys import Key, Kind, Price, keys_of
 from .._base.notes import Message
-from .._base.results import NamedValues
-from .._base.text import assignments, plural
+from .._base.text import plural
+from .._interface.designs import describe, variables_to_list
 from .system import System
 
 
@@ -55,11 +54,6 @@ class Design(Input):
     ] = 0
 
 
-@dataclass(frozen=True, eq=False)
-class Price(Key):
-    paid_on: str = ""  # the measure or design variable that the price is multiplied by
-
-
 def _price(paid_on: str, label: str, each: str, kind: Kind = Kind.PRICE_RATE) -> Price:
     return Price(kind, label, f"For each {each}.", paid_on=paid_on)
 
@@ -91,13 +85,13 @@ class Costs(Input):
 
 PRICED = {name: key.paid_on for name, key in keys_of(Costs).items() if isinstance(key, Price)}
 # The items of a cost: each price, and the modes' own prices of a repair, taken together.
-COST_LABELS = {name: key.label for name, key in keys_of(Costs).items()} | {"repair_cost": "repairs, priced by mode"}
+COST_ITEMS = {name: key for name, key in keys_of(Costs).items() if isinstance(key, Price)}
+COST_ITEMS["repair_cost"] = Price(Kind.PRICE, "repairs, priced by mode", "")
 
 # Batches of designs are float arrays with one column for each of these, in tie-break order. The real one is last.
 VARIABLES = (*(name for name in Design.model_fields if name != "repair_speed"), "repair_speed")
 REPAIRERS, SPARES, EXTRA_REPAIRERS, COLD_SPARES, PARTS, BACKLOG_STEP, CALL_AT, REPAIR_SPEED = range(len(VARIABLES))
 UNLIMITED = 1e12  # repairers: more than any fleet has jobs
-OPEN = 1e15  # the upper end of a range that has none
 
 
 def as_row(design: Design) -> Array:
@@ -115,6 +109,11 @@ def from_row(row: Iterable[float]) -> Design:
 def unit_count(system: System, row: Array) -> int:
     """All units of a design: operating, spare and cold."""
     return system.fleet.operating + int(row[SPARES] + row[COLD_SPARES])
+
+
+def tolerated(system: System, design: Design) -> int:
+    """The most units that can be down with the system still up."""
+    return unit_count(system, as_row(design)) - system.fleet.needed
 
 
 def is_called_out(system: System, call_at: float) -> bool:
@@ -158,11 +157,9 @@ PRICES_OF = {
 }
 
 
-def describe(design: Design | NamedValues, beside: Any = None) -> str:
+@describe.register
+def _in_words(design: Design, beside: Any = None) -> str:
     """A design in words, leaving out what it does not use, or what it shares with the one `beside` it."""
-    if isinstance(design, NamedValues):
-        differing = {name: value for name, value in design.items() if not beside or value != beside[name]}
-        return assignments(differing) or "the model as stated"
     words = {name: plural(getattr(design, name) or 0, noun) for name, noun in NOUNS.items()}
     words |= {"backlog_step": f"backlog step {design.backlog_step}"}
     words |= {"call_at": f"call-out at {plural(design.call_at, 'job')}" if design.call_at else "no call-outs"}
@@ -173,6 +170,14 @@ def describe(design: Design | NamedValues, beside: Any = None) -> str:
     used["backlog_step"] = design.extra_repairers and design.backlog_step
     used["call_at"] = design.call_at
     return ", ".join(text for name, text in words.items() if used[name])
+
+
+@variables_to_list.register
+def _listed(first: Design, designs: Sequence[Design]) -> list[str]:
+    """The spares, any crew that some design has, and any other variable that differs between the designs."""
+    values = {name: {getattr(design, name) for design in designs} for name in Design.model_fields}
+    crews = ("repairers", "extra_repairers")
+    return [name for name, seen in values.items() if name == "spares" or len(seen) > 1 or (name in crews and any(seen))]
 
 
 def has_prices(system: System, costs: Costs) -> bool:

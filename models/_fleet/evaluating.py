@@ -6,65 +6,32 @@ from contextlib import suppress
 from dataclasses import replace
 
 from .._base import budgets
-from .._base.errors import InputError, LimitError, Unsupported
-from .._base.notes import Argument, Message, Note
+from .._base.errors import InputError, LimitError
+from .._base.notes import Note
 from .._base.results import Frozen
 from .._base.text import estimate
-from .._calls import Planned, resolve, resolve_markov, wording_of
 from .._interface.evaluation import Evaluation
 from .._interface.showing import Unsettled
 from .._interface.wording import Wording
+from .._simulation.sampling import Sampling
 from .batch import MeasureBatch
 from .chains.merging import merged_for_every_path
 from .design import PRICED, REPAIRERS, Costs, Design, as_row, unit_count
 from .idle_keys import idle_keys, idle_prices
+from .measures import CREW_MEASURES
 from .rules import rules
 from .rules.packing import pack
-from .simulation.answers import Estimate, Sampling
+from .simulation.answers import Estimate
 from .simulation.estimation import UNSETTLED
 from .solvers.choice import exact_solver, request_for
 from .solvers.interface import Solution
 from .solvers.simulation import Simulation
 from .system import System, mode_names
 from .traits import repair_order
+from .wording import fleet_wording
 from .workload import overload_note
 
 _NOTICEABLE = 1e-3  # a relative change in the time down, or in the number failed
-
-
-def evaluate(subject: System | Planned, design: Design | None = None, costs: Costs | None = None) -> Evaluation:
-    """The measures and cost of one design: exact where a chain is practical, and otherwise simulated.
-
-    Args:
-        subject: A System, or a study, which brings its own design and prices.
-        design: The crew and stock. A study's default is its own, or its optimum if it has ranges.
-        costs: The prices; by default the study's, or none.
-
-    Returns:
-        An Evaluation, with `measures`, `costs` by price and the `distribution` of the number failed.
-
-    Raises:
-        InputError: The design is missing, or does not fit the system.
-
-    Example:
-        >>> from sparewise.models import Design, Fleet, Mode, System, evaluate
-        >>> system = System(fleet=Fleet(operating=1), modes=[Mode(failure_rate=1, repair_rate=3)])
-        >>> round(evaluate(system, Design(repairers=1)).measures.availability, 9)
-        0.75
-    """
-    if markov := resolve_markov(subject, design):
-        if costs:
-            raise InputError(
-                [Unsupported(Argument("costs"), Message("is for a fleet; state the cost under `[measures]`"))]
-            )
-        model, row, notes = markov
-        found = model.evaluation(row)
-    else:
-        system, design, notes = resolve(subject, design)
-        costs = costs or (Costs() if isinstance(subject, System) else subject.costs)
-        found = with_order_notice(system, measure(system, design, costs))
-    found = found._worded(wording_of(subject, costs))
-    return replace(found, warnings=tuple(dict.fromkeys([*notes, *found.warnings]))) if notes else found
 
 
 def measure(
@@ -76,7 +43,10 @@ def measure(
     sampling: Sampling | None = None,
     simulate: bool = False,
 ) -> Evaluation:
-    """Without the notice on the order of repair. An MTTF that is not among the `needs` gets only `mttf_seconds`."""
+    """Evaluate one design, without the notice on the order of repair.
+
+    An MTTF that is not among the `needs` gets only `mttf_seconds`.
+    """
     row = as_row(design)
     request = request_for(system, row, needs)
     solver = None if simulate else exact_solver(request)
@@ -104,6 +74,7 @@ def _evaluation(system: System, design: Design, costs: Costs, solver: str, solut
         raise InputError("the rates or prices are so extreme that the result overflows; check their units")
     solution.distribution.flags.writeable = False
     items = batch.items_of(0)
+    idle = CREW_MEASURES if design.repairers is None else ()
     return Evaluation(
         design=design,
         measures=measures,
@@ -113,17 +84,17 @@ def _evaluation(system: System, design: Design, costs: Costs, solver: str, solut
         solver=solver,
         time_unit=system.time_unit,
         warnings=(*idle_keys(system), *idle_prices(system, design, costs), *solution.warnings),
-        _wording=Wording().about(system, costs),
+        _idle=idle if measures.call_out_flow else (*idle, "call_out_flow"),
+        wording=fleet_wording(Wording(), system, costs),
     )
 
 
-def with_order_notice(system: System, found: Evaluation, seconds: float | None = None) -> Evaluation:
+def with_order_notice(system: System, found: Evaluation, seconds: float = budgets.SIDE_QUESTION) -> Evaluation:
     """If the study shares its crew only by default, say what the design gives in a first-come shop.
 
     That is solved if it takes up to `seconds`, by default those of a side question. Otherwise it is simulated or, with
     less time than that, gets no figure.
     """
-    seconds = budgets.SIDE_QUESTION if seconds is None else seconds
     row = as_row(found.design)
     if len(system.modes) == 1 or system.crew.order or repair_order(system) != "shared":
         return found

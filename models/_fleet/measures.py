@@ -2,23 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 from .._base.field_help import document_fields
 from .._base.keys import Key, Kind
+from .._interface.measures import COMMON_MEASURES, Share
 from .system import System
-
-
-class Share(Key):
-    """A measure that lies between 0 and 1."""
 
 
 @dataclass(frozen=True)
 class Measures:
     """The measures of one design. Infinite is `inf` and undefined is `nan`; JSON has null for both."""
 
-    availability: Annotated[float, Share(Kind.NUMBER, "availability", "The share of time up.")]
-    unavailability: Annotated[float, Share(Kind.NUMBER, "time down", "The share of time down, summed on its own.")]
+    availability: Annotated[float, COMMON_MEASURES["availability"]]
+    unavailability: Annotated[float, COMMON_MEASURES["unavailability"]]
     full_strength: Annotated[
         float, Share(Kind.NUMBER, "time at full strength", "The share of time with no unit missing.")
     ]
@@ -55,14 +52,10 @@ class Measures:
     renege_flow: Annotated[float, Key(Kind.RATE, "units sent out", "Those that renege, per unit time.")]
     mean_turnaround: Annotated[float, Key(Kind.TIME, "turnaround", "The mean time that a failed unit is away.")]
     mean_wait: Annotated[float, Key(Kind.TIME, "wait for a repairer", "The mean for a failed unit.")]
-    outage_frequency: Annotated[float, Key(Kind.RATE, "outages", "How often the system goes down.")]
-    mean_outage: Annotated[
-        float, Key(Kind.TIME, "length of an outage", "The mean time from going down to being up again.")
-    ]
-    mttf: Annotated[
-        float, Key(Kind.TIME, "time to the first outage", "The mean, from nothing failed, calm and fully stocked.")
-    ]
-    cost: Annotated[float, Key(Kind.PRICE_RATE, "cost", "The sum of each price times its quantity.")]
+    outage_frequency: Annotated[float, COMMON_MEASURES["outage_frequency"]]
+    mean_outage: Annotated[float, COMMON_MEASURES["mean_outage"]]
+    mttf: Annotated[float, COMMON_MEASURES["mttf"]]
+    cost: Annotated[float, COMMON_MEASURES["cost"]]
     mean_parts: Annotated[float | None, Key(Kind.NUMBER, "parts in stock", "The mean; it needs `[parts]`.")] = None
     stockout: Annotated[
         float | None, Share(Kind.NUMBER, "time out of parts", "The share of time with no part in stock.")
@@ -71,9 +64,7 @@ class Measures:
     fill_rate: Annotated[
         float, Share(Kind.NUMBER, "fill rate", "The share of running units' failures that find a spare that starts.")
     ] = math.nan
-    reliability: Annotated[
-        float | None, Share(Kind.NUMBER, "chance of no outage", "Over the `horizon`, which it needs.")
-    ] = None
+    reliability: Annotated[float | None, COMMON_MEASURES["reliability"]] = None
     call_out_flow: Annotated[float, Key(Kind.RATE, "call-outs", "Of the permanent crew, per unit time.")] = 0.0
 
     def __eq__(self, other: object) -> bool:
@@ -100,36 +91,9 @@ SHARE_MEASURES = tuple(name for name, key in MEASURE_KEYS.items() if isinstance(
 PARTS_MEASURES = ("mean_parts", "stockout", "mean_awaiting_parts")
 # Measures that say little if the crew is unlimited, as no job then waits.
 CREW_MEASURES = ("mean_idle", "crew_utilisation", "mean_extra_busy", "mean_waiting", "mean_wait")
-# Which way is plainly better. Of the other measures, such as the crew's utilisation, a planner may want either.
-BETTER_LOW = (
-    *("unavailability", "mean_failed", "mean_short", "mean_waiting", "failure_flow", "balk_flow", "renege_flow"),
-    *("mean_turnaround", "mean_wait", "outage_frequency", "mean_outage", "cost", "stockout", "mean_awaiting_parts"),
-    "call_out_flow",
-)
-BETTER_HIGH = (
-    *("availability", "full_strength", "fleet_availability", "machine_availability", "throughput", "mean_operating"),
-    *("mttf", "fill_rate", "reliability"),
-)
 # Mean first-passage times: from the start to an outage, and from the start of an outage to its end.
 PASSAGE_MEASURES = ("mttf", "mean_outage")
 
-
-class Complements(NamedTuple):
-    """Two shares that add up to 1. Designs are ranked by their odds, which keep their digits when either is near 0."""
-
-    good: str
-    bad: str
-    odds: str
-
-
-COMPLEMENTS = {
-    name: pair
-    for pair in (
-        Complements("availability", "unavailability", "down_odds"),
-        Complements("reliability", "unreliability", "outage_odds"),
-    )
-    for name in (pair.good, pair.bad)
-}
 
 # A derived measure is the sum of the first names over the sum of the second.
 QUOTIENTS = {

@@ -13,10 +13,10 @@ from .._base.times import SECONDS
 from .._interface.evaluation import Evaluation
 from .._interface.model import Target
 from .._interface.wording import Wording
+from .._simulation.sampling import Sampling
 from .design import EXTRA_REPAIRERS, REPAIR_SPEED, Costs, Design, as_row
 from .evaluating import measure
 from .features import Support, design_features, features_of
-from .simulation.answers import Sampling
 from .solvers.choice import exact_solver, request_for
 from .surrogate import ample_spares
 from .system import Crew, System

@@ -1,26 +1,23 @@
-"""Behaviour over time."""
+"""A fleet's behaviour over time: exactly where a chain is practical, and otherwise by simulation."""
 
-import itertools
-from collections.abc import Iterable
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import Fault, InputError, LimitError, Missing, TooLarge, Unsupported
-from .._base.limits import LARGEST, MAX_TIMES, MAX_TRANSIENT_CELLS
-from .._base.notes import Argument, Message
+from .._base.errors import Fault, LimitError
+from .._base.limits import MAX_TRANSIENT_CELLS
+from .._base.notes import Argument
 from .._base.results import Frozen
-from .._calls import Planned, resolve, resolve_markov, wording_of
 from .._chains.propagation import Question, propagate
-from .._interface.over_time import Transient
-from .._markov.model import NEEDS_UP
-from .._markov.over_time import markov_transient
-from .chains import decay, from_new, states, truncation
+from .._interface.over_time import Followed, Transient, check_times
+from .._simulation.sampling import Sampling
+from .chains import birth_death, decay, from_new, long_run, states, truncation
 from .chains.merging import merged_for_every_path
-from .design import Design, as_row, unit_count
+from .design import Design, as_row, from_row, unit_count
 from .idle_keys import idle_keys
 from .rules.packing import Packed, pack
 from .solvers.choice import request_for
@@ -29,75 +26,43 @@ from .solvers.simulation import Simulation
 from .system import System
 
 
-def transient(
-    subject: System | Planned,
-    design: Design | None = None,
-    *,
-    times: Iterable[float],
-    start_failed: int = 0,
-    mission: float | None = None,
-) -> Transient:
-    """The measures at each of some times, starting calm and fully stocked.
-
-    Args:
-        subject: A System, or a study, which brings its own design and prices.
-        design: The crew and stock. A study's default is its own, or its optimum if it has ranges.
-        times: In the system's unit of time, in any order.
-        start_failed: How many units have just failed at time 0.
-        mission: A length x, for the `interval_reliability`: the chance of being up from t to t + x.
-
-    Returns:
-        A Transient, with an array over the times for each measure.
-
-    Raises:
-        InputError: A time is negative, or more units start failed than there are.
-        LimitError: The problem is past a stated size limit.
-
-    Example:
-        >>> from sparewise.models import transient
-        >>> from sparewise.studies import load_study
-        >>> transient(load_study("cold-standby-dissimilar"), times=[0, 100]).reliability.round(3).tolist()
-        [1.0, 0.698]
-    """
-    asked = np.fromiter(itertools.islice(times, MAX_TIMES + 1), float)
-    if markov := resolve_markov(subject, design):
-        model, row, notes = markov
-        if start_failed:
-            raise InputError(
-                [
-                    Unsupported(
-                        Argument("start_failed"), Message("is for a fleet; set the start under `[state]`"), start_failed
-                    )
-                ]
-            )
-        if mission is not None and not model.has_outages:
-            raise InputError([Missing(Argument("mission"), NEEDS_UP, mission)])
-        _check(asked, 0, mission, 0)
-        words = wording_of(subject)
-        return replace(markov_transient(model, row, asked, mission, [*words.notes, *notes]), _wording=words)
-    system, design, warnings = resolve(subject, design)
-    warnings = list(dict.fromkeys([*wording_of(subject).notes, *warnings, *idle_keys(system)]))
-    _check(asked, start_failed, mission, unit_count(system, as_row(design)))
-    request, failed = request_for(system, as_row(design)), int(start_failed)
+def fleet_transient(system: System, row: Array, times: Array, start_failed: int, mission: float | None) -> Transient:
+    units = unit_count(system, row)
+    is_possible = 0 <= start_failed <= units and not start_failed % 1
+    impossible = Fault(Argument("start_failed"), f"must be a whole number from 0 to the {units} units", start_failed)
+    check_times(times, mission, [] if is_possible else [impossible])
+    request, failed = request_for(system, row), int(start_failed)
     is_exact = from_new.SUPPORT.covers(request.features)
-    if len(asked) * unit_count(system, as_row(design)) > MAX_TRANSIENT_CELLS:
-        _check_cells(pack(system, request.design_features), as_row(design), len(asked), failed, is_exact)
+    if len(times) * units > MAX_TRANSIENT_CELLS:
+        _check_cells(pack(system, request.design_features), row, len(times), failed, is_exact)
     known: dict[str, Any] = {
-        "design": design,
-        "times": asked,
+        "design": from_row(row),
+        "times": times,
         "start_failed": failed,
         "mission": mission,
         "time_unit": system.time_unit,
-        "_wording": wording_of(subject),
     }
+    warnings = tuple(idle_keys(system))
     if is_exact:
         with suppress(LimitError):
-            return Transient(
-                **known, **_exactly(request, as_row(design), asked, failed, mission), warnings=tuple(warnings)
-            )
-    found = Simulation(request).over_time(as_row(design), asked, failed, mission)._asdict()
+            return Transient(**known, **_exactly(request, row, times, failed, mission), warnings=warnings)
+    found = Simulation(request).over_time(row, times, failed, mission)._asdict()
     found |= {"intervals": Frozen(found["intervals"]), "warnings": (*warnings, *found["warnings"])}
-    return Transient(**known, **found, _birth_death=None, solver=Simulation.name)
+    return Transient(**known, **found, solver=Simulation.name)
+
+
+def follow(system: System, design: Design, times: Array, sampling: Sampling) -> Followed:
+    """For a chart, at ascending times. The chain is solved if that takes no longer than the `sampling` allows."""
+    row = as_row(design)
+    request = request_for(system, row)
+    if from_new.SUPPORT.covers(request.features):
+        with suppress(LimitError):
+            packed = merged_for_every_path(request.pack()).packed
+            course = from_new.course_from_new(packed, row, sampling.budget)
+            return Followed(times, course.down(times), course.without_outage(times)[0], None, system.time_unit)
+    found = Simulation(request, sampling).over_time(row, times)
+    intervals = {**found.intervals, "unavailability": 1 - found.intervals["mean_availability"][:, ::-1]}
+    return Followed(times, 1 - found.mean_availability, found.reliability, intervals, system.time_unit)
 
 
 def _exactly(request: Request, row: Array, asked: Array, failed: int, mission: float | None) -> dict[str, Any]:
@@ -125,28 +90,23 @@ def _exactly(request: Request, row: Array, asked: Array, failed: int, mission: f
         "mean_availability": _chances(whole.averages[back]),
         "interval_reliability": None if mission is None else _chances(means[:, 3]),
         "distribution": _chances(distribution),
-        "_birth_death": packed if is_birth_death else None,
+        "_find_decay_rates": partial(_decay_rates, packed, row, failed) if is_birth_death else None,
     }
 
 
-def _check(times: Array, start_failed: int, mission: float | None, units: int) -> None:
-    if len(times) > MAX_TIMES:
-        raise LimitError([TooLarge(Argument("times"), f"is past the limit; ask for {MAX_TIMES:,} or fewer")])
-    faults = [] if len(times) else [Missing(Argument("times"), "needs at least one time")]
-    spans = [*(("times", time) for time in times.tolist()), ("mission", mission or 0.0)]
-    faults += [
-        Fault(Argument(key), f"must lie between 0 and {LARGEST:g}", t) for key, t in spans if not 0 <= t <= LARGEST
-    ]
-    if not 0 <= start_failed <= units or start_failed % 1:
-        faults.append(
-            Fault(Argument("start_failed"), f"must be a whole number from 0 to the {units} units", start_failed)
-        )
-    if faults:
-        raise InputError(faults)
+def _decay_rates(packed: Packed, row: Array, start_failed: int) -> Mapping[str, Array]:
+    births, deaths = birth_death.level_rates(packed, row)
+    down = long_run.first_down(packed, row)
+    top = start_failed + int(np.argmin(np.append(births[start_failed:], 0.0) > 0))
+    up = min(down, top)
+    return Frozen(
+        availability=decay.decay_rates(births[:top], deaths[:top]),
+        reliability=decay.decay_rates(births[:up], deaths[: up - 1 if top >= down else up]),
+    )
 
 
 def _check_cells(packed: Packed, row: Array, times: int, failed: int, is_exact: bool) -> None:
-    """The distribution has a cell for each time and each level that is kept, or that a simulation may reach."""
+    """Refuse a distribution with too many cells: one for each time, and each level that may be reached."""
     top_level = truncation.top_level if is_exact else truncation.top_level_by_envelopes
     top = top_level(packed, row, failed, from_new.TOLERANCE)
     if times * top > MAX_TRANSIENT_CELLS:

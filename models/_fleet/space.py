@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,18 +11,13 @@ from .._base.arrays import Array
 from .._base.errors import Fault, InputError, Missing, TooLarge
 from .._base.limits import MAX_DESIGNS
 from .._base.notes import Message, StudyKey, joined
-from .design import COLD_SPARES, OPEN, PRICES_OF, REPAIRERS, SPARES, UNLIMITED, VARIABLES, Costs, Design, unit_count
+from .._interface.designs import OPEN, Range
+from .._interface.model import NEEDS_HORIZON, Aims
+from .design import COLD_SPARES, PRICES_OF, REPAIRERS, SPARES, UNLIMITED, VARIABLES, Costs, Design, unit_count
+from .measures import PARTS_MEASURES
 from .system import System
 
 FROM_ONE = ("repairers", "backlog_step", "call_at")  # the counts whose ranges start at 1 unless they say otherwise
-
-
-@dataclass(frozen=True)
-class Range:
-    """The values from `min` to `max`, ends included. With no `max`, the search finds and proves its own."""
-
-    min: float
-    max: float | None = None
 
 
 Choice = int | Range | Literal["auto"]
@@ -89,34 +84,17 @@ def corners(space: DesignSpace) -> tuple[Array, Array]:
     return np.array(low, dtype=float), np.array(high, dtype=float)
 
 
-def space_between(low: Array, high: Array) -> DesignSpace:
-    ranges: dict[str, Any] = {
-        name: Range(float(a), None if b >= OPEN else float(b)) for name, a, b in zip(VARIABLES, low, high, strict=True)
-    }
-    if low[REPAIRERS] == UNLIMITED:
-        del ranges["repairers"]
-    return DesignSpace(**ranges)
-
-
-class Aims(NamedTuple):
-    """The measures that a study wants low, and high, by its objective or its constraints."""
-
-    low: set[str]
-    high: set[str]
-
-
-def searched_corners(system: System, space: DesignSpace, aims: Aims) -> tuple[Array, Array]:
-    """As `corners`, with an end to each range that has one by the size of the fleet."""
-    low, high = corners(space)
+def with_natural_ends(system: System, low: Array, high: Array, aims: Aims) -> tuple[Array, Array]:
+    """Copies of two corners, with an end to each range that has one by the size of the fleet."""
+    low, high = low.copy(), high.copy()
     for column, name in enumerate(VARIABLES):
         if high[column] >= OPEN and _ends_with_the_fleet(name, high, aims):
             high[column] = max(low[column], unit_count(system, high))
     return low, high
 
 
-def missing_ends(space: DesignSpace, costs: Costs, aims: Aims) -> Iterator[Fault]:
+def missing_ends(high: Array, costs: Costs, aims: Aims) -> Iterator[Fault]:
     """The "auto" ranges to which nothing gives an upper end."""
-    high = corners(space)[1]
     for name, end in zip(VARIABLES, high, strict=True):
         key, prices = f"design.{name}", PRICES_OF.get(name)
         if end < OPEN or name == "call_at" or _ends_with_the_fleet(name, high, aims):  # call_at ends with the spares
@@ -129,6 +107,18 @@ def missing_ends(space: DesignSpace, costs: Costs, aims: Aims) -> Iterator[Fault
         elif "cost" not in aims.low:
             remedy = "has no upper end unless cost is minimised or capped; add {} to `[constraints]`, or give a range"
             yield Missing(key, Message(remedy, StudyKey("cost", {"max": ...})), "auto")
+
+
+def missing_measures(system: System, low: Array, aims: Aims) -> Iterator[Fault]:
+    """The aims that are set on a measure which this fleet, with a design of `low` or more, does not have."""
+    for key, name in aims.by_key():
+        if name in PARTS_MEASURES and not system.parts:
+            yield Missing(key, Message("{name} needs a `[parts]` section; add one or remove this", name=name))
+        elif name == "reliability" and system.horizon is None:
+            yield Missing(key, NEEDS_HORIZON)
+        elif name in ("mean_idle", "crew_utilisation") and low[REPAIRERS] == UNLIMITED:
+            remedy = "{name} needs a crew of some size; set `design.repairers` or remove this"
+            yield Missing(key, Message(remedy, name=name))
 
 
 def _ends_with_the_fleet(name: str, high: Array, aims: Aims) -> bool:

@@ -56,7 +56,7 @@ def can_stop_failing(system: System) -> bool:
 
 
 def is_markov(system: System, of_design: Features = 0) -> bool:
-    """Whether the system is a Markov chain whose transitions `_chains/transitions.py` states."""
+    """Whether the system is a Markov chain whose transitions `chains/transitions.py` states."""
     return _MARKOV.covers(features_of(system) | of_design)
 
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, Self
 
 from .._base.arrays import Array
 from .._base.bars import Bar, bar_chart
+from .._base.keys import Kind
 from .._base.notes import Note, worded
 from .._base.results import Block, Result, Table
 from .._base.text import number, plural, roughly, sentence_case, share_of
-from .._fleet.design import COST_LABELS, PRICED, Design, describe
-from .._fleet.measures import CREW_MEASURES, Measures
+from .designs import describe
 from .showing import Intervals, Unsettled, interval_columns, shown_downtime
 from .wording import Wording
 
@@ -28,13 +28,13 @@ class Evaluation(Result):
 
     If the `solver` is "simulation", each measure has a 95% interval in `intervals`, from so many `events`.
 
-    For a model of your own, `design` and `measures` have its names, both as keys and as attributes, and `costs` has the
-    terms of its cost. `distributions` has that of each state variable, and `distribution` that of the first,
-    from its least value and not from 0.
+    For a fleet, `design` is a Design and `measures` a Measures. For a Markov study, they have its own names, both as
+    keys and as attributes, and `costs` has the terms of its cost. `distributions` has that of each state variable, and
+    `distribution` that of the first, from its least value and not from 0.
     """
 
-    design: Design
-    measures: Measures
+    design: Any
+    measures: Any
     costs: Mapping[str, float]
     distribution: Array = field(compare=False)
     failed_by_mode: Mapping[str, float]
@@ -45,15 +45,16 @@ class Evaluation(Result):
     events: int = field(default=0, kw_only=True)
     distributions: Mapping[str, Marginal] | None = field(default=None, kw_only=True, compare=False)
     _notices: tuple[Note, ...] = field(default=(), kw_only=True)  # warnings that belong right under the headline
-    _wording: Wording = field(default_factory=Wording, kw_only=True, compare=False)
+    _idle: tuple[str, ...] = field(default=(), kw_only=True, compare=False)  # measures that say nothing of this design
+    wording: Wording = field(default_factory=Wording, kw_only=True, compare=False)
 
     @property
     def _is_priced(self) -> bool:
-        return self._wording.is_priced
+        return self.wording.is_priced
 
     def _worded(self, wording: Wording) -> Self:
         """In a study's own words, and with the notes on how it was read."""
-        return replace(self, _wording=wording, warnings=tuple(dict.fromkeys([*wording.notes, *self.warnings])))
+        return replace(self, wording=wording, warnings=tuple(dict.fromkeys([*wording.notes, *self.warnings])))
 
     def _noticing(self, notice: Note) -> Self:
         """With one more warning, which comes first and is shown under the headline too."""
@@ -66,14 +67,17 @@ class Evaluation(Result):
         yield self._measure_table()
 
     def _repr_html_(self) -> str:
-        bars = [Bar(self._cost_label(price), cost, self._shown_item(price, cost)) for cost, price in self._cost_items()]
-        return super()._repr_html_() + bar_chart(f"{sentence_case(self._wording.heading('cost'))}, by item:", bars)
+        bars = [
+            Bar(self.wording.cost_label(price), cost, self._shown_item(price, cost))
+            for cost, price in self._cost_items()
+        ]
+        return super()._repr_html_() + bar_chart(f"{sentence_case(self.wording.heading('cost'))}, by item:", bars)
 
     def _summary(self) -> Iterator[Block]:
         for notice in self._notices:
             yield f"{sentence_case(worded(notice))}."
-        names = dict.fromkeys([*self._wording.leads, *self._wording.tabled])
-        rows = [(self._wording.title(name), self._leading(name)) for name in names]
+        names = dict.fromkeys([*self.wording.leads, *self.wording.tabled])
+        rows = [(self.wording.title(name), self._leading(name)) for name in names]
         is_unsettled = isinstance(self.intervals, Unsettled)
         if self._is_priced:
             rows.append(("Cost", self._shown("cost") + ("" if is_unsettled else self._cost_in_other_period())))
@@ -88,66 +92,62 @@ class Evaluation(Result):
             yield self._cost_table()
 
     def _leading(self, name: str) -> str:
-        if not self._wording.is_availability(name) or isinstance(self.intervals, Unsettled):
+        if not self.wording.is_availability(name) or isinstance(self.intervals, Unsettled):
             return self._shown(name)
         down = f"down {self._downtime()} a year"
         return f"{self._shown(name)}, {down}" if self.intervals else f"{self._shown(name)} ({down})"
 
     def _cost_in_other_period(self) -> str:
-        if not (period := self._wording.other_period):
+        if not (period := self.wording.other_period):
             return ""
-        cost = self._wording.cost_per(period, self.measures.cost)
+        cost = self.wording.cost_per(period, self.measures.cost)
         if self.intervals:
-            return f", or about {self._wording.sum_of(float(f'{cost:.2g}'))} per {period}"
-        return f", or {self._wording.sum_of(cost)} per {period}"
+            return f", or about {self.wording.sum_of(float(f'{cost:.2g}'))} per {period}"
+        return f", or {self.wording.sum_of(cost)} per {period}"
 
     def _cost_items(self) -> list[tuple[float, str]]:
         """What is paid and for which price, the most first."""
         return sorted(((cost, price) for price, cost in self.costs.items() if cost), reverse=True)
 
     def _cost_table(self) -> Table:
-        typed = self._wording.prices
+        typed = self.wording.prices
         rows = [
             (
-                self._cost_label(price),
+                self.wording.cost_label(price),
                 *([typed.get(price, "")] if typed else []),
                 self._shown_item(price, cost),
                 share_of(cost / self.measures.cost),
             )
             for cost, price in self._cost_items()
         ]
-        return Table(("Cost item", *(["price"] if typed else []), self._wording.heading("cost"), "share"), rows)
-
-    def _cost_label(self, price: str) -> str:
-        return price if self.distributions else COST_LABELS[price]
+        return Table(("Cost item", *(["price"] if typed else []), self.wording.heading("cost"), "share"), rows)
 
     def _shown(self, name: str) -> str:
-        return self._wording.measure(self.measures, self.intervals, name)
+        return self.wording.measure(self.measures, self.intervals, name)
 
     def _shown_item(self, price: str, cost: float) -> str:
-        if self.intervals and price not in PRICED:  # the modes' own prices, whose error is in that of the total
-            shown = cost * self._wording.scale("cost")
-            return f"about {self._wording.sum_of(float(f'{shown:.2g}'))}"
-        if not self.intervals or (paid_on := PRICED[price]) not in self.intervals or not self.measures[paid_on]:
-            return self._wording.cost(cost)
-        each = cost / self.measures[paid_on] * self._wording.scale("cost")
-        return self._wording.with_currency(roughly(self.measures[paid_on], self.intervals[paid_on], each))
+        item = self.wording.cost_items.get(price)
+        paid_on = item.paid_on if item else ""
+        if self.intervals and not paid_on:  # its error is known only as part of the total's
+            shown = cost * self.wording.scale("cost")
+            return f"about {self.wording.sum_of(float(f'{shown:.2g}'))}"
+        if not self.intervals or paid_on not in self.intervals or not self.measures[paid_on]:
+            return self.wording.cost(cost)
+        each = cost / self.measures[paid_on] * self.wording.scale("cost")
+        return self.wording.with_currency(roughly(self.measures[paid_on], self.intervals[paid_on], each))
 
     def _downtime(self) -> str:
         return shown_downtime(self.measures.unavailability, self.intervals)
 
     def _in_full(self, name: str) -> str:
-        if self.intervals or self._wording.is_share(name) or (name == "cost" and not self.distributions):
-            return self._wording.cell(self.measures, self.intervals, name, narrow=False)
-        return number(self.measures[name] * self._wording.scale(name), 6)
+        if self.intervals or self.wording.is_share(name) or self.wording.key(name).kind is Kind.PRICE_RATE:
+            return self.wording.cell(self.measures, self.intervals, name, narrow=False)
+        return number(self.measures[name] * self.wording.scale(name), 6)
 
     def _measure_table(self) -> Table:
-        hidden = [] if self._is_priced else ["cost"]
-        if not self.distributions:
-            hidden += CREW_MEASURES if self.design.repairers is None else []
-            hidden += [] if self.measures.call_out_flow else ["call_out_flow"]
+        hidden = self._idle if self._is_priced else (*self._idle, "cost")
         rows = [
-            (self._wording.heading(name), self._in_full(name)) for name in self.measures.to_dict() if name not in hidden
+            (self.wording.heading(name), self._in_full(name)) for name in self.measures.to_dict() if name not in hidden
         ]
         if len(self.failed_by_mode) > 1:
             digits = 2 if self.intervals else 6

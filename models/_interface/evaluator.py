@@ -1,13 +1,12 @@
 """How a search has designs evaluated, for any model. Each call charges its work to the running budgets."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 from .._base.arrays import Array
-from .._fleet.simulation.trial import Trial
-
-__all__ = ["Batch", "Evaluator", "Simulator", "Trial"]
+from .._simulation.intervals import Interval
+from .showing import Intervals
 
 
 class Batch(Protocol):
@@ -36,7 +35,42 @@ class Batch(Protocol):
         ...
 
 
+class Trial(Protocol):
+    """The simulation of one design, as far as it has run."""
+
+    @property
+    def design(self) -> Array: ...
+
+    @property
+    def batch(self) -> Batch:
+        """The estimates in the first row, and in each of the next the same with one replication left out."""
+        ...
+
+    @property
+    def samples(self) -> Array:
+        """A row for each replication, which has the same random numbers in every design."""
+        ...
+
+    @property
+    def spent(self) -> float:
+        """The work done, in estimated CPU seconds."""
+        ...
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the run has forgotten its start. If not, its intervals are only the bounds that need no run."""
+        ...
+
+    def value(self, measure: str) -> float: ...
+
+    def interval(self, measure: str) -> Interval: ...
+
+    def intervals(self, measures: Iterable[str]) -> Intervals: ...
+
+
 class Evaluator(ABC):
+    """Gives the measures of designs, and bounds on them."""
+
     is_instant = False  # whether a design takes only microseconds, so that it is not worth screening or remembering
     has_bounds = True  # False if its bounds rule nothing out, so that a proof must look at every design
     designs_seen = 0  # solved or screened, by an evaluator that remembers them

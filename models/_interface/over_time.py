@@ -1,20 +1,18 @@
 """The result of following a design through time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from .._base.arrays import Array
-from .._base.notes import Note
-from .._base.results import Block, Frozen, Result, Table
+from .._base.errors import Fault, InputError, LimitError, Missing, TooLarge
+from .._base.limits import LARGEST, MAX_TIMES
+from .._base.notes import Argument, Note
+from .._base.results import Block, Result, Table
 from .._base.text import chance, number, roughly
 from .._base.times import SECONDS
-from .._fleet.chains import birth_death, decay, long_run
-from .._fleet.design import Design, as_row, describe
-from .._fleet.rules.packing import Packed
+from .designs import describe
 from .wording import Wording
 
 _LABELS = {
@@ -32,11 +30,11 @@ class Transient(Result):
 
     If the `solver` is "simulation", `intervals` has for each measure a row of 95% limits at each time.
 
-    For a model of your own, `measures` has an array for each of its own, `distribution` is by the first state variable,
+    For a Markov study, `measures` has an array for each of its own, `distribution` is by the first state variable,
     and what it does not define is None.
     """
 
-    design: Design
+    design: Any
     times: Array
     availability: Array
     unavailability: Array
@@ -51,27 +49,17 @@ class Transient(Result):
     mission: float | None
     time_unit: str
     warnings: tuple[Note, ...]
-    _birth_death: Packed | None
     solver: str = "uniformisation"
     intervals: Mapping[str, Array] | None = None
     events: int = 0
     _typed_units: Mapping[float, str] = field(default_factory=dict)  # of the times and the mission, where stated
-    _wording: Wording = field(default_factory=Wording, kw_only=True)
+    _find_decay_rates: Callable[[], Mapping[str, Array]] | None = field(default=None, kw_only=True)
+    wording: Wording = field(default_factory=Wording, kw_only=True)
 
     @cached_property
     def decay_rates(self) -> Mapping[str, Array] | None:
         """For a birth-death chain, the rates at which "availability" settles and "reliability" dies away."""
-        if self._birth_death is None:
-            return None
-        design = as_row(self.design)
-        births, deaths = birth_death.level_rates(self._birth_death, design)
-        down = long_run.first_down(self._birth_death, design)
-        top = self.start_failed + int(np.argmin(np.append(births[self.start_failed :], 0.0) > 0))
-        up = min(down, top)
-        return Frozen(
-            availability=decay.decay_rates(births[:top], deaths[:top]),
-            reliability=decay.decay_rates(births[:up], deaths[: up - 1 if top >= down else up]),
-        )
+        return self._find_decay_rates() if self._find_decay_rates else None
 
     def _series(self) -> dict[str, Array]:
         return {name: values for name in _LABELS if (values := getattr(self, name)) is not None}
@@ -119,3 +107,26 @@ class Transient(Result):
         for name, ends in (self.intervals or {}).items():
             columns |= {f"{name}.low": ends[:, 0], f"{name}.high": ends[:, 1]}
         return [{name: float(values[i]) for name, values in columns.items()} for i in range(len(self.times))]
+
+
+class Followed(NamedTuple):
+    """The chances of being down, and of no outage so far, found quickly and roughly for a chart."""
+
+    times: Array
+    unavailability: Array  # if simulated, the far less noisy mean up to each time; nan past the time reached
+    reliability: Array
+    intervals: Mapping[str, Array] | None  # if it was simulated
+    time_unit: str
+
+
+def check_times(times: Array, mission: float | None, others: Iterable[Fault] = ()) -> None:
+    """Raise InputError with all that is wrong with the times asked for, and with any `others`."""
+    if len(times) > MAX_TIMES:
+        raise LimitError([TooLarge(Argument("times"), f"is past the limit; ask for {MAX_TIMES:,} or fewer")])
+    faults = [] if len(times) else [Missing(Argument("times"), "needs at least one time")]
+    spans = [*(("times", time) for time in times.tolist()), ("mission", mission or 0.0)]
+    faults += [
+        Fault(Argument(key), f"must lie between 0 and {LARGEST:g}", t) for key, t in spans if not 0 <= t <= LARGEST
+    ]
+    if faults := [*faults, *others]:
+        raise InputError(faults)

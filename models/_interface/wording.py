@@ -1,17 +1,15 @@
 """How a study's answers are worded: in its author's units and currency, and led by the measure that it is about."""
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
-from .._base.keys import Key, Kind
+from .._base.keys import Key, Kind, Price
 from .._base.notes import Note
 from .._base.text import Formatted, estimate, formatted, money, number, percent, roughly, sentence_case
 from .._base.times import SECONDS
-from .._fleet.design import Costs, has_prices
-from .._fleet.measures import MEASURE_KEYS, Measures, Share
-from .._fleet.system import System
+from .measures import COMMON_MEASURES, Share
 from .showing import NOT_SETTLED, Intervals, Unsettled, is_unseen
 
 _NO_CENTS = 10_000  # amounts from this size upward are shown without decimals
@@ -29,27 +27,13 @@ class Wording:
     notes: tuple[Note, ...] = ()  # warnings about how the study was read
     leads: tuple[str, ...] = ("availability",)  # the measures of the headline
     is_priced: bool = True
-    keys: Mapping[str, Key] = field(default_factory=lambda: MEASURE_KEYS)  # of the model's measures
+    keys: Mapping[str, Key] = field(default_factory=lambda: COMMON_MEASURES)  # of the model's measures
+    cost_items: Mapping[str, Price] = field(default_factory=dict)  # any other item goes by its name
     tabled: tuple[str, ...] = ()  # further measures for a table of many plans
     study: Mapping[str, Any] = field(default_factory=dict, repr=False)  # its tables as written, to list the inputs
 
     def cost_per(self, period: str, cost: float) -> float:
         return cost * SECONDS[period] / SECONDS[self.time_unit]
-
-    def about(self, system: System, costs: Costs, targets: Iterable[str] = ()) -> "Wording":
-        """The wording for this fleet, led by the first of `targets`, the measures that its study sets a target on."""
-        named = ["availability" if name == "unavailability" else name for name in targets if name != "cost"]
-        fleet = system.fleet
-        # Where nothing says that the units work as one system, one of them missing is no outage.
-        is_one_system = "availability" in named or fleet.required or costs.down or costs.per_outage
-        usual = "availability" if is_one_system or fleet.operating == 1 else "fleet_availability"
-        leads = named[:1] or [usual]
-        if is_one_system:
-            leads.append("availability")
-        if system.horizon is not None:
-            leads.append("reliability")
-        is_priced = has_prices(system, costs)
-        return replace(self, time_unit=system.time_unit, leads=tuple(dict.fromkeys(leads)), is_priced=is_priced)
 
     @property
     def lead(self) -> str:
@@ -60,32 +44,39 @@ class Wording:
         """The measures for a table of many designs."""
         return ("cost", self.lead) if self.is_priced else (self.lead,)
 
+    def key(self, name: str) -> Key:
+        """How a measure is labelled and counted. One that is not declared is a plain number."""
+        return self.keys.get(name) or Key(Kind.NUMBER, name, "")
+
+    def cost_label(self, item: str) -> str:
+        return self.cost_items[item].label if item in self.cost_items else item
+
     def is_share(self, name: str) -> bool:
-        return isinstance(self.keys[name], Share)
+        return isinstance(self.key(name), Share)
 
     def is_availability(self, name: str) -> bool:
-        """A model of the user's own may give that name to any formula."""
+        """Whether a measure is the share of time up. A Markov study may give that name to any formula."""
         return name == "availability" and self.is_share(name)
 
     def title(self, name: str, text: str = "") -> str:
         """A measure's label, or a `text` that begins with it, at the start of a line. A user's name keeps its case."""
-        text = text or self.keys[name].label
-        return sentence_case(text) if self.keys[name].help or name == "cost" else text
+        text = text or self.key(name).label
+        return sentence_case(text) if self.key(name).help or name == "cost" else text
 
     def unit(self, name: str) -> str:
         return self.units.get(name, self.time_unit)
 
     def scale(self, name: str) -> float:
         """The factor from a measure's value to the figure that is shown."""
-        kind = self.keys[name].kind
+        kind = self.key(name).kind
         return (SECONDS[self.time_unit] / SECONDS[self.unit(name)]) ** kind.power
 
     def suffix(self, name: str) -> str:
-        return {1: f" {self.unit(name)}s", -1: f" per {self.unit(name)}", 0: ""}[self.keys[name].kind.power]
+        return {1: f" {self.unit(name)}s", -1: f" per {self.unit(name)}", 0: ""}[self.key(name).kind.power]
 
     def heading(self, name: str) -> str:
         """The heading of a column or an axis, with the unit."""
-        key = self.keys[name]
+        key = self.key(name)
         return f"{key.label} ({self.unit(name)}s)" if key.kind is Kind.TIME else key.label + self.suffix(name)
 
     def with_currency(self, text: str) -> str:
@@ -122,7 +113,7 @@ class Wording:
             return percent(value, complement)
         return self.cost(value) if name == "cost" else number(value * self.scale(name))
 
-    def cell(self, measures: Measures, intervals: Intervals | None, name: str, narrow: bool = True) -> str:
+    def cell(self, measures: Any, intervals: Intervals | None, name: str, narrow: bool = True) -> str:
         if isinstance(intervals, Unsettled) and name != "mttf" and intervals[name][0] < intervals[name][1]:
             return NOT_SETTLED
         down = measures.unavailability if self.is_availability(name) else None
@@ -130,7 +121,7 @@ class Wording:
             return f"above {percent(1 - down, down)}"
         return self.figure(name, measures[name], intervals[name] if intervals else None, narrow, down)
 
-    def measure(self, measures: Measures, intervals: Intervals | None, name: str) -> str:
+    def measure(self, measures: Any, intervals: Intervals | None, name: str) -> str:
         """A measure's value in full, with its unit."""
         text = self.cell(measures, intervals, name, narrow=False)
         return text + self.suffix(name) if any(map(str.isdigit, text)) else text
@@ -144,4 +135,4 @@ class Wording:
         else:
             shown = number(value * self.scale(name), 6)
             shown += self.suffix(name).removesuffix("s") if shown == "1" else self.suffix(name)
-        return f"{self.keys[name].label} {'at most' if is_max else 'at least'} {shown}"
+        return f"{self.key(name).label} {'at most' if is_max else 'at least'} {shown}"

@@ -3,20 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Array
 from .._base.results import Frozen
 from .._base.text import downtime, estimate
-from .._fleet.design import as_row
-from .._fleet.simulation.answers import Sampling, Years
-from .._fleet.solvers.choice import request_for
-from .._fleet.solvers.simulation import Simulation
-from .._fleet.system import System
 from .._simulation.intervals import wilson_interval
-from .evaluation import Evaluation
-from .showing import Unsettled
 
 _QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
@@ -52,25 +46,20 @@ class Year:
             yield f"The chance that a given year misses the target of {100 * self.target:.12g}% is {chance}."
 
 
-def year_of(system: System, evaluation: Evaluation, targets: Sequence[float], sampling: Sampling) -> Year:
-    """`targets` are the most unavailability that each of a study's limits allows."""
-    row = as_row(evaluation.design)
-    if isinstance(evaluation.intervals, Unsettled):  # then no year of the long run can be reached either
-        years = Years(np.empty(0), np.empty(0), np.empty(0), None, 0)
-    else:
-        years = Simulation(request_for(system, row), sampling).years(row, int(evaluation.measures.mean_failed))
-    ups, count = years.availabilities, len(years.availabilities)
+def spread_of(ups: Array, targets: Sequence[float]) -> dict[str, Any]:
+    """The fields of a Year that follow from each year's availability.
+
+    `targets` are the most unavailability that each of a study's limits allows.
+    """
+    count = len(ups)
     values = np.quantile(ups, _QUANTILES).tolist() if count else [math.nan] * len(_QUANTILES)
     target = 1 - min(targets) if targets else None
     chance = float(np.mean(ups < target)) if target is not None and count else None
-    return Year(
-        count=count,
-        quantiles=Frozen(zip((f"{share:.0%}" for share in _QUANTILES), values, strict=True)),
-        target=target,
-        chance_of_missing=chance,
-        chance_interval=None if chance is None else wilson_interval(chance, count),
-        availabilities=ups,
-        sample_times=years.sample_times,
-        sample_failed=years.sample_failed,
-        week=years.week,
-    )
+    return {
+        "count": count,
+        "quantiles": Frozen(zip((f"{share:.0%}" for share in _QUANTILES), values, strict=True)),
+        "target": target,
+        "chance_of_missing": chance,
+        "chance_interval": None if chance is None else wilson_interval(chance, count),
+        "availabilities": ups,
+    }

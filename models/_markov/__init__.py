@@ -1,1 +1,1 @@
-"""A model of the user's own: a Markov chain that a study states in formulas."""
+"""A Markov study: a chain that is stated in formulas."""

@@ -1,4 +1,4 @@
-"""A stated chain's formulas with some values left as unknowns, which may be of any type that has arithmetic."""
+"""A Markov study's formulas with some values left as unknowns, which may be of any type that has arithmetic."""
 
 import math
 import operator
@@ -10,12 +10,12 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.errors import Unsupported, UnsupportedError, quote
 from .._base.notes import Message
+from .._interface.model import USE_ANOTHER_METHOD
 from . import machine
-from .building import StatedChain, counters_of
+from .building import MarkovChain, counters_of
 from .program import COUNTERS, RATE, Program, move_source
 from .translation import Source
 
-USE_ANOTHER_METHOD = 'use the method "enumerate" or "optuna"'
 _SMOOTH: dict[int, Callable[..., Any]] = {
     machine.ADD: operator.add,
     machine.SUBTRACT: operator.sub,
@@ -42,7 +42,7 @@ class _Unstated(NamedTuple):
 
 
 class Algebra:
-    def __init__(self, program: Program, chain: StatedChain, reals: Mapping[str, Any], functions: Any) -> None:
+    def __init__(self, program: Program, chain: MarkovChain, reals: Mapping[str, Any], functions: Any) -> None:
         """`reals` has the unknown for some design variables, and `functions` has exp, log, sqrt and abs for them."""
         self.program, self.chain = program, chain
         self.unknowns = {program.inputs[name]: unknown for name, unknown in reals.items()}

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.errors import InputError, LimitError, TooLarge
-from .._base.limits import LARGEST, MAX_FORMULA_WORK, MAX_STATE_VALUE, MAX_STATED_MOVES, MAX_STATES
+from .._base.limits import LARGEST, MAX_FORMULA_WORK, MAX_MARKOV_MOVES, MAX_STATE_VALUE, MAX_STATES
 from .._base.text import assignments, number
 from . import exploration
 from .exploration import Ending, Graph
@@ -23,7 +23,7 @@ _MOST_KEPT = 5_000_000  # transitions, over all the structures of one program
 _PER_STRUCTURE = 500  # transitions that take as much memory as a structure's own arrays
 
 
-class StatedChain(NamedTuple):
+class MarkovChain(NamedTuple):
     structure: Structure
     rates: Array
     up: Array
@@ -36,12 +36,12 @@ class Builder:
         self._kept: dict[object, Structure] = {}
         self._room = _FIRST_ROOM, _ROOM_GROWTH * _FIRST_ROOM  # for states and transitions, by the last chain's size
 
-    def build(self, values: Array, key: object, most_states: int) -> StatedChain:
+    def build(self, values: Array, key: object, most_states: int) -> MarkovChain:
         """Chains with one `key` are likely to have the same states. That is checked, so any key is safe."""
         if known := self._kept.get(key):
             rates, up = np.empty(len(known.graph.targets)), np.empty(len(known.graph.states), bool)
             if exploration.search(self.program.move_code, values, known.graph, rates, up, True)[0] == exploration.DONE:
-                return StatedChain(known, rates, up, values)
+                return MarkovChain(known, rates, up, values)
         chain = self._explore(values, most_states)
         with self._lock:
             self._size -= _size_of(self._kept.pop(key)) if key in self._kept else 0
@@ -50,7 +50,7 @@ class Builder:
                 self._size -= _size_of(self._kept.pop(next(iter(self._kept))))
         return chain
 
-    def _explore(self, values: Array, most_states: int) -> StatedChain:
+    def _explore(self, values: Array, most_states: int) -> MarkovChain:
         code, (states, edges) = self.program.move_code, self._room
         while True:
             shapes = ((states, len(code.state)), states + 1, edges, edges, (edges, 0))
@@ -59,22 +59,22 @@ class Builder:
             ending = Ending(*exploration.search(code, values, graph, rates, up, False))
             if ending.how == exploration.NO_ROOM_FOR_STATES and states <= most_states:
                 states = min(_ROOM_GROWTH * states, MAX_STATES + 1)
-            elif ending.how != exploration.NO_ROOM_FOR_MOVES or edges == MAX_STATED_MOVES:
+            elif ending.how != exploration.NO_ROOM_FOR_MOVES or edges == MAX_MARKOV_MOVES:
                 break
-            edges = min(_ROOM_GROWTH * edges, MAX_STATED_MOVES)
+            edges = min(_ROOM_GROWTH * edges, MAX_MARKOV_MOVES)
         count, edges = ending.states, ending.transitions
         if ending.how != exploration.DONE:
             raise _explained(self.program, ending, values, graph.states[:count])
-        self._room = min(2 * count + _FIRST_ROOM, MAX_STATES + 1), min(2 * edges + _FIRST_ROOM, MAX_STATED_MOVES)
+        self._room = min(2 * count + _FIRST_ROOM, MAX_STATES + 1), min(2 * edges + _FIRST_ROOM, MAX_MARKOV_MOVES)
         lengths = (count, count + 1, edges, edges, edges)
         graph = Graph(*(part[:length].copy() for part, length in zip(graph, lengths, strict=True)))
-        return StatedChain(Structure(graph, ending.work), rates[:edges], up[:count], values)
+        return MarkovChain(Structure(graph, ending.work), rates[:edges], up[:count], values)
 
 
 builder_for = lru_cache(4)(Builder)
 
 
-def counters_of(program: Program, chain: StatedChain) -> Array:
+def counters_of(program: Program, chain: MarkovChain) -> Array:
     """The values of each transition's counters. A chain does not keep them, as they can take the most memory."""
     loops = max(len(move.loops) for move in program.formulas.moves)
     graph = chain.structure.graph._replace(counters=np.zeros((len(chain.rates), loops), np.int32))
@@ -147,7 +147,7 @@ def _too_large(program: Program, ending: Ending, values: Array, states: Array) -
     """A variable runs away if the later half of the states took it further than the earlier half did."""
     limit = {
         exploration.NO_ROOM_FOR_STATES: f"has more than {MAX_STATES:,} states",
-        exploration.NO_ROOM_FOR_MOVES: f"has more than {MAX_STATED_MOVES:,} moves between its states",
+        exploration.NO_ROOM_FOR_MOVES: f"has more than {MAX_MARKOV_MOVES:,} moves between its states",
         exploration.TOO_SLOW: f"takes more than {MAX_FORMULA_WORK:,} operations to build",
     }[ending.how] + where(program, values, in_state=False)
     early, moves = states[: (len(states) + 1) // 2], program.formulas.moves

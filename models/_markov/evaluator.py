@@ -1,4 +1,4 @@
-"""How the searches have a stated chain's designs evaluated. With no bounds, a proof looks at every design."""
+"""How the searches have a Markov study's designs evaluated. With no bounds, a proof looks at every design."""
 
 import math
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ from .._base.limits import MAX_STATES
 from .._base.results import NamedValues
 from .._base.threads import share_out
 from .._interface.evaluator import Evaluator
-from .building import StatedChain
+from .building import MarkovChain
 from .program import DOWN, MTTF, RELIABLE, SOLVED, UNRELIABLE, UP
 from .solving import MarkovSolver
 
@@ -42,6 +42,11 @@ class RowLayout:
         row = np.zeros(len(self.names))
         row[self.columns] = list(values)
         return row
+
+    def design(self, row: Array) -> NamedValues:
+        system = self.solver.system
+        values = zip(system.formulas.design, row[self.columns].tolist(), system.ranges, strict=True)
+        return NamedValues({name: int(value) if each.is_whole else value for name, value, each in values})
 
     def holds(self, row: Array) -> bool:
         return bool(((self.low <= row) & (row <= self.high)).all())
@@ -153,7 +158,7 @@ class MarkovEvaluator(Evaluator):
         except InputError as error:
             raise self._for(design, error) from None
 
-    def _build(self, design: Array) -> StatedChain:
+    def _build(self, design: Array) -> MarkovChain:
         """Outside the ranges a chain may well run away, so there it is given up once it dwarfs the nearest inside."""
         layout, most = self._layout, MAX_STATES
         if not layout.holds(design):

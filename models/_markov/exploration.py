@@ -8,7 +8,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.jit import borrowing, integer, kernel
 from .._base.limits import LARGEST, MAX_FORMULA_WORK, MAX_STATE_VALUE
-from .._fleet.chains.states import find_or_add
+from .._chains.hashing import find_or_add
 from .machine import run
 from .program import COUNTERS, FIRST_ROW, LAST_ROW, LOOPS, RATE, WHEN, WHEN_VARIES, MoveCode
 

@@ -1,36 +1,35 @@
-"""A stated chain, as a model for the searches."""
+"""A Markov study, as a model for the searches."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import Fault, InputError, LimitError, Unknown, suggest
+from .._base.errors import Fault, InputError, LimitError, Missing, Unknown, Unsupported, suggest
 from .._base.keys import Key, Kind
-from .._base.notes import Message, Note, StudyKey
-from .._base.results import Frozen, NamedValues
-from .._fleet.design import describe
-from .._fleet.measures import COMPLEMENTS, MEASURE_KEYS, SHARE_MEASURES
+from .._base.notes import Argument, Message, Note, StudyKey
+from .._base.results import Frozen
 from .._interface.evaluation import Evaluation, Marginal
-from .._interface.model import Model, Variable
+from .._interface.measures import COMMON_MEASURES, COMPLEMENTS, Share
+from .._interface.model import NEEDS_HORIZON, NEEDS_UP, Aims, Model, Variable
+from .._interface.over_time import Transient, check_times
 from .._interface.wording import Wording
-from .building import StatedChain, where
+from .building import MarkovChain, where
 from .evaluator import KnownBatch, MarkovBatch, MarkovEvaluator, RowLayout
+from .over_time import markov_transient
 from .program import DOWN, RELIABLE, UNRELIABLE, UP, program_for
 from .solving import MarkovSolver
 from .system import ChainFormulas, MarkovSystem, move_label
 
-NEEDS_UP = Message('needs to know when the system is up; add `up = "…"` to `[let]`')
-
 
 def measure_keys(formulas: ChainFormulas) -> dict[str, Key]:
-    """A fleet's own keys for the measures that follow from `up`. The others are plain numbers, under their names."""
+    """The keys of a study's measures. Those that do not follow from `up` are plain numbers, under their names."""
     own = {"cost", "states", *(name for name, _ in formulas.measures)}
     keys = {
-        name: Key(Kind.NUMBER, name, "") if name in own else MEASURE_KEYS[name]
+        name: Key(Kind.NUMBER, name, "") if name in own else COMMON_MEASURES[name]
         for name in program_for(formulas).measures
     }
     return keys | {"states": Key(Kind.COUNT, "states", "")}
@@ -44,8 +43,9 @@ class MarkovModel(Model):
         self.layout, self.program = RowLayout(self.solver), self.solver.program
         self.measures, self.has_outages = measure_keys(system.formulas), self.program.up is not None
         self.signed = {name for name, _ in system.formulas.measures}
-        self.shares = [name for name in self.measures if name in SHARE_MEASURES and name not in self.signed]
+        self.shares = [name for name, key in self.measures.items() if isinstance(key, Share)]
         self.complements = {name: pair for name, pair in COMPLEMENTS.items() if pair.good in self.shares}
+        self.ranges = self.layout.low, self.layout.high
         self.is_priced = "cost" in self.signed
         self.variables = [self._variable(column, name) for column, name in enumerate(self.layout.names)]
 
@@ -56,8 +56,31 @@ class MarkovModel(Model):
         is_switch = (low, self.layout.high[column]) == (0, 1)
         return Variable(name, least=least, is_whole=is_whole, steps=steps, is_switch=is_switch)
 
-    def misplaced_reals(self) -> Iterator[Fault]:
-        """A real variable that is searched must not decide which states there are."""
+    def conflicts(self, aims: Aims) -> Iterator[Fault]:
+        yield from self._misplaced_reals()
+        for key, name in aims.by_key():
+            if name not in self.measures:
+                yield Missing(key, Message("{name} {}", NEEDS_HORIZON if self.has_outages else NEEDS_UP, name=name))
+            elif name == "cost" and key != "objective" and not self.is_priced:
+                yield Missing(key, Message("there is no cost to limit; {}", self.pricing))
+
+    def fingerprint(self, objective: Any, constraints: Sequence[Any]) -> tuple[list[Any], list[Any]]:
+        limits = sorted((each.measure, repr(each.min), repr(each.max)) for each in constraints)
+        return [*self.system.fingerprint(), objective.measure, objective.maximize], limits
+
+    def transient(self, row: Array, times: Array, start_failed: int, mission: float | None) -> Transient:
+        if start_failed:
+            remedy = Message("is for a fleet; set the start under `[state]`")
+            raise InputError([Unsupported(Argument("start_failed"), remedy, start_failed)])
+        if mission is not None and not self.has_outages:
+            raise InputError([Missing(Argument("mission"), NEEDS_UP, mission)])
+        check_times(times, mission)
+        chain = self.chain(row)
+        found = markov_transient(self.layout, chain, row, times, mission)
+        return replace(found, warnings=(*self.idle_parts(chain), *found.warnings))
+
+    def _misplaced_reals(self) -> Iterator[Fault]:
+        """The searched real variables that would decide which states there are."""
         ranges = zip(self.system.formulas.design, self.system.ranges, strict=True)
         reals = {self.program.inputs[name]: name for name, each in ranges if each.low < each.high and not each.is_whole}
         for source, slot in self.program.shaping_slots() if reals else ():
@@ -79,7 +102,7 @@ class MarkovModel(Model):
     def batch(self, designs: Array, solved: Array) -> MarkovBatch:
         return MarkovBatch(self.layout, designs, solved)
 
-    def chain(self, row: Array) -> StatedChain:
+    def chain(self, row: Array) -> MarkovChain:
         return self.solver.build(row[self.layout.columns])
 
     def evaluation(
@@ -105,10 +128,10 @@ class MarkovModel(Model):
             warnings=tuple(self.idle_parts(chain)),
             distributions=distributions,
             _notices=() if self.system.horizon else tuple(_ending(chain, solved[UP])),
-            _wording=self.wording(Wording(), self.system.decisive),
+            wording=self.wording(Wording(), self.system.decisive),
         )
 
-    def idle_parts(self, chain: StatedChain) -> Iterator[Note]:
+    def idle_parts(self, chain: MarkovChain) -> Iterator[Note]:
         """Warnings of what the study states to no effect."""
         formulas, graph = self.system.formulas, chain.structure.graph
         happens, design = (
@@ -155,17 +178,16 @@ class MarkovModel(Model):
         return KnownBatch(self.layout, self.row(design)[None, :], solved, dict(measures))
 
     def design(self, row: Array) -> Any:
-        values = zip(self.system.formulas.design, row[self.layout.columns].tolist(), self.system.ranges, strict=True)
-        return NamedValues({name: int(value) if each.is_whole else value for name, value, each in values})
+        return self.layout.design(row)
 
     def row(self, design: Any) -> Array:
         return self.layout.row(design[name] for name in self.system.formulas.design)
 
     def checked_row(self, design: Any) -> Array:
-        """For a design that a caller gives. A fixed variable may be left out."""
+        """The row of a design that a caller gives, in which a fixed variable may be left out."""
         names = self.system.formulas.design
         if not isinstance(design, Mapping):
-            raise InputError(f"a model of your own takes its design as a dict, with the keys {', '.join(names)}")
+            raise InputError(f"a Markov study takes its design as a dict, with the keys {', '.join(names)}")
         given = {name: each.low for name, each in zip(names, self.system.ranges, strict=True) if each.low == each.high}
         given, faults = given | dict(design), []
         faults += [
@@ -184,9 +206,6 @@ class MarkovModel(Model):
         if faults:
             raise InputError(faults)
         return self.row(given)
-
-    def describe(self, row: Array) -> str:
-        return describe(self.design(row))
 
     def allows(self, row: Array) -> bool:
         if self.layout.holds(row):
@@ -208,8 +227,8 @@ def _marginal(column: Array, chances: Array) -> Marginal:
     return marginal
 
 
-def _ending(chain: StatedChain, availability: float) -> Iterator[Note]:
-    """A chain may leave its start for good by design, but then its long run says less than it seems to."""
+def _ending(chain: MarkovChain, availability: float) -> Iterator[Note]:
+    """Warn of a chain that leaves its start for good, as its long run then says less than it seems to."""
     if chain.structure.whole.is_irreducible:
         return
     if availability == 0:

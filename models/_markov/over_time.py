@@ -1,4 +1,4 @@
-"""A stated chain's measures over time."""
+"""A Markov study's measures over time."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -14,10 +14,10 @@ from .._base.notes import Note
 from .._base.results import Block, Frozen, Table
 from .._base.text import number
 from .._chains.propagation import Question, propagate
-from .._fleet.design import describe
-from .._fleet.following import Followed
+from .._interface.designs import describe
 from .._interface.over_time import Transient
-from .model import MarkovModel
+from .building import MarkovChain
+from .evaluator import MarkovBatch, RowLayout
 from .program import MTTF
 
 _OF_OUTAGES = ("availability", "unavailability", "reliability", "unreliability", "mean_availability")
@@ -48,29 +48,29 @@ class MarkovTransient(Transient):
 
 
 def markov_transient(
-    model: MarkovModel, row: Array, times: Array, mission: float | None, notes: list[str]
+    layout: RowLayout, chain: MarkovChain, row: Array, times: Array, mission: float | None
 ) -> Transient:
-    chain, solver = model.chain(row), model.solver
+    solver, program = layout.solver, layout.solver.program
     course, count, up = solver.course(chain), chain.structure.count, chain.up
     if len(times) * count > MAX_TRANSIENT_CELLS:
         raise LimitError(f"{len(times):,} times by {count:,} states is past the limit; ask for fewer times")
     ordered, back = np.unique(times, return_inverse=True)
     question = Question(course.chances, ordered, np.arange(count), np.empty((0, count)), up.astype(float))
     whole, (reliable, unreliable) = propagate(course.whole, question), course.without_outage(ordered)
-    names = [name for name, _ in model.system.formulas.measures]
-    used = model.program.reached((model.program.measures[name] for name in names), into_means=True)
-    mttf = chain.structure.mttf(chain.rates, up) if model.program.solved[MTTF] in used else math.nan
+    names = [name for name, _ in solver.system.formulas.measures]
+    used = program.reached((program.measures[name] for name in names), into_means=True)
+    mttf = chain.structure.mttf(chain.rates, up) if program.solved[MTTF] in used else math.nan
     at_each = zip(whole.observed, reliable, unreliable, strict=True)
     solved = np.array([solver.quantities(chain, chances, (mttf, *rest)) for chances, *rest in at_each])[back]
-    batch = model.batch(np.tile(row, (len(times), 1)), solved)
-    measures, warnings = Frozen({name: batch[name] for name in names}), [*notes, *model.idle_parts(chain)]
+    batch = MarkovBatch(layout, np.tile(row, (len(times), 1)), solved)
+    measures, warnings = Frozen({name: batch[name] for name in names}), []
     for name in names:
         if len(gaps := np.flatnonzero(np.isnan(measures[name]))):
-            cause = solver.why_undefined(name, row[model.layout.columns], solved[gaps[0]])
+            cause = solver.why_undefined(name, row[layout.columns], solved[gaps[0]])
             text, time = "{name} has no value at time {time}: {}", number(float(times[gaps[0]]), 6)
             warnings.append(Note("measure_undefined", text, cause.message, name=name, time=time))
     series: dict[str, Any] = dict.fromkeys([*_OF_OUTAGES, "interval_reliability", "crew_active"])
-    if model.has_outages:
+    if program.up is not None:
         values = (
             batch["availability"],
             batch["unavailability"],
@@ -86,18 +86,11 @@ def markov_transient(
     series["mean_failed"] = measures.get("mean_failed")
     return MarkovTransient(
         **series,
-        design=model.design(row),
+        design=layout.design(row),
         times=times,
         start_failed=0,
         mission=mission,
-        time_unit=model.system.time_unit,
-        warnings=tuple(dict.fromkeys(warnings)),
-        _birth_death=None,
+        time_unit=solver.system.time_unit,
+        warnings=tuple(warnings),
         measures=measures,
     )
-
-
-def follow_markov(model: MarkovModel, row: Array, times: Array, budget: float) -> Followed:
-    """For a chart, at ascending times."""
-    course = model.solver.course(model.chain(row), budget)
-    return Followed(times, course.down(times), course.without_outage(times)[0], None, model.system.time_unit)

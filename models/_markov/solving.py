@@ -1,4 +1,4 @@
-"""A stated chain's measures: in the long run, over a horizon, or for any distribution over its states."""
+"""A Markov study's measures: in the long run, over a horizon, or for any distribution over its states."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from .._base.limits import MAX_MOVES, MAX_STATES
 from .._base.threads import share_out
 from .._chains.course import Course, course_of
 from .._chains.propagation import MAX_DENSE_STATES, time_shares
-from .building import StatedChain, builder_for, undefined, where
+from .building import MarkovChain, builder_for, undefined, where
 from .machine import tabulate
 from .program import DOWN, MEAN_OUTAGE, MTTF, OUTAGES, RELIABLE, SOLVED, STATES, UNRELIABLE, UP, Stage, program_for
 from .system import MarkovSystem
@@ -40,11 +40,11 @@ class MarkovSolver:
         values[self.design_slots] = design
         return values
 
-    def build(self, design: Array, most_states: int = MAX_STATES) -> StatedChain:
+    def build(self, design: Array, most_states: int = MAX_STATES) -> MarkovChain:
         """It may give up after `most_states`."""
         return builder_for(self.program).build(self.values_at(design), design[self._counts].tobytes(), most_states)
 
-    def seconds(self, chain: StatedChain, with_mttf: bool) -> float:
+    def seconds(self, chain: MarkovChain, with_mttf: bool) -> float:
         """The estimated time to build and solve it."""
         structure, horizon = chain.structure, self.system.horizon
         seconds = _PER_DESIGN + _PER_OPERATION * (structure.work + structure.count * self.program.mean_work)
@@ -57,7 +57,7 @@ class MarkovSolver:
         squaring = _PER_SQUARING_STEP * structure.count**3 if structure.count <= MAX_DENSE_STATES else math.inf
         return seconds + _PER_HORIZON + min(stepping, squaring, budgets.ONE_DESIGN)
 
-    def solve(self, chain: StatedChain, with_mttf: bool, with_reliability: bool) -> tuple[Array, Array]:
+    def solve(self, chain: MarkovChain, with_mttf: bool, with_reliability: bool) -> tuple[Array, Array]:
         """The quantities in `program.solved`, and the share of time in each state."""
         structure, horizon = chain.structure, self.system.horizon
         if structure.count > MAX_DENSE_STATES and (seconds := self.seconds(chain, with_mttf)) > budgets.ANALYSIS:
@@ -86,7 +86,7 @@ class MarkovSolver:
         chances /= total
         return self.quantities(chain, chances, passage), chances
 
-    def quantities(self, chain: StatedChain, chances: Array, passage: Sequence[float] | Array) -> Array:
+    def quantities(self, chain: MarkovChain, chances: Array, passage: Sequence[float] | Array) -> Array:
         """For one distribution, which cannot give the `passage`: the MTTF, the reliability and its complement."""
         program, structure, values, up = self.program, chain.structure, chain.values, chain.up
         flows, solved = chances[structure.sources] * chain.rates, np.full(len(SOLVED), math.nan)
@@ -106,7 +106,7 @@ class MarkovSolver:
             values[stage.means] = sum(chances[block] @ self._operands(stage, chain, block) for block in blocks)
         return values[program.solved]
 
-    def _operands(self, stage: Stage, chain: StatedChain, block: slice) -> Array:
+    def _operands(self, stage: Stage, chain: MarkovChain, block: slice) -> Array:
         """What stands inside each mean, in each of some states."""
         program, values, states = self.program, chain.values, chain.structure.coordinates[block]
         if len(stage.setup):
@@ -137,7 +137,7 @@ class MarkovSolver:
     def _source(self, measure: str) -> Source:
         return Source(f"measures.{measure}", dict(self.system.formulas.measures)[measure])
 
-    def course(self, chain: StatedChain, budget: float = math.inf) -> Course:
+    def course(self, chain: MarkovChain, budget: float = math.inf) -> Course:
         """Following it is given up after `budget` estimated seconds."""
         structure = chain.structure
         changes = structure.sources != structure.graph.targets

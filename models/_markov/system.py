@@ -1,7 +1,7 @@
 """A Markov chain as a study states it. These are plain data, which can be hashed and sent to another process."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 Formulas = tuple[tuple[str, str], ...]  # each name with its formula
 
@@ -42,6 +42,14 @@ class MarkovSystem:
     time_unit: str = "hour"
     horizon: float | None = None
     decisive: tuple[str, ...] = ()  # the measures that designs are judged by
+
+    def fingerprint(self) -> list[Any]:
+        """What ties a stored search to it. It goes field by field, so that one that is added later does not count."""
+        formulas = self.formulas
+        moves = [[move.name, move.when, move.rate, move.to, move.loops] for move in formulas.moves]
+        ranges = [[name, *each[:3]] for name, each in zip(formulas.design, self.ranges, strict=True)]
+        values = dict(zip(formulas.parameters, self.values, strict=True))
+        return [values, ranges, formulas.state, formulas.lets, moves, formulas.measures, self.time_unit, self.horizon]
 
 
 def move_label(position: int, move: Move) -> str:

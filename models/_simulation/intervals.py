@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from .._base.arrays import Array
-from .._fleet.simulation.answers import Interval
+
+Interval = tuple[float, float]
 
 NORMAL_QUANTILE = 1.959964  # for a two-sided 95% interval
 _STUDENT_QUANTILES = (12.706205, 4.302653, 3.182446, 2.776445, 2.570582, 2.446912)  # 1 to 6 degrees of freedom

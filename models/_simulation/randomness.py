@@ -5,14 +5,15 @@ Each clock has a stream of its own, so that designs can be compared on common ra
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from .._base.arrays import Array
 from .._base.jit import helper, rule
-from .._fleet.simulation.engine.layout import Clock
 
 Bits = np.uint64
+Stream = Any  # a NumPy record, whose field `random` holds the state of its stream
 _STEP, _FIRST, _SECOND = Bits(0x9E3779B97F4A7C15), Bits(0xBF58476D1CE4E5B9), Bits(0x94D049BB133111EB)
 
 
@@ -30,7 +31,7 @@ def child_seed(seed: Bits, number: int) -> Bits:
 
 
 @rule
-def random_bits(stream: Clock) -> Bits:
+def random_bits(stream: Stream) -> Bits:
     stream.random += _STEP
     return _scrambled(stream.random)
 
@@ -48,7 +49,7 @@ def uniform_at(seed: Bits, number: int) -> float:
 
 
 @rule
-def uniform(stream: Clock) -> float:
+def uniform(stream: Stream) -> float:
     return _fraction(random_bits(stream))
 
 
@@ -80,7 +81,7 @@ _NORMAL_WIDTHS, _NORMAL_HEIGHTS = _ziggurat(
 
 
 @helper
-def exponential(stream: Clock) -> float:
+def exponential(stream: Stream) -> float:
     passed = 0.0
     while True:
         bits = random_bits(stream)
@@ -96,7 +97,7 @@ def exponential(stream: Clock) -> float:
 
 
 @helper
-def normal(stream: Clock) -> float:
+def normal(stream: Stream) -> float:
     while True:
         bits = random_bits(stream)
         layer, sign = np.int64(bits & Bits(_LAYERS - 1)), np.int64(bits & Bits(_LAYERS)) * (2 / _LAYERS) - 1

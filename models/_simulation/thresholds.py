@@ -5,14 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
-from .._fleet.simulation.replications import MOST_THRESHOLDS, Threshold
 
+MOST_THRESHOLDS = 48
 RARE = 5e-4  # outages that take a smaller share of the events are worth splitting for
 OUT_OF_REACH = 1e-15  # a share so small that a bound on it will do
 _STRIDE = 1e-3  # how much further into the tail each new set of thresholds reaches
 _COPIES_FACTOR = 0.25  # less leaves more of the budget to the measures that are not rare
 _EVENTS_PER_RETRIAL = 4
 _MOST_COPIES = 2000
+
+
+class Threshold(NamedTuple):
+    level: int  # the number failed at which a path is split
+    copies: int
 
 
 class Splitting(NamedTuple):

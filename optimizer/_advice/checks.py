@@ -38,7 +38,7 @@ def checks(
     form: Formulation, evaluation: Evaluation, budget: Budget | None = None, optimal: bool = False
 ) -> tuple[Check, ...]:
     """With a `budget`, whether each limit binds is looked into as well, which is quicker if the design is `optimal`."""
-    measures, intervals, words = evaluation.measures, evaluation.intervals, evaluation._wording
+    measures, intervals, words = evaluation.measures, evaluation.intervals, evaluation.wording
     batch, found = form.model.batch_of(evaluation.design, measures), []
     design, score = batch.designs[0], float(form.scores(batch)[0])
     worthwhile = score - 1e3 * TIE * abs(score)  # well clear of a tie

@@ -80,7 +80,7 @@ def climb(form: Formulation, incumbent: Incumbent, budget: Budget) -> int:
 
 def neighbours(form: Formulation, plan: Evaluation) -> tuple[tuple[Neighbour, ...], list[Neighbour]]:
     """The table, and those in it that the search should have chosen instead. TimeoutError if there is no time."""
-    model, lead, table, better = form.model, plan._wording.lead, [], []
+    model, lead, table, better = form.model, plan.wording.lead, [], []
     own = standing_of(form, model.batch_of(plan.design, plan.measures))
     for column, word, design in _steps(form, own.design) if plan.intervals else _solvable(form, own.design):
         if budgets.clock_left() <= 0:

@@ -77,7 +77,7 @@ class _Widener:
 
 def remedies(form: Formulation, closest: Evaluation, budget: Budget) -> tuple[str, ...]:
     """The least change to each variable that works alone; else to several together; else what cannot be met."""
-    model, box, words = form.model, form.box, closest._wording
+    model, box, words = form.model, form.box, closest.wording
     reasons = ((limit, model.why_out_of_reach(Target(*limit[:3]), box.high, words)) for limit in form.limits)
     text = "No design can meet {limit}: {}"
     if impossible := [Message(text, reason, limit=limit.stated(words)) for limit, reason in reasons if reason]:

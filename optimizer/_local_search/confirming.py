@@ -36,7 +36,9 @@ def confirm(form: Formulation, budget: Budget, allowance: Allowance, start: Arra
         others = (probe.standing(simulator.trial(design)) for design in steps)
         better = [s for s in others if _is_feasible(form, s, is_early) and s.score < best.score - best.tolerance]
         best = _confirm_line(probe, min(better).design, is_early) if better else None
-    return confirmed and Confirmed(confirmed, confirmed.trial and evaluation_of(form, confirmed.trial, seconds))
+    if not confirmed:
+        return None
+    return Confirmed(confirmed, evaluation_of(form, confirmed.trial, seconds) if confirmed.trial else None)
 
 
 def evaluation_of(form: Formulation, trial: Trial, seconds: float) -> Evaluation:

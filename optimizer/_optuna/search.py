@@ -14,7 +14,6 @@ from optuna.trial import TrialState
 
 from ...models._base import budgets
 from ...models._base.arrays import Array
-from ...models._internal import MarkovModel
 from .._enumeration.search import Search, box_with_ends
 from .._local_search.probing import Standing, standing_from
 from .._problem import tuning
@@ -24,7 +23,7 @@ from .._problem.formulation import Formulation
 from .._problem.incumbent import Incumbent
 from .._problem.outcome import Outcome
 from .._problem.problem import Problem
-from .journal import open_journal, stored_columns, worker
+from .journal import open_journal, worker
 from .polish import next_design
 
 _CYCLE, _EXPLORING = 150, 0.4  # of each cycle of trials, this share goes to TPE
@@ -62,7 +61,9 @@ def search(
         study = optuna.create_study() if resume is None else open_journal(resume, problem)
         # A resumed run must not replay the first run's points.
         offset = len(study.get_trials(deepcopy=False))
-        run = _Run(form.variant(box), study, (form.seed + offset * _SEED_STRIDE) % 2**32, stored_columns(problem))
+        run = _Run(
+            form.variant(box), study, (form.seed + offset * _SEED_STRIDE) % 2**32, problem.model.stored_columns()
+        )
         wanted, cycle = trials if run.samples_reals else min(trials, box.size), min(trials, _CYCLE)
         while run.refresh() < wanted and not (budget.cut_short and run.count):
             run.step(polish=run.count % cycle >= _EXPLORING * cycle)
@@ -91,8 +92,8 @@ class _Run:
             for column, width in enumerate(box.shape)
             if width > 1
         }
-        # A fleet's one real variable is tuned in every trial. Otherwise TPE samples them, and only the polish tunes.
-        self.samples_reals = bool(box.real_ranges) and isinstance(form.model, MarkovModel)
+        # Where it is quick, the real variables are tuned in every trial. Else TPE samples them, and the polish tunes.
+        self.samples_reals = bool(box.real_ranges) and not form.model.tunes_quickly
         for column in box.real_ranges if self.samples_reals else ():
             low, high = box.low[column], box.high[column]
             self.space[self.names[column]] = FloatDistribution(low, high, log=bool(low > 0))

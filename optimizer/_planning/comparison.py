@@ -36,11 +36,11 @@ class Comparison(Result):
     warnings: tuple[Note, ...]
 
     @property
-    def _wording(self) -> Wording:
-        return self.rows[0].plan._wording if self.rows else Wording()
+    def wording(self) -> Wording:
+        return self.rows[0].plan.wording if self.rows else Wording()
 
     def _blocks(self) -> Iterator[Block]:
-        words = self._wording
+        words = self.wording
         rows = [
             (
                 *(row.plan.method, row.plan.status, describe(row.plan.design)),
@@ -92,7 +92,7 @@ def compare(
     """
     check_options(options := SearchOptions(trials=trials, seed=seed, advice=True), time_limit)
     find_best(formulate(problem), Budget(1e-3))  # load the kernels, which would otherwise count against one method
-    timed, warnings = [], list(problem._wording.notes)
+    timed, warnings = [], list(problem.wording.notes)
     for done, method in enumerate(METHODS):
         Budget(progress=progress).report(done, len(METHODS))
         started = time.perf_counter()

@@ -15,8 +15,8 @@ from .._enumeration.pareto import ParetoFront
 from .._enumeration.search import box_with_ends, find_best
 from .._local_search.probing import for_side_question
 from .._problem.budget import Budget
-from .._problem.formulation import Formulation, formulate
-from .._problem.problem import Constraint, Objective, Problem
+from .._problem.formulation import Formulation
+from .._problem.problem import Constraint, Objective
 from .plan import Plan
 
 _LOCAL_SHARE = 0.4  # of the budget, if a proof is to follow
@@ -36,10 +36,9 @@ class Curve(NamedTuple):
         return not self.simulated and all(warning.code == "frontier_stops" for warning in self.warnings)
 
 
-def curve(problem: Problem, budget: Budget, plan: Plan | None) -> Curve:
-    """Constraints on availability are set aside. Unless all designs are to be listed, it starts from the plan."""
-    whole = formulate(problem)
-    kept = [each for each in problem.constraints if each.measure not in ("availability", "unavailability")]
+def curve(whole: Formulation, budget: Budget, plan: Plan | None) -> Curve:
+    """The curve, with any constraint on availability set aside. Unless all are to be listed, it starts at the plan."""
+    kept = [each for each in whole.constraints if each.measure not in ("availability", "unavailability")]
     form = Formulation(whole.model, whole.box, kept, Objective())
     depth = max(min([1e-3, *whole.down_targets]) / _PAST_THE_TARGET, 1e-250)
     if not whole.model.has_outages:

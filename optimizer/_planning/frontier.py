@@ -13,15 +13,7 @@ from ...models._base.arrays import Array
 from ...models._base.notes import Note
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Result, Table
-from ...models._internal import (
-    Intervals,
-    Model,
-    Wording,
-    describe,
-    interval_columns,
-    shown_downtime,
-    simulation_fields,
-)
+from ...models._internal import Intervals, Model, Wording, describe, interval_columns, shown_downtime, simulation_fields
 from .._problem.budget import Budget
 from .._problem.formulation import formulate
 from .._problem.problem import Problem
@@ -45,18 +37,18 @@ class Frontier(Result):
     rows: tuple[FrontierRow, ...]
     time_unit: str
     warnings: tuple[Note, ...]
-    _wording: Wording = field(default_factory=Wording, compare=False)
+    wording: Wording = field(default_factory=Wording, compare=False)
 
     def _blocks(self) -> Iterator[Block]:
         if not self.rows:
             yield "No design meets the constraints other than availability."
             return
-        cost = self._wording.heading("cost")
+        cost = self.wording.heading("cost")
         yield "The designs that none beats on both cost and availability:"
         rows = [
             (
                 describe(row.design),
-                *(self._wording.cell(row.measures, row.intervals, name) for name in ("cost", "availability")),
+                *(self.wording.cell(row.measures, row.intervals, name) for name in ("cost", "availability")),
                 shown_downtime(row.measures.unavailability, row.intervals),
             )
             for row in self.rows
@@ -69,9 +61,9 @@ class Frontier(Result):
         lines, before = [], None
         for nines in range(1, 13):
             if row := next((row for row in self.rows if row.measures.unavailability <= 10.0**-nines), None):
-                step = "" if before is None else self._wording.cost(row.measures.cost - before, "+")
+                step = "" if before is None else self.wording.cost(row.measures.cost - before, "+")
                 target = f"{100 - 10.0 ** (2 - nines):.{max(nines - 2, 0)}f}%"
-                lines.append((target, self._wording.cost(before := row.measures.cost), step, describe(row.design)))
+                lines.append((target, self.wording.cost(before := row.measures.cost), step, describe(row.design)))
         return lines
 
     def _fields(self) -> dict[str, Any]:
@@ -111,7 +103,7 @@ def frontier(problem: Problem, *, progress: Progress | None = None) -> Frontier:
     is_listed = form.evaluator.is_instant or not form.evaluator.has_bounds
     is_tuned = bool(form.box.real_ranges) and not form.evaluator.has_bounds
     plan = None if is_listed and not is_tuned else find_plan(problem, budget=Budget(progress=progress))
-    found = curve(problem, Budget(budgets.ANALYSIS if is_listed else None, progress=progress), plan)
+    found = curve(form, Budget(budgets.ANALYSIS if is_listed else None, progress=progress), plan)
     solved = [design for design in found.designs if tuple(design.tolist()) not in found.simulated]
     measures, notes = _solved_measures(form.model, np.array(solved)) if solved else (iter(()), [])
     rows = [
@@ -120,7 +112,7 @@ def frontier(problem: Problem, *, progress: Progress | None = None) -> Frontier:
         else FrontierRow(form.model.design(design), next(measures))
         for design in found.designs
     ]
-    words = problem._wording
+    words = problem.wording
     return Frontier(tuple(rows), words.time_unit, (*words.notes, *found.warnings, *notes), words)
 
 

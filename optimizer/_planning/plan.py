@@ -89,7 +89,7 @@ class Plan(Assessment):
             yield joined("\n", self.remedies)
         gap = ""
         if self.gap and self.bound is not None:
-            gap = f"; bound {self._wording.figure(self.objective.measure, self.bound)}, gap {self.gap:.2%}"
+            gap = f"; bound {self.wording.figure(self.objective.measure, self.bound)}, gap {self.gap:.2%}"
         yield f"Status: {self.status} ({self.method}, {self.evaluations:,} evaluated{gap})"
 
     def _why_nothing_binds(self) -> Iterator[str]:
@@ -108,7 +108,7 @@ class Plan(Assessment):
 
     def _repr_html_(self) -> str:
         bars = []
-        if self._wording.is_availability(self._wording.lead):
+        if self.wording.is_availability(self.wording.lead):
             designs = [("this plan", self.measures.unavailability, self.intervals)]
             designs += [(other.change, other.unavailability, other.intervals) for other in self.neighbours]
             bars = [Bar(label, down, shown_downtime(down, intervals)) for label, down, intervals in designs]
@@ -116,7 +116,7 @@ class Plan(Assessment):
 
     def _headline(self) -> str:
         sense = "highest" if self.objective.maximize else "lowest"
-        label = self._wording.keys[self.objective.measure].label
+        label = self.wording.keys[self.objective.measure].label
         best = "Cheapest plan" if self.objective == Objective() else f"Plan with the {sense} {label}"
         best = f"Fewest {self._fewest}" if self._fewest else best
         return {
@@ -130,7 +130,7 @@ class Plan(Assessment):
         return "met, and binds" if check.binding else super()._verdict(check)
 
     def _neighbour_table(self) -> Table:
-        words, remarks = self._wording, [_remark(other) for other in self.neighbours]
+        words, remarks = self.wording, [_remark(other) for other in self.neighbours]
         headers = ["With", *map(words.heading, words.columns)]
         if words.is_availability(words.lead):
             headers.append("down a year")
@@ -140,7 +140,7 @@ class Plan(Assessment):
         return Table((*headers, "feasible"), rows)
 
     def _neighbour_row(self, other: Neighbour) -> tuple[str, ...]:
-        words, lead = self._wording, self._wording.lead
+        words, lead = self.wording, self.wording.lead
         interval = other.intervals[lead] if other.intervals else None
         if isinstance(other.intervals, Unsettled):
             figures = [NOT_SETTLED, ""] if words.is_availability(lead) else [NOT_SETTLED]
@@ -153,7 +153,7 @@ class Plan(Assessment):
         return (other.change, *([self._cost_change(other)] if self._is_priced else []), *figures, verdict)
 
     def _cost_change(self, other: Neighbour) -> str:
-        words, change = self._wording, other.cost - self.measures.cost
+        words, change = self.wording, other.cost - self.measures.cost
         if other.intervals and self.intervals:
             if other.intervals["cost"][1] == math.inf:
                 return "-"

@@ -12,12 +12,13 @@ from ...models._base import budgets
 from ...models._base.errors import Conflict, Fault, InputError, Unknown, Unsupported, UnsupportedError, suggest
 from ...models._base.notes import Argument, Message, Note, Option
 from ...models._base.progress import Progress
-from ...models._internal import USE_ANOTHER_METHOD, MarkovModel, Unsettled, design_to_use
+from ...models._internal import USE_ANOTHER_METHOD, Unsettled, describe, design_to_use
 from .._advice.advising import Advice, advise
 from .._advice.cautions import cautions
 from .._advice.checks import checks
 from .._advice.neighbours import climb
-from .._enumeration.search import Search, box_with_ends
+from .._enumeration.search import Search
+from .._problem.boxes import Box
 from .._problem.budget import Budget
 from .._problem.formulation import Formulation, formulate
 from .._problem.incumbent import TIE, Incumbent
@@ -45,11 +46,14 @@ class SearchOptions:
     one_of_many: bool = False  # as in a sweep, where a warning or an MTTF is left out if it would take long
 
 
-def find_plan(problem: Problem, options: SearchOptions | None = None, budget: Budget | None = None) -> Plan:
+def find_plan(
+    problem: Problem, options: SearchOptions | None = None, budget: Budget | None = None, box: Box | None = None
+) -> Plan:
+    """Search the problem's designs, or those of another `box`, and word the best as a plan."""
     options, budget = options or SearchOptions(), budget or Budget()
     if options.simulate:
-        problem._require_fleet("simulate")
-    form = formulate(problem, options.seed, options.simulate)
+        problem._require("simulate")
+    form = formulate(problem, options.seed, options.simulate, box)
     searching = budget.sooner_by(min(_AFTER_THE_SEARCH * (budget.time_limit or 0.0), 2 * budgets.SIDE_QUESTION))
     if form.model.can_simulate and form.best_case(form.box)[0] > 0:
         searching = searching.until(searching.seconds / 3)  # a bound rules out every design; only the closest is wanted
@@ -64,15 +68,12 @@ def find_plan(problem: Problem, options: SearchOptions | None = None, budget: Bu
 def _search(problem: Problem, form: Formulation, options: SearchOptions, budget: Budget) -> Outcome:
     if options.method == "pyomo":
         _require_scip()
-        from .._pyomo import markov_search
-        from .._pyomo import search as pyomo_search
+        from .._pyomo.choice import pyomo_search
 
         if options.simulate:
             remedy = Message("the Pyomo model is exact; {}", USE_ANOTHER_METHOD)
             raise UnsupportedError([Unsupported(Argument("simulate"), remedy)])
-        if isinstance(form.model, MarkovModel):
-            return markov_search.search(form, budget)
-        return pyomo_search.search(problem, form, budget)
+        return pyomo_search(problem, form, budget)
     if options.method == "optuna":
         from .._optuna import search as optuna_search
 
@@ -117,7 +118,7 @@ def _plan(problem: Problem, form: Formulation, outcome: Outcome, options: Search
     assert design is not None
     evaluation = outcome.evaluation or model.evaluation(design, form.needs, _BRIEF, options.seed, options.simulate)
     seconds = 0.0 if budget.interrupted else (_BRIEF if options.one_of_many else 1.0) * budgets.SIDE_QUESTION
-    evaluation = model.with_notices(evaluation, min(seconds, budget.clock_left), feasible)._worded(problem._wording)
+    evaluation = model.with_notices(evaluation, min(seconds, budget.clock_left), feasible)._worded(problem.wording)
     is_chosen = feasible and bool(form.box.varying)
     warnings = [*evaluation.warnings, *outcome.notes, *(cautions(form, evaluation) if is_chosen else ())]
     advice = Advice(checks(form, evaluation))
@@ -151,7 +152,7 @@ def _fewest(form: Formulation) -> str:
     if form.objective != Objective() or form.model.is_priced:
         return ""
     searched = [form.model.variables[column] for column in form.box.varying]
-    if isinstance(form.model, MarkovModel):
+    if not any(variable.noun for variable in form.model.variables):
         return ", then ".join(variable.name for variable in searched)
     return ", then ".join(f"{variable.noun}s" for variable in searched if variable.noun)
 
@@ -237,7 +238,7 @@ def plan_at(problem: Problem, design: Design) -> Plan:
     """The plan for a design that was chosen elsewhere, with the cautions that a search would give."""
     form = formulate(problem)
     row = form.model.row(design)
-    plan = find_plan(problem._within(form.box.between(row, row)), SearchOptions(one_of_many=True))
+    plan = find_plan(problem, SearchOptions(one_of_many=True), box=form.box.between(row, row))
     return replace(plan, warnings=(*plan.warnings, *cautions(form, plan)))
 
 
@@ -252,13 +253,13 @@ def plan_to_use(problem: Problem, seed: int = 0, time_limit: float | None = None
         "infeasible": "the closest design (none is feasible)",
         "unknown": "the closest design (no feasible one was found)",
     }[plan.status]
-    design = (model := problem._model).describe(model.row(plan.design))
+    design = describe(plan.design)
     note = Note("design_chosen", "the study has ranges, so {origin} is used: {design}", origin=origin, design=design)
     return replace(plan, warnings=(note, *plan.warnings))
 
 
 @design_to_use.register
-def _design_of(problem: Problem) -> tuple[Design, tuple[str, ...]]:
+def _design_of(problem: Problem) -> tuple[Design, tuple[Note, ...]]:
     if design := fixed_design(problem):
         return design, ()
     plan = plan_to_use(problem)
@@ -295,7 +296,7 @@ def pyomo_model(problem: Problem) -> Any:
 
     Returns:
         A Pyomo ConcreteModel with a variable for each design key, `measure[name]` and `chain.probability`. For a
-        model of your own, whose whole variables must be fixed, the real ones are `design[name]`.
+        Markov study, whose whole variables must be fixed, the real ones are `design[name]`.
 
     Raises:
         UnsupportedError: The model cannot state an option that the problem uses, or would be too large.
@@ -306,16 +307,6 @@ def pyomo_model(problem: Problem) -> Any:
         >>> pyomo_model(load_study("reneging-m-M")).spares.bounds
         (4.0, 4.0)
     """
-    from .._pyomo.markov_model import build_stated, with_design_variables
-    from .._pyomo.model import build
-    from .._pyomo.scope import refuse_unstated
+    from .._pyomo.choice import as_algebra
 
-    if isinstance((form := formulate(problem)).model, MarkovModel):
-        names = [form.model.variables[column].name for column in form.box.varying if column < form.box.whole]
-        if faults := [
-            Unsupported(f"design.{name}", "must be one number, as each gives another chain") for name in names
-        ]:
-            raise UnsupportedError(faults)
-        return with_design_variables(form, build_stated(form, (form.box.low + form.box.high) / 2))
-    refuse_unstated(problem)
-    return build(problem, form, box_with_ends(form, Budget())[0])
+    return as_algebra(problem)

@@ -8,13 +8,7 @@ from ...models._base import budgets
 from ...models._base.errors import Fault, InputError
 from ...models._base.notes import Argument
 from ...models._base.results import Block
-from ...models._internal import (
-    Sampling,
-    Year,
-    measure,
-    with_order_notice,
-    year_of,
-)
+from ...models._internal import Sampling, Year
 from .._advice.checks import checks
 from .._problem.budget import Budget
 from .._problem.formulation import formulate
@@ -67,7 +61,7 @@ def simulate(problem: Problem, *, precision: float = 0.02, seed: int = 0, time_l
         >>> round(found.measures.availability, 1), found.year.quantiles["5%"] < found.measures.availability
         (0.7, True)
     """
-    problem._require_fleet("simulate")
+    problem._require("simulate")
     faults = [*seed_faults(seed), *time_limit_faults(time_limit)]
     if not 1e-5 <= precision <= 0.5:
         faults.append(Fault(Argument("precision"), 'must lie between 0.001% and 50%, such as 0.02 or "2%"', precision))
@@ -83,13 +77,15 @@ def simulate(problem: Problem, *, precision: float = 0.02, seed: int = 0, time_l
         sampling = replace(sampling, budget=1e6, time_limit=left * (1 - _YEARS_SHARE))
         years = replace(years, time_limit=left * _YEARS_SHARE)
     form = formulate(problem)
-    found = measure(problem.system, design, problem.costs, form.needs, sampling=sampling, simulate=True)
+    found = form.model.simulation(form.model.row(design), form.needs, sampling)
     seconds = min(budgets.SIDE_QUESTION, budget.clock_left - (years.time_limit or 0.0))
-    found = with_order_notice(problem.system, found, seconds)._worded(problem._wording)
+    found = form.model.with_notices(found, seconds)._worded(problem.wording)
     verdicts = checks(form, found)
+    year = form.model.year_of(found, form.down_targets, years)
+    assert year is not None
     return Simulated(
         **vars(replace(found, warnings=tuple(dict.fromkeys([*notes, *found.warnings])))),
         feasible=all(check.met for check in verdicts),
         checks=verdicts,
-        year=year_of(problem.system, found, form.down_targets, years),
+        year=year,
     )

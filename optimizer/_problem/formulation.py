@@ -193,5 +193,6 @@ class Formulation:
         return np.where(np.isnan(values), self.model.if_undefined.get(name, 0.0), values)
 
 
-def formulate(problem: Problem, seed: int = 0, simulate: bool = False) -> Formulation:
-    return Formulation(problem._model, problem._box, problem.constraints, problem.objective, seed, simulate)
+def formulate(problem: Problem, seed: int = 0, simulate: bool = False, box: Box | None = None) -> Formulation:
+    """The problem as the searches see it, over its own designs or over another `box`."""
+    return Formulation(problem.model, box or problem.box, problem.constraints, problem.objective, seed, simulate)

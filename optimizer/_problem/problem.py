@@ -1,35 +1,23 @@
 """A search problem: a system, the designs to choose from, the prices, the constraints and the objective."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, field
+from typing import Any
 
-from ...models import Costs, Design, System
+from ...models import Costs, System
 from ...models._base.errors import Fault, InputError, Missing, Unknown, suggest
 from ...models._base.inputs import Amount, Input
-from ...models._base.notes import Message
 from ...models._internal import (
     MEASURES,
-    PARTS_MEASURES,
-    REPAIRERS,
     SHARE_MEASURES,
-    UNLIMITED,
     Aims,
     DesignSpace,
     FleetModel,
     Model,
     Wording,
-    corners,
-    design_conflicts,
-    from_row,
-    has_prices,
-    missing_ends,
-    searched_corners,
-    space_between,
 )
 from .boxes import Box
 
-NEEDS_HORIZON = Message('needs a period; add `horizon = "3 years"` at the top of the study')
 _NEVER_WHOLE = ("availability", "full_strength", "fill_rate", "reliability")
 
 
@@ -80,66 +68,40 @@ class Problem:
     objective: Objective = field(default_factory=Objective)
     _typed: Wording = field(default_factory=Wording, kw_only=True, repr=False, compare=False)
 
-    @property
-    def _model(self) -> Model:
-        return FleetModel(self.system, self.costs)
-
-    @property
-    def _box(self) -> Box:
-        model, (low, high) = self._model, searched_corners(self.system, self.design, self._aims)
-        return Box.of(model, low, model.trimmed(low, high))
-
-    @property
-    def _fixed_design(self) -> Design | None:
-        low, high = corners(self.design)
-        return from_row(low) if (low == high).all() else None
-
-    def _require_fleet(self, task: str) -> None:
-        """Refuse a task that a model of the user's own cannot do."""
-
-    def _within(self, box: Box) -> Self:
-        """The same problem with other ranges."""
-        return replace(self, design=space_between(box.low, box.high))
-
-    @property
-    def _wording(self) -> Wording:
-        targets = [self.objective.measure, *(constraint.measure for constraint in self.constraints)]
-        return self._typed.about(self.system, self.costs, targets)
-
     def __post_init__(self) -> None:
         object.__setattr__(self, "constraints", tuple(self.constraints))
-        faults = [*design_conflicts(self.system, *corners(self.design)), *self._missing_ends()]
-        named = [(f"constraints.{c.measure}", c.measure) for c in self.constraints]
-        for key, measure in (*named, ("objective", self.objective.measure)):
-            if measure in PARTS_MEASURES and not self.system.parts:
-                faults.append(
-                    Missing(key, Message("{name} needs a `[parts]` section; add one or remove this", name=measure))
-                )
-            elif measure == "reliability" and self.system.horizon is None:
-                faults.append(Missing(key, NEEDS_HORIZON))
-            elif measure in ("mean_idle", "crew_utilisation") and corners(self.design)[0][REPAIRERS] == UNLIMITED:
-                faults.append(
-                    Missing(
-                        key,
-                        Message(
-                            "{name} needs a crew of some size; set `design.repairers` or remove this", name=measure
-                        ),
-                    )
-                )
-        if faults:
+        if faults := list(self.model.conflicts(self._aims)):
             raise InputError(faults)
 
     @property
+    def model(self) -> Model:
+        """All that a search or a report may know of the system, its prices and its ranges."""
+        return FleetModel(self.system, self.costs, self.design)
+
+    @property
+    def box(self) -> Box:
+        """The designs to search."""
+        model = self.model
+        return Box.of(model, *model.searched(self._aims))
+
+    @property
+    def wording(self) -> Wording:
+        return self.model.wording(self._typed, self._aims.targets)
+
+    def _require(self, command: str) -> None:
+        """Refuse a command that this kind of problem cannot serve. A fleet serves all."""
+
+    @property
     def _aims(self) -> Aims:
-        """A maximum on a measure counts as wanting it low, as making it least does."""
         goal, limits = self.objective, self.constraints
-        low = {c.measure for c in limits if c.max is not None} | (set() if goal.maximize else {goal.measure})
-        return Aims(low, {c.measure for c in limits if c.min} | ({goal.measure} if goal.maximize else set()))
-
-    def _missing_ends(self) -> Iterator[Fault]:
-        if self.objective != Objective() or has_prices(self.system, self.costs):  # else the smallest design wins
-            yield from missing_ends(self.design, self.costs, self._aims)
+        low = {each.measure for each in limits if each.max is not None}
+        high = {each.measure for each in limits if each.min}
+        (high if goal.maximize else low).add(goal.measure)
+        return Aims(goal.measure, tuple(each.measure for each in limits), low, high, goal == Objective())
 
 
-def fixed_design(problem: Problem) -> Design | None:
-    return problem._fixed_design
+def fixed_design(problem: Problem) -> Any:
+    """The problem's one design, or None if it has ranges."""
+    model = problem.model
+    low, high = model.ranges
+    return model.design(low) if (low == high).all() else None

@@ -1,4 +1,4 @@
-"""A model of the user's own as algebra: the balance equations of its chain, with rates that hold the real variables.
+"""A Markov study as algebra: the balance equations of its chain, with rates that hold the real variables.
 
 Other whole numbers give other states, so there is one model for each choice of those.
 """
@@ -14,7 +14,7 @@ from pyomo.core.expr.numeric_expr import UnaryFunctionExpression
 from ...models._base.arrays import Array
 from ...models._base.errors import Unsupported, UnsupportedError
 from ...models._base.limits import MAX_MINLP_STATES
-from ...models._internal import Algebra, MarkovModel, StatedChain, Transition
+from ...models._internal import Algebra, MarkovChain, MarkovModel, Transition
 from .._problem.formulation import Formulation
 from .calling import pyo
 from .scope import CANNOT_STATE, refusal
@@ -35,7 +35,7 @@ def markov_model(form: Formulation) -> MarkovModel:
     return model
 
 
-def chain_at(form: Formulation, design: Array) -> StatedChain:
+def chain_at(form: Formulation, design: Array) -> MarkovChain:
     """With these whole numbers, and with every move that some real values allow."""
     model, inside = markov_model(form), design.copy()
     for column in form.box.real_ranges:
@@ -50,7 +50,7 @@ def chain_at(form: Formulation, design: Array) -> StatedChain:
     return chain
 
 
-def build_stated(form: Formulation, design: Array, give: float = 0.0) -> Any:
+def build_markov(form: Formulation, design: Array, give: float = 0.0) -> Any:
     """A ConcreteModel for the design's whole numbers. Its real values set the scale of the probabilities.
 
     `give` loosens every limit by a share, so that a solver's rounding cannot shut out a design that meets them.

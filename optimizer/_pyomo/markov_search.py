@@ -1,4 +1,4 @@
-"""The global optimum of a model of the user's own, by SCIP's spatial branch and bound.
+"""The global optimum of a Markov study, by SCIP's spatial branch and bound.
 
 For each choice of the whole numbers, SCIP is asked for real values that beat the best design so far. What it finds is
 solved exactly and tuned. The proof is its finding none for any choice, with bounds that no exact value refutes.
@@ -16,7 +16,7 @@ from .._problem.formulation import Formulation
 from .._problem.incumbent import Incumbent
 from .._problem.outcome import Outcome
 from .calling import PYOMO_LOCK, SolutionStatus, TerminationCondition, pyo, solve
-from .markov_model import build_stated, chain_at
+from .markov_model import build_markov, chain_at
 from .search import GAP_LEFT, RESOLUTION, SETTINGS, SLACK, as_score
 
 _SETTINGS = SETTINGS | {
@@ -74,7 +74,7 @@ class _GlobalSearch:
             scale, cutoff, known = self._scale, self.cutoff, self._value(design)
             ceiling, settings = self.best + RESOLUTION * scale, dict(_SETTINGS)
             with PYOMO_LOCK:
-                model = build_stated(self.form, design, SLACK)
+                model = build_markov(self.form, design, SLACK)
                 model.objective.expr /= scale
                 if cutoff < math.inf:
                     model.better = pyo.Constraint(expr=model.objective.expr <= ceiling / scale)

@@ -1,4 +1,4 @@
-"""What the page asks about a fleet, and the studies that this comes to."""
+"""What the page asks about a study, and the studies that this comes to."""
 
 import json
 from collections.abc import Mapping
@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ...models import Design, InputError
+from ...models import InputError
 from ...models._base.errors import Fault
-from ...optimizer._internal import formulate
+from .._kinds.registry import kind_of, load_study
 from .._reading.documents import parse_value
-from .._study.study import MarkovStudy, Study, load_study
+from .._study.study import Study
 from .documents import TODAY, tables_of, text_of
-from .questions import traps
 
 Values = dict[str, Any]  # of a design, by variable
 
@@ -28,6 +27,7 @@ class Asked:
 
     def __post_init__(self) -> None:
         self.data = tables_of(self.text, self.edits)
+        self.form = kind_of(self.data).form
 
     @property
     def key(self) -> str:
@@ -39,7 +39,7 @@ class Asked:
 
     @cached_property
     def study(self) -> Study:
-        faults = list(traps(self.question, self.data, self.edits))
+        faults = list(self.form.traps(self.question, self.data, self.edits))
         try:
             study = load_study(self.data)
         except InputError as error:
@@ -52,10 +52,10 @@ class Asked:
     def today(self) -> Study | None:
         """The study with today's design. Any choice that the form does not ask about is at its least."""
         given = {field.partition(".")[2]: parse_value(text.strip()) for field, text in self.typed_today.items()}
-        if isinstance(study := self.study, MarkovStudy) or not (given or self.question == "check"):
+        study = self.study
+        needed = self.form.needed_today(study)
+        if not needed or not (given or self.question == "check"):
             return None
-        box = formulate(study).box
-        needed = ["spares", *(["repairers"] if box.low[0] < box.high[0] else [])]
         faults = [
             Fault(f"{TODAY}.{name}", "is needed to work out today's figures") for name in needed if name not in given
         ]
@@ -67,7 +67,7 @@ class Asked:
         if faults:
             raise InputError(faults)
         try:
-            return study.with_values(self._paths(study._model.design(box.low).model_dump() | given))
+            return study.with_values(self._paths(study.model.design(study.box.low).model_dump() | given))
         except InputError as error:
             raise InputError([f._replace(key=f.key.replace("design.", f"{TODAY}.")) for f in error.faults]) from None
 
@@ -87,8 +87,8 @@ class Asked:
         return text_of(self.text, {**self.edits, **{f"design.{name}": str(value) for name, value in design.items()}})
 
     def _paths(self, design: Values) -> dict[str, Any]:
-        """A variable that the study never mentions is left out while it has its default."""
-        stated, usual = self.data.get("design", {}), {} if isinstance(self.study, MarkovStudy) else vars(Design())
+        """A design as values to set, without a variable that has its default and that the study never mentions."""
+        stated, usual = self.data.get("design", {}), self.form.defaults
         return {
             f"design.{name}": "unlimited" if value is None else value
             for name, value in design.items()

@@ -13,19 +13,15 @@ from tomlkit.exceptions import TOMLKitError
 from ...models._base.errors import InputError
 from ...models._base.keys import Kind
 from ...models._base.notes import Note
-from .._kinds.fleet.prices import lacks_period
-from .._kinds.markov.keys import states_a_chain
+from .._kinds.form import Form
+from .._kinds.registry import KINDS, kind_of, load_study, read_study_text
 from .._reading.documents import parse_document, parse_value
-from .._reading.units import UnitError, parse_quantity
-from .._study.amounts import BOUGHT
-from .._study.keys import KEYS, PURCHASE, TOP_LEVEL
-from .._study.paths import LISTS, Data, listed, modes_of
-from .._study.study import load_study, read_study_text
+from .._study.keys import PURCHASE, TOP_LEVEL
+from .._study.paths import Data, listed
 
 Document = MutableMapping[str, Any]  # plain tables, or tomlkit's, which remember their text
 
 TODAY = "today"  # the fields for today's design, which is no part of a study
-_PURCHASE = re.compile(r"(?P<price>.+?)(?: over (?P<life>.+?))?(?: at (?P<interest>.+?)(?: interest)?)?", re.I)
 _WITH_RANGES = ("design", "constraints", "uncertainty")
 _RANGE = re.compile(
     r"at least (?P<least>.+)|at most (?P<most>.+)|(?P<low>.+?) to (?P<high>.+?)(?P<real>,? real)?", re.I
@@ -40,22 +36,29 @@ class Opened(NamedTuple):
 
 
 class FieldAddress(NamedTuple):
-    """Where a field's value is in the study. A mode or a move is found by its position, so it can be renamed."""
+    """Where a field's value is in the study. A table in a list is found by its position, so it can be renamed."""
 
     section: str  # "" at the top level
     key: str
-    mode: int = 0
+    position: int = 0
 
     @property
     def id(self) -> str:
-        return f"{self.section}.{self.mode + 1}.{self.key}" if self.section in LISTS else f"{self.section}.{self.key}"
+        return (
+            f"{self.section}.{self.position + 1}.{self.key}" if is_list(self.section) else f"{self.section}.{self.key}"
+        )
 
     @classmethod
     def of(cls, field_id: str) -> "FieldAddress":
-        if found := re.fullmatch(r"(mode|move)\.([1-9]\d{0,3})\.(.*)", field_id, re.S):
+        if (found := re.fullmatch(r"(\w+)\.([1-9]\d{0,3})\.(.*)", field_id, re.S)) and is_list(found[1]):
             return cls(found[1], found[3], int(found[2]) - 1)
         section, _, key = field_id.partition(".")
         return cls(section, key)
+
+
+def is_list(section: str) -> bool:
+    """Whether a section is a list of tables, in whichever kind of study has it."""
+    return any(section in kind.lists for kind in KINDS)
 
 
 def starter(name: str) -> Opened:
@@ -78,7 +81,7 @@ def starting_study(name: str | None) -> Opened:
 def opened(text: str, name: str, notes: list[Note]) -> Opened:
     """A study for the page. TOML keeps its text and comments; JSON, and TOML that had to be mended, are rewritten."""
     data, more = parse_document(text, name)
-    if not (data.keys() & KEYS.keys() or states_a_chain(data)):
+    if not data.keys() & kind_of(data).keys(data).keys():
         raise InputError("holds no study: it has no [fleet] or [[mode]]; check that it is the right file", name)
     try:
         if not _is_toml_for(text, data):
@@ -105,7 +108,7 @@ def with_modes(text: str, drop: int | None) -> str:
 
     def change(document: Document) -> None:
         if not isinstance(document.get("mode"), list):
-            document["mode"] = modes_of(document) or [{}]
+            document["mode"] = listed(document, "mode") or [{}]
         if drop is None:
             document["mode"].append({})
         else:
@@ -129,12 +132,8 @@ def _rewritten(text: str, change: Callable[[Document], None]) -> str:
 
 def shown(value: Any, section: str) -> str:
     """A value as it stands in a field."""
-    if (
-        section == "design"
-        and isinstance(value, dict)
-        and value.keys() == {"min", "max", "real"}
-        and value["real"] is True
-    ):
+    is_real = isinstance(value, dict) and value.keys() == {"min", "max", "real"} and value["real"] is True
+    if section == "design" and is_real:
         return f"{shown(value['min'], '')} to {shown(value['max'], '')}, real"
     if isinstance(value, dict) and value and value.keys() <= {"min", "max"} and section in _WITH_RANGES:
         low, high = (shown(value.get(end), "") for end in ("min", "max"))
@@ -147,36 +146,24 @@ def shown(value: Any, section: str) -> str:
     return _inline(value).as_string()
 
 
-def _field_value(text: str, address: FieldAddress, has_horizon: bool) -> Any:
+def _field_value(form: Form, text: str, address: FieldAddress, has_horizon: bool) -> Any:
     """The value that the text of a field stands for."""
-    declared = (KEYS.get(address.section, {}) if address.section else TOP_LEVEL).get(address.key)
-    if declared and declared.kind is Kind.TEXT:
+    if not address.section and address.key in TOP_LEVEL and TOP_LEVEL[address.key].kind is Kind.TEXT:
         return text
     if address.section in _WITH_RANGES and text[0] != "{" and (found := _RANGE.fullmatch(text)):
         ends = {"min": found["least"] or found["low"], "max": found["most"] or found["high"]}
-        return {end: parse_value(limit) for end, limit in ends.items() if limit} | (
-            {"real": True} if found["real"] else {}
-        )
-    if address.section == "costs" and declared and declared.kind is Kind.PRICE_RATE and text[0] != "{":
-        terms = {key: parse_value(term) for key, term in _PURCHASE.fullmatch(text).groupdict().items() if term}  # pyright: ignore
-        # With a period to plan for, a price alone is what the thing costs to buy.
-        if len(terms) > 1 or (has_horizon and address.key in BOUGHT and lacks_period(text, declared.kind)):
-            return terms
-    return parse_value(text)
+        limits = {end: parse_value(limit) for end, limit in ends.items() if limit}
+        return limits | {"real": True} if found["real"] else limits
+    return form.value_of(address.section, address.key, text, has_horizon)
 
 
-def _respelled(address: FieldAddress, text: str) -> FieldAddress:
-    """The key that the text is for, as one field takes both an MTBF and a failure rate."""
-    if address.section == "mode" and address.key in ("mtbf", "failure_rate"):
-        with suppress(UnitError):
-            typed = parse_quantity(text, Kind.RATE)
-            return address._replace(key="failure_rate" if typed.over else "mtbf" if typed.unit else address.key)
-    return address
-
-
-def typed_in(edits: Mapping[str, str]) -> dict[str, str]:
+def typed_in(form: Form, edits: Mapping[str, str]) -> dict[str, str]:
     """For each edited key, the field in which it was typed."""
-    return {_respelled(FieldAddress.of(field), text).id: field for field, text in edits.items()}
+    fields = {}
+    for field, text in edits.items():
+        address = FieldAddress.of(field)
+        fields[address._replace(key=form.key_for(address.section, address.key, text)).id] = field
+    return fields
 
 
 def _plain(value: Any) -> Any:
@@ -190,19 +177,19 @@ def _inline(value: Any) -> Any:
 
 
 def _edit(document: Document, edits: Mapping[str, str]) -> None:
-    inline = isinstance(document, tomlkit.TOMLDocument)
+    inline, form = isinstance(document, tomlkit.TOMLDocument), kind_of(document).form
     # The top of the file comes first, as a price is read by its horizon.
     for field_id, text in sorted(edits.items(), key=lambda edit: not edit[0].startswith(".")):
         address, text = FieldAddress.of(field_id), text.strip().encode(errors="replace").decode()
         if address.section == TODAY or not isinstance(table := _table_at(document, address), MutableMapping):
             continue  # the study's reader says what is wrong with it
-        key = _respelled(address, text).key
+        key = form.key_for(address.section, address.key, text)
         if address.key in table and (not text or key != address.key):
             del table[address.key]
         if text and (key not in table or text != shown(_plain(table[key]), address.section)):
-            value = _field_value(text, address, "horizon" in document)
+            value = _field_value(form, text, address, "horizon" in document)
             table[key] = _inline(value) if inline and isinstance(value, dict | list) else value
-        if not table and address.section not in ("", *LISTS):
+        if not table and address.section and not is_list(address.section):
             del document[address.section]  # an empty [parts] or [surge] would still ask for its keys
 
 
@@ -211,10 +198,10 @@ def _table_at(document: Document, address: FieldAddress) -> Any:
         return document
     if address.section not in document:
         document[address.section] = {}
-    if address.section not in LISTS:
+    if not is_list(address.section):
         return document[address.section]
     tables = listed(document, address.section)
-    return tables[address.mode] if address.mode < len(tables) else None
+    return tables[address.position] if address.position < len(tables) else None
 
 
 def _tables(text: str) -> Data:

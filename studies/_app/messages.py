@@ -6,22 +6,20 @@ from typing import Any
 from ...models._base.errors import Fault
 from ...models._base.notes import Option, StudyKey, Terms, as_typed, in_terms, worded
 from ...models._base.text import sentence_case
-from .._study.keys import KEYS
-from .._study.paths import Data, mode_labels
+from .._study.paths import Data
 from .documents import FieldAddress, shown, typed_in
-from .form import HEADINGS, field_labels, keys_of_study
+from .form import StudyFields
 
-_BARE_KEYS = {key: declared.label for keys in KEYS.values() for key, declared in keys.items() if "_" in key}
-_BARE_KEYS |= {"mtbf": "MTBF", "mttr": "MTTR"}
+_ACRONYMS = ("mtbf", "mttr")
 
 
 class FormWords(Terms):
     def __init__(self, question: str, data: Data, edits: Mapping[str, str]) -> None:
-        self.data = data
-        self.labels = field_labels(question, data)
-        self.moved = typed_in(edits)
-        # A message calls a mode by its name, and the form by its position.
-        self.modes = sorted(enumerate(mode_labels(data)), key=lambda pair: -len(pair[1]))
+        fields = StudyFields(data)
+        self.form, self.keys, self.labels = fields.form, fields.keys, fields.labels(question)
+        self.moved = typed_in(self.form, edits)
+        # A message calls a table by its name, and the form by its position.
+        self.tables = sorted(enumerate(self.form.table_paths(data)), key=lambda pair: -len(pair[1]))
 
     def __call__(self, text: str) -> str:
         with in_terms(self):
@@ -43,18 +41,20 @@ class FormWords(Terms):
     def _named(self, path: str) -> str:
         if label := self.labels.get(self.field_of(path)) if "." in path else None:
             return f"“{label}”"
-        if path.strip("[]") in HEADINGS and path.startswith("["):
-            return f"“{HEADINGS[path.strip('[]')]}”"
-        return _BARE_KEYS.get(path, str(path))
+        if path.startswith("[") and (heading := self.form.headings.get(path.strip("[]"))):
+            return f"“{heading}”"
+        if path not in self.form.key_labels:
+            return str(path)
+        return path.upper() if path in _ACRONYMS else self.form.key_labels[path] if "_" in path else str(path)
 
     def field_of(self, path: str) -> str:
         path = path.replace("uncertainty: ", "uncertainty.")
         address = FieldAddress.of(path if "." in path else f".{path}")
-        for position, label in self.modes:
+        for position, label in self.tables:
             if path.startswith(f"{label}.") and address.id not in self.labels:
-                address = FieldAddress("mode", path.removeprefix(f"{label}."), position)
+                address = FieldAddress(self.form.growing, path.removeprefix(f"{label}."), position)
                 break
-        if address.section and address.key.partition(".")[0] in keys_of_study(self.data).get(address.section, ()):
+        if address.section and address.key.partition(".")[0] in self.keys.get(address.section, ()):
             address = address._replace(key=address.key.partition(".")[0])  # a part of a value, such as a range's end
         return address.id
 

@@ -15,16 +15,16 @@ from ...models._base.limits import MAX_STUDY_BYTES, MAX_TABLE_BYTES
 from ...models._base.notes import in_terms
 from ...models._base.text import visible
 from .._examples import example
+from .._kinds.fleet.paths import modes_of
+from .._kinds.fleet.questions import QUESTIONS, is_one_time_buy
 from .._reading.text import Upload, decode
-from .._study.paths import modes_of
 from .._writing.exports import save
 from .._writing.summary import today
 from .answers import send_plan, send_report
 from .asking import Asked
 from .documents import Opened, opened, starter, tables_of, text_of, with_modes
-from .form import form_of
+from .form import StudyFields
 from .jobs import Job, explained
-from .questions import QUESTIONS, is_one_time_buy
 from .scenarios import Scenario, Scenarios
 from .shelf import Shelf
 from .upload_fields import OPTIONS, option_fields
@@ -79,7 +79,7 @@ def page_app(start: Opened, port: int, folder: Path, scenarios: Scenarios) -> Fl
     @app.post("/form")
     def form() -> dict[str, Any]:
         asked = _asked()
-        return form_of(asked.question, asked.data)
+        return StudyFields(asked.data).layout(asked.question)
 
     @app.post("/study")
     def study_file() -> dict[str, Any]:

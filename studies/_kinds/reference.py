@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...models._base.keys import Key, Kind
-from .._study.keys import KEYS, PURCHASE, TOP_LEVEL
+from .._study.keys import PURCHASE, TOP_LEVEL
+from .fleet.keys import KEYS
 from .markov.keys import MOVE, NAMED
 
 _KIND_NAMES = {
@@ -29,17 +30,17 @@ def json_schema() -> dict[str, Any]:
         if KEYS["costs"][name].kind is Kind.PRICE_RATE:
             price |= _table(PURCHASE, takes_ranges=False) | {"type": [*price["type"], "object"], "required": ["price"]}
     sections["uncertainty"] = {"type": "object", "description": "For each path, the min and max of a uniform draw."}
-    top, stated = _table(TOP_LEVEL, takes_ranges=False), _stated_sections()
+    top, markov = _table(TOP_LEVEL, takes_ranges=False), _markov_sections()
     # Two sections take a fleet's keys or the user's own names, so what they allow depends on the kind of study.
     strict = {name: sections[name] for name in ("design", "constraints")}
     return top | {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "Sparewise study",
-        "properties": top["properties"] | stated | sections | {name: _opened(each) for name, each in strict.items()},
+        "properties": top["properties"] | markov | sections | {name: _opened(each) for name, each in strict.items()},
         "required": [],
         "if": {"required": ["state"]},
-        "then": {"required": ["move"], "properties": {name: name == "objective" for name in KEYS} | stated},
-        "else": {"required": ["fleet", "mode"], "properties": dict.fromkeys(stated, False) | strict},
+        "then": {"required": ["move"], "properties": {name: name == "objective" for name in KEYS} | markov},
+        "else": {"required": ["fleet", "mode"], "properties": dict.fromkeys(markov, False) | strict},
         "$defs": {"mode": _table(KEYS["mode"], takes_ranges=False), "move": _move()},
     }
 
@@ -50,8 +51,8 @@ def _opened(schema: Any) -> Any:
     return {key: _opened(part) for key, part in schema.items() if key != "additionalProperties"}
 
 
-def _stated_sections() -> dict[str, Any]:
-    """Of a study that states its own chain, most of whose keys are the user's names."""
+def _markov_sections() -> dict[str, Any]:
+    """The sections of a Markov study, most of whose keys are the user's names."""
     ranged = _RANGE | {"type": [*_FORMULA["type"], "object"]}
     values = {"design": ranged | {"properties": _RANGE["properties"] | {"real": {"type": "boolean"}}}}
     sections = {

@@ -11,7 +11,7 @@ from ...models._base.notes import Message, Note, StudyKey, joined
 from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import number, percent, plural
 from ...models._base.times import SECONDS
-from ...models._internal import Interval, as_row, describe, has_shocks, unit_count
+from ...models._internal import Interval, as_row, describe, has_shocks, tolerated, unit_count
 from ...optimizer import Plan
 from ...optimizer._internal import plan_to_use
 from .._reading.faults import refusal
@@ -115,17 +115,12 @@ def backtest(study: Study, log: "OutageLog | TableSource") -> Backtest:
         >>> backtest(load_study("pumps"), table).observed.mean_failed
         0.4
     """
-    study._require_fleet("backtest")
+    study._require("backtest")
     return replay(study, plan_to_use(study), log_for(study, log))
 
 
 def log_for(study: Study, log: "OutageLog | TableSource") -> OutageLog:
     return log if isinstance(log, OutageLog) else read_log(log, time_unit=study.system.time_unit)
-
-
-def tolerated(study: Study, design: Design) -> int:
-    """The most units that can be down with the system still up."""
-    return unit_count(study.system, as_row(design)) - study.system.fleet.needed
 
 
 def replay(study: Study, plan: Plan, log: OutageLog) -> Backtest:
@@ -141,7 +136,7 @@ def replay(study: Study, plan: Plan, log: OutageLog) -> Backtest:
     down = log._history()
     if not down.length:
         raise refusal(Fault, Message("spans no time; state the window with {}", WINDOW), log.source)
-    spared = tolerated(study, design)
+    spared = tolerated(study.system, design)
     scale = SECONDS[log.time_unit] / SECONDS[study.system.time_unit]
     predicted = Performance(measures.availability, measures.unavailability, measures.mean_failed)
     observed = Performance(down.mean(down.counts <= spared), down.mean(down.counts > spared), down.mean())

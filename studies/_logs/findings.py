@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from ...models._base.notes import Note
 from ...models._base.results import Frozen
+from ...models._internal import Interval
 from .caveats import Caveat
 from .modelling import FittedModel
 from .outages import OutageLog
 from .patterns.dispersion import Dispersion
-from .patterns.estimates import Interval
 from .patterns.laws import RepairLaw, Wear
 from .patterns.periods import Period
 from .patterns.shocks import Shocks

@@ -89,7 +89,7 @@ def portfolio(
         >>> [row.name for row in portfolio(load_study("pumps"), sites).rows]
         ['North', 'South']
     """
-    study._require_fleet("portfolio")
+    study._require("portfolio")
     limits = _limits(totals or {}, budget)
     table, warnings = read_sites(study, sites, sheet, decimal)
     if "repairers" in limits and any(corners(site.study.design)[0][REPAIRERS] == UNLIMITED for site in table):
@@ -126,7 +126,7 @@ def portfolio(
         caps=caps,
         time_unit=study.system.time_unit,
         warnings=(*warnings, *counted_warnings(notes, "sites")),
-        _wording=study._wording,
+        wording=study.wording,
     )
 
 

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from ...models._base.results import Table
 from ...models._internal import Wording
+from .._kinds.registry import kind_of
 from .._study.inputs import input_table
 from .._writing.money import cost_axis
 from .._writing.rendering import Section, render
@@ -18,7 +19,10 @@ _MOST_BARS = 20
 
 def portfolio_page(summary: Summary, rows: Sequence[SiteRow], words: Wording, table: Table) -> str:
     charts = [_cost_by_site(rows, words), _cost_and_time_down(rows, words)] if words.is_priced else []
-    inputs = ["A site has these inputs, except where its row of the table gives its own.", input_table(words)]
+    inputs = [
+        "A site has these inputs, except where its row of the table gives its own.",
+        input_table(kind_of(words.study), words),
+    ]
     return render(summary, [Section("The plan for each site", [table]), *charts, Section("Inputs", inputs)])
 
 

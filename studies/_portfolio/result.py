@@ -27,13 +27,13 @@ class Portfolio(Result):
     caps: tuple[Cap, ...]
     time_unit: str
     warnings: tuple[Note, ...]
-    _wording: Wording = field(default_factory=Wording, compare=False)
+    wording: Wording = field(default_factory=Wording, compare=False)
 
     @property
     def _words(self) -> Wording:
         """The wording to use: the study's, but a site may have prices that it lacks, and a budget buys availability."""
-        leads = ("availability",) if self._is_budgeted else self._wording.leads
-        return replace(self._wording, time_unit=self.time_unit, leads=leads, is_priced=bool(self.cost))
+        leads = ("availability",) if self._is_budgeted else self.wording.leads
+        return replace(self.wording, time_unit=self.time_unit, leads=leads, is_priced=bool(self.cost))
 
     @property
     def _is_budgeted(self) -> bool:
@@ -101,7 +101,7 @@ class Portfolio(Result):
 
     def _fields(self) -> dict[str, Any]:
         rows = [row_fields(row) for row in self.rows]
-        public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        public = {name: value for name, value in vars(self).items() if name[0] != "_" and name != "wording"}
         return public | {"rows": rows, "caps": list(map(asdict, self.caps))}
 
     def _records(self) -> list[dict[str, Any]]:

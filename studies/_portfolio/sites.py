@@ -19,6 +19,8 @@ from ...models._base.keys import Kind
 from ...models._base.limits import MAX_SITES
 from ...models._base.notes import Message, Note, StudyKey, joined
 from ...models._base.times import SECONDS
+from .._kinds.fleet.keys import KEYS
+from .._kinds.fleet.paths import location_of, sections_with
 from .._reading.cells import decimal_mark, text_of
 from .._reading.documents import parse_value
 from .._reading.error_cells import error_remedy
@@ -26,8 +28,7 @@ from .._reading.faults import place, refusal
 from .._reading.grids import TableSource, read_table
 from .._reading.timestamps import TimeParser
 from .._reading.units import POWER, UnitError, convert, fault_of, finite, metered, time_unit
-from .._study.keys import KEYS, OTHER_SPELLINGS
-from .._study.paths import KeyLocation, locate, sections_with
+from .._study.paths import KeyLocation
 from .._study.retyping import retyped
 from .._study.study import Study
 
@@ -147,7 +148,7 @@ def _column(study: Study, header: str, earlier: list[_SiteColumn]) -> _SiteColum
     path = f"mode.{mode}.{_key(last)}" if _key(section) == "mode" and mode else key
     if sections:
         path = f"{sections[0]}.{key}"
-    location = locate(study._data, path)
+    location = study._locate(path)
     for other in earlier:
         if other.location == location:
             raise refusal(Conflict, f'sets the same as "{other.header}"; keep one of them')
@@ -170,7 +171,8 @@ def _site(study: Study, cells: list[tuple[_SiteColumn, Any]], mark: str | None, 
     values = {}
     filled = [(column, cell) for column, cell in cells if text_of(cell)]
     for column, cell in filled:
-        twins = [column.location._replace(key=key) for key in OTHER_SPELLINGS.get(column.location.key, ())]
+        place = column.location
+        twins = [location_of(place.section, key, place.position) for key in place.replaces]
         if any(other.location in twins for other, _ in filled):
             remedy = "this row gives the same quantity as a time and as a rate; empty one of the cells"
             faults.append(Conflict(column.header, remedy, text_of(cell)))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ...models._base.text import downtime, number, plural
 from ...models._internal import NOUNS, Wording, shown_downtime
+from .._kinds.registry import kind_of
 from .._study.inputs import with_labels
 from .._writing.many_plans import simulation_note
 from .._writing.summary import Summary
@@ -42,7 +43,7 @@ def portfolio_summary(
         risk=list(_risk(rows, words)),
         warnings=warnings,
     )
-    return with_labels(summary, words.study)
+    return with_labels(summary, kind_of(words.study), words.study)
 
 
 def _weights(rows: Sequence[SiteRow]) -> Iterator[str]:

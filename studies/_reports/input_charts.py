@@ -26,11 +26,11 @@ _COMPLEMENT_LABELS = {
 
 
 def tornado_title(study: Study, name: str) -> str:
-    return _COMPLEMENT_LABELS[name] if _is_near_one(study, name) else study._wording.keys[name].label
+    return _COMPLEMENT_LABELS[name] if _is_near_one(study, name) else study.wording.keys[name].label
 
 
 def _is_near_one(study: Study, name: str) -> bool:
-    return name in _COMPLEMENT_LABELS and study._wording.is_share(name)
+    return name in _COMPLEMENT_LABELS and study.wording.is_share(name)
 
 
 def _input_axis(study: Study, paths: Iterable[str]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import plotly.graph_objects as go
@@ -16,26 +17,25 @@ from ...models._base.notes import Note
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import plural
-from ...models._internal import Sampling, Wording, Year, describe, year_of
+from ...models._internal import Sampling, Wording, Year, describe
 from ...optimizer import Plan
 from ...optimizer._internal import Budget, SearchOptions, find_plan, formulate
-from .._kinds.fleet import charts as plan_charts
-from .._kinds.markov import charts as markov_parts
-from .._kinds.markov.state_diagram import state_diagram
+from .._kinds.charts import Charts, Figures, captioned, cost_items
+from .._kinds.kind import StudyKind
+from .._kinds.registry import kind_of
 from .._logs.backtesting import Backtest, log_for, replay
 from .._logs.outages import OutageLog
 from .._reading.grids import TableSource
-from .._study.inputs import input_table, with_labels
-from .._study.study import MarkovStudy, Study
+from .._study.inputs import with_labels
+from .._study.study import Study
 from .._what_if.analysis import analyse, check_draws
 from .._what_if.result import Sensitivity
 from .._what_if.uncertainty import Draws
 from .._writing.rendering import Code, Section, render
 from .._writing.summary import Summary
-from . import input_charts, prose, time_charts
+from .._writing.time_charts import availability_over_time, reliability_over_time, years
+from . import input_charts, prose
 from .sheets import Sheets, plan_sheets
-
-_BY_CHANGEOVERS = " Changeovers can also bring the system down with fewer units failed."
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,92 +60,69 @@ class Report(Result):
         return f'<iframe {frame} srcdoc="{html.escape(self.to_html())}"></iframe>'
 
     @property
-    def _wording(self) -> Wording:
-        return self.plan._wording
+    def wording(self) -> Wording:
+        return self.plan.wording
 
     def _summary(self) -> Summary:
         summary = prose.summary_of(self.study, self.plan, self.year, self.sensitivity)
-        return with_labels(summary._replace(warnings=self.warnings), self.study._data)
+        return with_labels(summary._replace(warnings=self.warnings), self._kind, self.study._data)
 
     def _sheets_for_people(self) -> Sheets:
         return plan_sheets(self.plan, self._summary())
 
-    def _chart(self, name: str, caption: str) -> list[Any]:
-        return [caption, self.figures[name]] if name in self.figures else []
+    @property
+    def _kind(self) -> StudyKind:
+        return kind_of(self.study._data)
 
     def _sections(self) -> Iterator[Section]:
-        plan, found, chart = self.plan, self.sensitivity, self._chart
+        plan, chart = self.plan, partial(captioned, self.figures)
+        charts = self._kind.charts(self.study, plan)
         alternatives = [plan._neighbour_table()] if plan.neighbours else []
         yield Section("Requirements and alternatives", [*plan._check_table(), *alternatives])
         yield Section("Where the money goes", chart("cost_items", "The expected cost of each priced item."))
-        study, is_stated = self.study, isinstance(self.study, MarkovStudy)
-        subject = "The objective along each variable" if is_stated else "Cost near the plan"
-        caption = (
-            f"{subject}, with {'the' if is_stated else 'its'} other choices held. Grey designs miss a requirement."
-        )
+        caption = f"{charts.near_caption} Grey designs miss a requirement."
         if plan.intervals:
             caption += " Each was simulated briefly, so the edge of the grey is rough."
-        yield Section("Near the plan" if is_stated else "Repairers and spares", chart("cost_map", caption))
-        caption = "The best availability that each level of spending can buy. A dashed line marks any target."
-        if plan_charts.lasts_by_spares(study):
-            yield Section("What more spares give", chart("frontier", "A dashed line marks the target."))
-        else:
-            yield Section("What more availability costs", chart("frontier", caption))
-        yield from self._state_sections()
-        caption = "The reliability: the chance of no outage so far."
-        if study._model.has_outages and math.isfinite(plan.measures.mttf):
-            caption += f" The mean time to the first is {plan._shown('mttf')}."
-        if "availability" in self.figures and len(list(self.figures["availability"].data)) > 1:
-            meaning = "The simulated availability so far, starting with nothing failed, with its 95% band."
-        else:
-            start = "from the study's first state" if is_stated else "with nothing failed"
-            meaning = f"The availability at each moment, starting {start}."
-        over_time = chart("availability", meaning)
-        yield Section("Over time", [*over_time, *chart("reliability", caption)])
+        yield Section(charts.near_heading, chart("cost_map", caption))
+        yield Section(charts.frontier_heading, chart("frontier", charts.frontier_caption))
+        yield from charts.state_sections(self.figures)
+        yield self._over_time(charts.start)
         if self.year and self.year.count:
-            caption = "A typical simulated year. The system is down wherever the line passes the dashed one."
-            caption += _BY_CHANGEOVERS if study.system.fleet.changeover else ""
             spread = chart("years", " ".join(self.year._sentences()))
-            weekly = chart("week", "The mean number down through the week, as the crew comes and goes.")
-            yield Section("A bad year", [*spread, *chart("sample_year", caption), *weekly])
+            yield Section("A bad year", [*spread, *charts.year_parts(self.figures)])
         if self.backtest:
             caption = "Units down in the log. The system is short wherever they pass the dashed line."
             yield Section("Against the outage log", [*chart("log", caption), *list(self.backtest._blocks())[1:]])
-        tornadoes = [
-            part
-            for name in found._outputs()
-            for caption in [f"The effect on the {input_charts.tornado_title(study, name)} of moving one input by 10%."]
-            for part in chart(f"{name}_tornado", caption)
-        ]
+        yield from self._what_if_sections()
+        yield Section(*self._kind.listing(self.study, plan))
+        yield Section("All measures", [plan._measure_table()])
+        yield Section("To repeat this", list(self._inputs()))
+
+    def _over_time(self, start: str) -> Section:
+        if "availability" not in self.figures:
+            return Section("Over time", [])
+        up = f"The availability at each moment, starting {start}."
+        if len(list(self.figures["availability"].data)) > 1:
+            up = f"The simulated availability so far, starting {start}, with its 95% band."
+        lasting = "The reliability: the chance of no outage so far."
+        if math.isfinite(self.plan.measures.to_dict().get("mttf", math.nan)):
+            lasting += f" The mean time to the first is {self.plan._shown('mttf')}."
+        return Section("Over time", [up, self.figures["availability"], lasting, self.figures["reliability"]])
+
+    def _what_if_sections(self) -> Iterator[Section]:
+        found, chart = self.sensitivity, partial(captioned, self.figures)
+        tornadoes = []
+        for name in found._outputs():
+            caption = f"The effect on the {input_charts.tornado_title(self.study, name)} of moving one input by 10%."
+            tornadoes += chart(f"{name}_tornado", caption)
         yield Section("Which inputs matter, with the plan held", [*tornadoes, *found._held()])
-        if ranges := chart(
-            "stability", "The plan holds while one input stays inside its bar. An arrow means that no end was found."
-        ):
+        caption = "The plan holds while one input stays inside its bar. An arrow means that no end was found."
+        if ranges := chart("stability", caption):
             table = found._stability_table(found.stability)
             yield Section("How far inputs can move", [*ranges, table, *found._retuned_blocks()])
         if found.uncertainty:
             caption = "How much of the spread each uncertain input causes (total Sobol indices, with 95% intervals)."
             yield Section("If the estimates are wrong", [*found._safety(), *chart("sobol", caption)])
-        if isinstance(study, MarkovStudy):
-            yield Section("The model", list(markov_parts.listing(study, plan)))
-        else:
-            yield Section("Inputs", [input_table(plan._wording), *prose.further_modes(study)])
-        yield Section("All measures", [plan._measure_table()])
-        yield Section("To repeat this", list(self._inputs()))
-
-    def _state_sections(self) -> Iterator[Section]:
-        if not (variables := self.plan.distributions):
-            caption = "The share of time with each number of units failed, on a logarithmic scale."
-            caption += _BY_CHANGEOVERS if self.study.system.fleet.changeover else ""
-            yield Section("How many units are failed", self._chart("distribution", caption))
-            return
-        diagram = self._chart(
-            "state_diagram", "Each dot is a state of the plan's chain. Point at an arrow for its rate."
-        )
-        too_large = f"With {plural(self.plan.measures['states'], 'state')}, the chain is too large to draw."
-        yield Section("States and moves", diagram or [too_large])
-        caption = "The share of time that each state variable has each value, on a logarithmic scale."
-        yield Section("The state variables", [caption, *(self.figures[f"distribution.{name}"] for name in variables)])
 
     def _inputs(self) -> Iterator[str | Table | Code]:
         drawn = self.sensitivity.uncertainty
@@ -207,61 +184,46 @@ def report(
     """
     check_draws(share, draws, seed)
     if log is not None:
-        study._require_fleet("replaying a log")
+        study._require("backtest")
     outages = None if log is None else log_for(study, log)
     plan = find_plan(study, SearchOptions(seed=seed, advice=True), Budget(progress=progress))
     replayed = outages and replay(study, plan, outages)
     seconds = budgets.SEARCH / 2 if plan.intervals else 1.5 * budgets.SIDE_QUESTION
     found, responses = analyse(study, plan, Draws(share, draws, seed), seconds, executor, progress)
-    figures, left_out = _slow_charts(study, plan, seed)
+    charts = kind_of(study._data).charts(study, plan, seed)
+    figures, left_out = _slow_charts(charts)
     figures |= input_charts.tornadoes(study, responses, plan.measures, found._outputs())
-    if isinstance(study, MarkovStudy):
-        year, diagram = None, state_diagram(study, plan)
-        figures |= {"state_diagram": diagram} if diagram else {}
-        for name, marginal in (plan.distributions or {}).items():
-            figures[f"distribution.{name}"] = markov_parts.distribution(name, marginal)
-    else:
-        sampling = Sampling(seed=seed, budget=budgets.SIDE_QUESTION)
-        year = year_of(study.system, plan, formulate(study).down_targets, sampling)
-        figures["distribution"] = plan_charts.failed_units(study, plan)
+    year = study.model.year_of(plan, formulate(study).down_targets, Sampling(seed=seed, budget=budgets.SIDE_QUESTION))
+    figures |= charts.own_figures(year, outages)
     if plan.measures.cost:
-        figures["cost_items"] = plan_charts.cost_items(plan)
+        figures["cost_items"] = cost_items(plan)
     if found.stability:
         figures["stability"] = input_charts.stability_ranges(study, found)
     if found.uncertainty:
         figures["sobol"] = input_charts.sobol_indices(study, found.uncertainty, found._outputs())
     if year and year.count:
-        figures |= {"years": time_charts.years(year), "sample_year": time_charts.sample_year(study, plan, year)}
-    if year and year.week is not None:
-        figures["week"] = time_charts.week(study, plan, year.week)
-    if outages:
-        figures["log"] = time_charts.log_replay(study, plan, outages)
+        figures["years"] = years(year)
     warnings = dict.fromkeys([*(replayed.warnings if replayed else ()), *found.warnings, *left_out])
     return Report(study, plan, found, replayed, Frozen(figures), tuple(warnings), year)
 
 
-def _slow_charts(study: Study, plan: Plan, seed: int) -> tuple[dict[str, go.Figure], list[Note]]:
-    """Those that solve further chains, which can be past a limit that the plan's own is not; and which were."""
+def _slow_charts(charts: Charts) -> tuple[dict[str, go.Figure], list[Note]]:
+    """The charts that solve further designs, and a note for each that is left out as past a limit."""
 
-    def over_time() -> dict[str, go.Figure]:
-        if not study._model.has_outages:
+    def over_time() -> Figures:
+        if not (course := charts.course()):
             return {}
-        if isinstance(study, MarkovStudy):
-            course = markov_parts.course(study, plan)
-        else:
-            course = time_charts.course(study, plan, seed)
-        return {
-            "availability": time_charts.availability_over_time(course),
-            "reliability": time_charts.reliability_over_time(course),
-        }
+        words = charts.plan.wording
+        course = course._replace(times=course.times * words.scale("mttf"), time_unit=words.unit("mttf"))
+        return {"availability": availability_over_time(course), "reliability": reliability_over_time(course)}
 
-    charts: dict[str, Callable[[], Mapping[str, go.Figure | None]]] = {
-        "cost map": lambda: {"cost_map": plan_charts.near_the_plan(study, plan, seed)},
-        "frontier": lambda: {"frontier": plan_charts.cost_frontier(study, plan, seed)},
+    drawings: dict[str, Callable[[], Mapping[str, go.Figure | None]]] = {
+        "cost map": lambda: {"cost_map": charts.near_the_plan()},
+        "frontier": lambda: {"frontier": charts.frontier()},
         "chart over time": over_time,
     }
     figures, left_out = {}, []
-    for name, draw in charts.items():
+    for name, draw in drawings.items():
         try:
             figures |= {key: chart for key, chart in draw().items() if chart}
         except LimitError as error:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ...models._base.text import downtime, estimate, number
 from ...models._internal import BETTER_LOW, Unsettled, Year, interval_of
 from ...optimizer import Assessment
+from .._kinds.registry import kind_of
 from .._study.study import Study
 from .._what_if.elasticity import leading_measure
 from .._what_if.result import Sensitivity
@@ -24,12 +25,12 @@ def _mishaps(
     study: Study, plan: Assessment, year: Year | None, found: Sensitivity | None
 ) -> Iterator[tuple[float, str]]:
     """Each with its chance."""
-    words, is_unsettled = plan._wording, isinstance(plan.intervals, Unsettled)
+    words, is_unsettled = plan.wording, isinstance(plan.intervals, Unsettled)
     if is_unsettled:
         yield math.inf, "The simulation did not settle, so nothing here shows how this design does in the long run."
     if missed := [check.constraint for check in plan.checks if not check.met and (check.sure or not is_unsettled)]:
         yield math.inf, f"This design misses what is required: {' and '.join(missed)}."
-    if study.system.horizon and study._model.has_outages and not math.isnan(plan.measures["reliability"]):
+    if study.system.horizon and study.model.has_outages and not math.isnan(plan.measures["reliability"]):
         yield 1 - plan.measures["reliability"], _chance_of_an_outage(study, plan)
     elif year and year.count and any(map(words.is_availability, words.leads)):
         yield year.chance_of_missing or _ONE_IN_TWENTY, " ".join(_bad_year(year))
@@ -42,7 +43,7 @@ def _chance_of_an_outage(study: Study, plan: Assessment) -> str:
     shown = f"{number(100 * chance, 2 if chance < 0.99 else 6)}%" if chance >= 1e-6 else "below one in a million"
     if plan.intervals:
         shown = estimate(chance, interval_of(plan.intervals, "unreliability"), 100, "%")
-    event = "running out of spares" if study._is_one_time_buy else "at least one outage"
+    event = kind_of(study._data).outage(study)
     return f"The chance of {event} within {study._shown('horizon', study.system.horizon or 0.0, 6)} is {shown}."
 
 

@@ -9,7 +9,7 @@ from ...models._base.keys import Kind
 from ...models._base.notes import Message, Note, StudyKey
 from ...models._base.times import SECONDS
 from .._reading.notation import METERS, SHIFTS, WORKING_DAYS
-from .._reading.units import MONEY, QuantityParts, UnitError, convert, finite, metered, parse_quantity
+from .._reading.units import MONEY, QuantityParts, UnitError, convert, finite, metered, parse_quantity, tidy
 
 _AMBIGUOUS_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2}[,.]\d{3}")
 
@@ -131,3 +131,7 @@ def reciprocal(time: float) -> float:
 
 def meter_of(raw: Any, kind: Kind) -> str:
     return ValueReader().amount(raw, kind).meter
+
+
+def as_word(text: str) -> str:
+    return tidy(text).lower().replace(" ", "_").replace("-", "_")

@@ -1,8 +1,9 @@
-"""The keys of a study, by section. Those that fill a field of the model are declared on that field."""
+"""The keys that every kind of study has."""
 
-from ...models import Costs, Crew, Design, Fleet, Mode, Parts, Surge, System
+from collections.abc import Iterable
+
+from ...models import System
 from ...models._base.keys import Key, Kind, keys_of
-from ...models._internal import MEASURE_KEYS
 
 FORMAT = 1
 
@@ -11,52 +12,18 @@ TOP_LEVEL = {
     **keys_of(System),
     "format": Key(Kind.COUNT, "file format", "The version of this format; a later one is refused.", str(FORMAT)),
 }
-# These keys are not fields of the model. The parser turns them into plain rates.
-_USAGE = Key(
-    Kind.USAGE,
-    "usage",
-    'Of each running unit, such as `"35%"`, `"200 h/month"` or `"60000 km/year"`. It scales the failure rates.',
-    "all the time",
-)
-WHEN_SHORT = Key(
-    Kind.WORD,
-    "usage while short",
-    "Whether the `usage` of a missing unit is lost, or shared among the rest, as in a flying programme.",
-    '`"lose_usage"`',
-    choices=("lose_usage", "share_usage"),
-)
-_LIFE_SCALE = Key(
-    Kind.TIME, "Weibull scale", "The characteristic life η, for the shape `life_shape`, in place of `mtbf`.", "none"
-)
 PURCHASE = {
     "price": Key(Kind.PRICE, "purchase price", "What one costs to buy.", "required"),
     "life": Key(Kind.TIME, "life", "The time over which the price is written off.", "no end"),
     "interest": Key(Kind.NUMBER, "interest", "Per year, on the money tied up.", "0"),
 }
-KEYS: dict[str, dict[str, Key]] = {
-    "fleet": keys_of(Fleet) | {"usage": _USAGE, "when_short": WHEN_SHORT},
-    "mode": keys_of(Mode) | {"life_scale": _LIFE_SCALE},
-    "crew": keys_of(Crew),
-    "parts": keys_of(Parts),
-    "surge": keys_of(Surge),
-    "design": keys_of(Design),
-    "costs": keys_of(Costs),
-    "constraints": MEASURE_KEYS,
-    "objective": {
-        "minimize": Key(Kind.WORD, "make least", "The measure to make least.", '`"cost"`', choices=tuple(MEASURE_KEYS)),
-        "maximize": Key(Kind.WORD, "make greatest", "Or one to make greatest.", "none", choices=tuple(MEASURE_KEYS)),
-    },
-}
 
-# Some rates may be given as their reciprocal, such as failure_rate as mtbf. These map one key to the other.
-TIME_OF = {name: key.as_time[0] for keys in KEYS.values() for name, key in keys.items() if key.as_time}
-RATE_OF = {time: rate for rate, time in TIME_OF.items()} | {"life_scale": "failure_rate"}
-_SPELLINGS = [[rate, *(time for time in RATE_OF if RATE_OF[time] == rate)] for rate in TIME_OF]
-# Setting one of these replaces the others.
-OTHER_SPELLINGS = {
-    key: [other for other in keys if other != key] for keys in (*_SPELLINGS, ["minimize", "maximize"]) for key in keys
-}
-# The keys of a mode that say how often a running unit fails, and so follow the fleet's usage.
-RUNNING_KEYS = ("mtbf", "life_scale", "failure_rate", "short_failure_rate")
-# Those that say how much work a repair is, and so may be in the crew's working days or shifts.
-WORK_KEYS = ("mttr", "repair_rate", "rush_repair_rate", "extra_repair_rate")
+SENSES = ("minimize", "maximize")  # of the objective
+
+
+def objective_keys(measures: Iterable[str], kind: Kind = Kind.WORD) -> dict[str, Key]:
+    names = tuple(measures)
+    return {
+        "minimize": Key(kind, "make least", "The measure to make least.", '`"cost"`', choices=names),
+        "maximize": Key(kind, "make greatest", "Or one to make greatest.", "none", choices=names),
+    }

@@ -1,26 +1,22 @@
 """From plain numbers back to the way that a study's author typed them."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ...models import Costs
 from ...models._base.keys import Key, Kind
 from ...models._base.text import chance, number
 from ...models._base.times import SECONDS
-from ...models._internal import MEASURE_KEYS, Wording
-from .._kinds.fleet.prices import price_rate
+from ...models._internal import COMMON_MEASURES, Wording
 from .._reading.notation import METERS, SHIFTS, WORKING_DAYS, with_powers
 from .._reading.units import MONEY, UnitError, parse_quantity, tidy
 from .amounts import Amount, ValueReader
-from .keys import KEYS
-from .paths import KeyLocation, modes_of, written_at
+from .paths import KeyLocation, written_at
+from .purchases import price_rate
 
 _AROUND_NUMBER = re.compile(r"(\D*?)[-+]?(?:\d(?:[\d_,.' ]*\d)?|\.\d+)(?:[eE][-+]?\d+)?(?![\^\d])(.*)")
-_DIGITS = 6  # enough for what people type
+TYPED_DIGITS = 6  # enough for what people type
 
 
 class Affixes(NamedTuple):
@@ -43,11 +39,10 @@ def affixes_of(text: str) -> Affixes | None:
 def plain_value(raw: Any, location: KeyLocation, unit: str) -> Amount:
     """One number of a checked study. A purchase is its price per unit time."""
     reader = ValueReader(unit, path=location.end or location.key if location.section == "costs" else location.key)
-    if location.own:
-        return reader.amount(raw, Kind.USAGE if location.own is MEASURE_KEYS["unavailability"] else location.kind)
     if location.end == "interest":
-        return Amount(ValueReader("year").number(raw, Kind.RATE if _period(raw, Kind.NUMBER) else Kind.NUMBER))
-    return reader.amount(raw, Kind.USAGE if location.key == "unavailability" else location.kind)
+        return Amount(ValueReader("year").number(raw, Kind.RATE if period_of(raw, Kind.NUMBER) else Kind.NUMBER))
+    is_time_down = location.declared is COMMON_MEASURES["unavailability"]  # which takes "5 min/year" too
+    return reader.amount(raw, Kind.USAGE if is_time_down else location.kind)
 
 
 def retyped(value: float, kind: Kind, meter: str, unit: str) -> float | str:
@@ -75,7 +70,7 @@ def shown_value(data: Mapping[str, Any], location: KeyLocation, value: float, wo
     return shown_as_typed(value, location.kind, words, digits)
 
 
-def shown_as_typed(raw: Any, kind: Kind, words: Wording, digits: int = _DIGITS) -> str:
+def shown_as_typed(raw: Any, kind: Kind, words: Wording, digits: int = TYPED_DIGITS) -> str:
     """A value as given, with the unit and the currency that it is read in where it names none."""
     if isinstance(raw, dict):
         return ", ".join(f"{key} {shown_as_typed(value, Kind.TEXT, words)}" for key, value in raw.items())
@@ -101,30 +96,7 @@ def _digits(value: float, kind: Kind, digits: int) -> str:
     return chance(value) if kind is Kind.NUMBER and 0.999 < value < 1 else number(value, digits)
 
 
-def typed_wording(data: Mapping[str, Any], reader: ValueReader, costs: Costs) -> Wording:
-    """The units and the currency that a checked study uses."""
-    periods = _price_periods(data.get("costs", {}))
-    units = _measure_units(data, reader.unit)
-    units.setdefault("cost", reader.unit if "" in periods or not periods else periods[0])
-    longer = [
-        period for period in (each or reader.unit for each in periods) if SECONDS[period] > SECONDS[units["cost"]]
-    ]
-    words = Wording(
-        time_unit=reader.unit,
-        currency=next(iter(reader.currencies)) if len(reader.currencies) == 1 else "",
-        units=units,
-        other_period=max(longer, key=SECONDS.__getitem__, default=""),
-        notes=tuple(dict.fromkeys(reader.notes)),
-        study=data,
-    )
-    prices = {
-        name: shown_value(data, KeyLocation("costs", name), getattr(costs, name), words, _DIGITS)
-        for name in data.get("costs", {})
-    }
-    return replace(words, prices=prices)
-
-
-def _period(raw: Any, kind: Kind) -> str:
+def period_of(raw: Any, kind: Kind) -> str:
     """The unit of time that a value names, if it names one."""
     with suppress(UnitError):
         if isinstance(raw, str):
@@ -137,34 +109,10 @@ def _period(raw: Any, kind: Kind) -> str:
     return ""
 
 
-def _price_periods(written: Mapping[str, Any]) -> list[str]:
-    """The periods that the prices are per, the most used first. That of a bare price is ""."""
-    used = Counter(
-        "year" if isinstance(raw, dict) else _period(raw, Kind.PRICE_RATE)
-        for name, raw in written.items()
-        if KEYS["costs"][name].kind is Kind.PRICE_RATE
-    )
-    return sorted(used, key=lambda period: (-used[period], -SECONDS.get(period, 0)))
-
-
-def _measure_units(data: Mapping[str, Any], unit: str) -> dict[str, str]:
-    """The unit of time to show each measure in: that of its constraint, or else of the first mode's MTBF or MTTR."""
-    mode = modes_of(data)[0]
-    failure_unit = _period(mode.get("mtbf") or mode.get("life_scale"), Kind.TIME)
-    failure_unit = failure_unit or _period(mode.get("failure_rate"), Kind.RATE)
-    repair_unit = _period(mode.get("mttr"), Kind.TIME) or _period(mode.get("repair_rate"), Kind.RATE)
-    units = {
-        name: (failure_unit if key.kind is Kind.RATE or name == "mttf" else repair_unit) or unit
-        for name, key in MEASURE_KEYS.items()
-        if key.kind in (Kind.TIME, Kind.RATE)
-    }
-    return units | limit_units(data, MEASURE_KEYS, unit)
-
-
 def limit_units(data: Mapping[str, Any], keys: Mapping[str, Key], unit: str) -> dict[str, str]:
     """The unit of time of each limit that has one."""
     return {
-        name: _period(next(iter(raw.values())) if isinstance(raw, dict) else raw, keys[name].kind) or unit
+        name: period_of(next(iter(raw.values())) if isinstance(raw, dict) else raw, keys[name].kind) or unit
         for name, raw in data.get("constraints", {}).items()
         if keys[name].kind.power
     }

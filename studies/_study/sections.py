@@ -1,39 +1,80 @@
 """Reading the tables that every study has, whatever its model, and collecting every fault on the way."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
 from typing import Any, TypeVar
 
-from ...models._base.errors import Conflict, Fault, InputError, Unknown, Unsupported
+from ...models._base.errors import Conflict, Fault, InputError, Unknown, Unsupported, suggest
 from ...models._base.keys import Key, Kind
 from ...models._base.limits import MAX_LIST
-from ...models._base.notes import Message, Note, StudyKey, joined
-from ...models._internal import BETTER_HIGH, BETTER_LOW
+from ...models._base.notes import Message, Note, StudyKey
+from ...models._base.results import Frozen
+from ...models._internal import BETTER_HIGH, BETTER_LOW, Wording
 from ...optimizer import Constraint, Objective
-from .._kinds.fleet.suggestions import key_meant, suggest_key
-from .._kinds.fleet.usage import as_word
 from .._reading.notation import is_nines
 from .._reading.units import UnitError, exact, fault_of, tidy, time_unit
-from .amounts import ValueReader, meter_of, reciprocal
-from .keys import FORMAT, RATE_OF, TIME_OF, TOP_LEVEL
+from .amounts import ValueReader, as_word, meter_of, reciprocal
+from .keys import FORMAT, TOP_LEVEL
 from .paths import Data, bare_end
+from .retyping import limit_units
 
 Built = TypeVar("Built")
 
 
 class SectionParser(ABC):
-    """After `fields()`, `faults` holds all that is wrong."""
+    """Reads one study. After `fields()`, `faults` holds all that is wrong."""
+
+    example_path = "parameters.mtbf"  # of an input that can be uncertain
+    rate_of: Mapping[str, str] = {}  # for each key that gives a rate as a time, the rate's own key
+    time_of: Mapping[str, str] = {}  # and for each such rate, the usual key of its time
 
     def __init__(self, data: Mapping[str, Any], keys: Mapping[str, Mapping[str, Key]]) -> None:
         self.data, self.keys, self.reader = data, keys, ValueReader()
         self.faults: list[Fault] = []
+        self.draw_meters: dict[str, str] = {}  # the meter, if any, of each uncertain input, by path
 
-    @abstractmethod
     def fields(self) -> Data:
         """The arguments for a Study; they are complete only if there are no faults."""
+        fields = {
+            "title": self._heading(),
+            **self._own_fields(),
+            "constraints": list(self._constraints()),
+            "objective": self._objective(),
+            "uncertainty": Frozen(self._uncertainty(self.data.get("uncertainty", {}), "")),
+            "_draw_meters": self.draw_meters,
+        }
+        return fields if self.faults else fields | {"_typed": self._typed(fields)}
+
+    def moved_fields(self, sections: Set[str]) -> Data:
+        """At least those fields that depend on these sections, for a study whose others are known."""
+        self._heading()
+        return self._own_fields()
+
+    def can_check_together(self, fields: Data, faults: Sequence[Fault]) -> bool:
+        """Whether the sections can be checked against each other, in spite of these faults in some."""
+        return all(fields[name] is not None for name in ("system", "design", "objective"))
 
     @abstractmethod
-    def _uncertain_range(self, raw: Data, path: str) -> tuple[float, float]: ...
+    def _own_fields(self) -> Data:
+        """The "system", the "design" and any "costs". Each is None if it has a fault.
+
+        A system is hashable and has a `time_unit` and a `horizon`.
+        """
+
+    @abstractmethod
+    def _uncertain_range(self, raw: Data, path: str) -> tuple[float, float]:
+        """The ends of one uncertain input. Raises UnitError if they are wrong, or it cannot be uncertain."""
+
+    def _typed(self, fields: Data) -> Wording:
+        """The units and the currency that a checked study uses, and the notes on how it was read."""
+        reader = self.reader
+        return Wording(
+            time_unit=reader.unit,
+            currency=next(iter(reader.currencies)) if len(reader.currencies) == 1 else "",
+            units=limit_units(self.data, self.keys["constraints"], reader.unit),
+            notes=tuple(dict.fromkeys(reader.notes)),
+            study=self.data,
+        )
 
     def _heading(self) -> str | None:
         """Check the top of the file, and take its unit of time. Returns the title."""
@@ -64,17 +105,11 @@ class SectionParser(ABC):
                 self._unknown(section, f"{label}.", key, self.keys[section])
         return {key: value for key, value in table.items() if key in self.keys[section]}
 
-    def _unknown(self, section: str, prefix: str, key: Any, known: Any) -> None:
-        sections: list[str] = [StudyKey(f"[{home}]") for home, keys in self.keys.items() if key in keys]
-        if key in TOP_LEVEL:
-            sections.append("the top of the file")
-        is_misplaced = sections and not key_meant(section, str(key))
-        remedy = (
-            Message("it belongs under {}", joined(" or ", sections))
-            if is_misplaced
-            else suggest_key(section, str(key), known)
-        )
-        self.faults.append(Unknown(f"{prefix}{key}", Message("unknown key; {}", remedy)))
+    def _unknown(self, section: str, prefix: str, key: Any, known: Collection[str]) -> None:
+        self.faults.append(Unknown(f"{prefix}{key}", self._why_unknown(section, str(key), known)))
+
+    def _why_unknown(self, section: str, key: str, known: Collection[str]) -> str:
+        return f"unknown key; {suggest(key, known)}"
 
     def _build(
         self, section: str, label: str, table: Any, build: Callable[..., Built], read: Callable[..., Any]
@@ -82,15 +117,10 @@ class SectionParser(ABC):
         """Read each value with `read` and pass them all to `build`. Faults are named by the key as it was written."""
         written, values, spelled = self._known(section, label, table), {}, {}
         for key, raw in written.items():
-            field = RATE_OF.get(key, key)
+            field = self.rate_of.get(key, key)
             if field in spelled:
-                self.faults.append(
-                    Conflict(
-                        f"{label}.{key}",
-                        Message("says the same as {}; keep one of them", StudyKey(spelled[field])),
-                        raw,
-                    )
-                )
+                remedy = Message("says the same as {}; keep one of them", StudyKey(spelled[field]))
+                self.faults.append(Conflict(f"{label}.{key}", remedy, raw))
             spelled[field] = key
             if (value := self._attempt(f"{label}.{key}", raw, read, key, self.keys[section][key])) is not None:
                 values[field] = value
@@ -101,8 +131,8 @@ class SectionParser(ABC):
                 field, remedy, value = fault
                 if field in spelled and field not in values:
                     continue  # its value was reported already
-                if field in TIME_OF and field not in spelled:
-                    field, remedy = TIME_OF[field], Message("is required (or give {})", StudyKey(field))
+                if field in self.time_of and field not in spelled:
+                    field, remedy = self.time_of[field], Message("is required (or give {})", StudyKey(field))
                 key = spelled.get(field, field)
                 shown = written.get(key) if isinstance(written.get(key), str | int | float) else value
                 self.faults.append(type(fault)(f"{label}.{key}".rstrip("."), remedy, shown))
@@ -137,7 +167,7 @@ class SectionParser(ABC):
 
     def _number(self, raw: Any, key: str, kind: Kind) -> float:
         value = self.reader.number(raw, kind)
-        if key in RATE_OF:
+        if key in self.rate_of:
             return reciprocal(value)
         return int(value) if kind is Kind.COUNT and value.is_integer() and abs(value) < 1e15 else value
 
@@ -177,12 +207,15 @@ class SectionParser(ABC):
         return self._section("objective", build)
 
     def _goal(self, measure: str, maximize: bool) -> Objective:
-        return Objective(measure=measure, maximize=maximize)
+        if (measure := measure.strip()) not in self.keys["constraints"]:
+            remedy = f"unknown measure; {suggest(measure, self.keys['constraints'])}"
+            raise InputError([Unknown("maximize" if maximize else "minimize", remedy, measure)])
+        return Objective.model_construct(measure=measure, maximize=maximize)  # Objective itself checks a fleet's names
 
     def _uncertainty(self, table: Any, prefix: str) -> Iterator[tuple[str, tuple[float, float]]]:
         """Each uncertain input's path and range. A path that is written without quotes arrives as nested tables."""
         if not isinstance(table, dict):
-            example = f'"{"mode" if "mode" in self.keys else "parameters"}.mtbf" = {{ min = 900, max = 1500 }}'
+            example = f'"{self.example_path}" = {{ min = 900, max = 1500 }}'
             self.faults.append(Fault(f"uncertainty.{prefix}".rstrip("."), f"needs a range, such as {example}", table))
             return
         for key, raw in table.items():

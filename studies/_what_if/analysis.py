@@ -18,8 +18,9 @@ from ...models._base.threads import cores
 from ...models._internal import Batch
 from ...optimizer import Plan
 from ...optimizer._internal import RoughEvaluation, formulate, near_rivals, plan_to_use, search_seconds, seed_faults
+from .._kinds.registry import kind_of
 from .._running.tasks import run_tasks
-from .._study.parameters import Parameter, parameters
+from .._study.parameters import Parameter
 from .._study.study import Study
 from .elasticity import elasticities, measured, seconds_for_one
 from .near_stability import NearStability
@@ -104,7 +105,7 @@ def analyse(
     study: Study, plan: Plan, draws: Draws, seconds: float, executor: Executor | None, progress: Progress | None
 ) -> tuple[Sensitivity, dict[str, Response]]:
     """Also each input's response. Each part gets about so many estimated `seconds`, and says if that makes it rough."""
-    inputs = parameters(study)
+    inputs = kind_of(study._data).parameters(study)
     method = _method(study, plan, inputs, draws.seed, seconds)
     enlarging = [] if method.rough.simulated else [k.path for k in inputs if _enlarges_chain(study, plan, k)]
     methods = dict.fromkeys(enlarging, _by_simulation(study, plan, method)) if enlarging else {}
@@ -146,9 +147,9 @@ def analyse(
 
 def responses(study: Study, plan: Plan) -> dict[str, Response]:
     """Only each input's response, and quickly."""
-    inputs, found = parameters(study), {}
+    inputs, found = kind_of(study._data).parameters(study), {}
     rough = RoughEvaluation(bool(plan.intervals), 0, budgets.SIDE_QUESTION / max(len(inputs), 1))
-    base = rough.with_errors(study, study._model.row(plan.design))
+    base = rough.with_errors(study, study.model.row(plan.design))
     for parameter in inputs:
         if rough.simulated or not _enlarges_chain(study, plan, parameter):
             with suppress(InputError):  # a value a tenth away may be past what the model takes
@@ -157,7 +158,7 @@ def responses(study: Study, plan: Plan) -> dict[str, Response]:
 
 
 def _method(study: Study, plan: Plan, inputs: Sequence[Parameter], seed: int, seconds: float) -> Method:
-    solves, row = max(sum(not parameter.is_price for parameter in inputs), 1), study._model.row(plan.design)
+    solves, row = max(sum(not parameter.is_price for parameter in inputs), 1), study.model.row(plan.design)
     rough = RoughEvaluation(
         bool(plan.intervals), seed, min(seconds / (2 * solves + _RIVALS), budgets.SIDE_QUESTION / 2)
     )
@@ -167,7 +168,7 @@ def _method(study: Study, plan: Plan, inputs: Sequence[Parameter], seed: int, se
         base = (rough := rough._replace(simulated=True)).with_errors(study, row)
     affordable = seconds / (_SOLVES_PER_SLOPE * solves)
     exact_slopes = not rough.simulated and seconds_for_one(study, plan.design, False) <= affordable
-    has_mttf = study._model.has_outages and not math.isnan(plan.measures.mttf)
+    has_mttf = study.model.has_outages and not math.isnan(plan.measures.to_dict().get("mttf", math.nan))
     with_mttf = exact_slopes and has_mttf and seconds_for_one(study, plan.design, True) <= affordable
     each_search = seconds / (_SEARCHES_PER_RANGE * max(len(inputs), 1))
     if not plan.feasible:
@@ -187,7 +188,7 @@ def _method(study: Study, plan: Plan, inputs: Sequence[Parameter], seed: int, se
 
 def _enlarges_chain(study: Study, plan: Plan, parameter: Parameter) -> bool:
     """Whether moving it loses what kept the chain small, as when first-come modes no longer renege alike."""
-    if parameter.is_price or not parameter.value or not study._model.can_simulate:
+    if parameter.is_price or not parameter.value or not study.model.can_simulate:
         return False
     try:
         seconds = seconds_for_one(parameter.applied(study, parameter.value * (1 - STEP)), plan.design, False)
@@ -200,7 +201,7 @@ def _by_simulation(study: Study, plan: Plan, method: Method) -> Method:
     """For one input of an exact study. The rivals are still solved on the chain."""
     rough = method.rough._replace(simulated=True)
     rivals = method.rivals or (near_rivals(study, plan.design, method.rough) if plan.feasible else None)
-    return Method(rough, rough.with_errors(study, study._model.row(plan.design)), False, False, 0.0, rivals)
+    return Method(rough, rough.with_errors(study, study.model.row(plan.design)), False, False, 0.0, rivals)
 
 
 def _effects(study: Study, plan: Plan, task: tuple[Parameter, Method]) -> InputEffects:
@@ -217,7 +218,7 @@ def _effects(study: Study, plan: Plan, task: tuple[Parameter, Method]) -> InputE
             for name in measured(study)
         }
         slopes, errors = ({name: pair[side] for name, pair in pairs.items()} for side in (0, 1))
-    has_reals, retuned = bool(study._box.real_ranges), None
+    has_reals, retuned = bool(study.box.real_ranges), None
     if method.search_budget:
         ends = stability(study, plan.design, parameter, method.search_budget)
         retuned = stability(study, plan.design, parameter, method.search_budget, retunes=True) if has_reals else None

@@ -16,12 +16,12 @@ MEASURED: tuple[str, ...] = ("cost", "unavailability", "mttf")
 
 def leading_measure(study: Problem) -> str:
     """What the study is about. Availability is followed by its complement, which moves far more."""
-    lead = study._wording.lead
-    return "unavailability" if study._wording.is_availability(lead) else lead
+    lead = study.wording.lead
+    return "unavailability" if study.wording.is_availability(lead) else lead
 
 
 def measured(study: Study) -> tuple[str, ...]:
-    words = study._wording
+    words = study.wording
     return tuple(
         name for name in dict.fromkeys([*MEASURED, leading_measure(study), *words.tabled]) if name in words.keys
     )
@@ -31,14 +31,14 @@ def elasticities(study: Study, base: Evaluation, parameter: Parameter, with_mttf
     """NaN where the measure is 0 or infinite, or left out."""
     cost = base.measures.cost or math.nan
     if parameter.is_price or not parameter.value:  # cost is linear in each price
-        share = base.costs.get(parameter.path.removeprefix("costs."), 0.0) / cost
+        share = base.costs.get(parameter.item, 0.0) / cost
         return dict.fromkeys(measured(study), 0.0) | {"cost": share}
     # A model's response sharpens with the square root of its number of levels, so the step shrinks alike.
     step = min(2e-3, 0.02 / math.sqrt(max(len(each) for each in _distributions(base))))
     around = [
         _logarithms(
             parameter.applied(study, parameter.value * math.exp(k * step)),
-            study._model.row(base.design),
+            study.model.row(base.design),
             base,
             with_mttf,
         )
@@ -59,22 +59,22 @@ def _distributions(base: Evaluation) -> list[Array]:
 
 def seconds_for_one(study: Study, design: Design, with_mttf: bool) -> float:
     """Infinite if the design cannot be solved exactly."""
-    row = study._model.row(design)
+    row = study.model.row(design)
     return _evaluator(study, row, with_mttf).seconds(row)
 
 
 def _evaluator(study: Study, design: Array, with_mttf: bool) -> Evaluator:
     needs = [name for name in measured(study) if name not in MEASURED]
-    return study._model.evaluator(design, ("mttf", *needs) if with_mttf else needs)
+    return study.model.evaluator(design, ("mttf", *needs) if with_mttf else needs)
 
 
 def _logarithms(study: Study, design: Array, base: Evaluation, with_mttf: bool) -> Array:
     """The logarithm of the size of each measure but the cost, and then of each item of the cost."""
     batch, names = _evaluator(study, design, with_mttf)(design[None, :]), measured(study)[1:]
-    is_left_out = not with_mttf and study._model.has_outages
+    is_left_out = not with_mttf and study.model.has_outages
     values, items = [math.nan if name == "mttf" and is_left_out else batch[name][0] for name in names], batch.items()
     with np.errstate(divide="ignore"):
         logs = np.log(np.abs([*values, *(items.get(price, [0.0])[0] for price in base.costs)]))
-    if study._model.has_outages and (up := float(batch["availability"][0])) < 0.5:
+    if study.model.has_outages and (up := float(batch["availability"][0])) < 0.5:
         logs[0] = math.log1p(-up)
     return logs

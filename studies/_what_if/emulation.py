@@ -31,7 +31,7 @@ def emulate(draws: Sequence[Study], shares: Array, design: Array, rough: RoughEv
     solved = np.array([batch.solved[0] for batch in batches])
     # A mean of the user's own may be negative, or 0 in only some draws, and is then fitted as it is.
     is_plain = np.array((solved < 0).any(axis=0))
-    if not draws[0]._model.can_simulate:
+    if not draws[0].model.can_simulate:
         is_plain |= (solved == 0).any(axis=0) & solved.any(axis=0)
     # Shares are fitted as odds, which stay smooth where a fleet goes from nearly always up to nearly always down.
     pairs = [batches[0].column(name) for name in ("availability", "unavailability")]
@@ -42,7 +42,7 @@ def emulate(draws: Sequence[Study], shares: Array, design: Array, rough: RoughEv
     inverse = np.linalg.pinv(basis[points])
     fitted = basis @ (inverse @ logs)
     residuals = (fitted[points] - logs) / np.maximum(1 - np.diag(basis[points] @ inverse), 1e-9)[:, None]
-    if draws[0]._model.has_outages:
+    if draws[0].model.has_outages:
         residuals = residuals[:, pairs[1:]] * (1 - solved[:, pairs[1:]])
     values = np.where(is_plain, fitted * sizes, np.exp(fitted.clip(max=-math.log(_TINY))) * solved.any(axis=0))
     values[:, pairs] = np.column_stack([np.ones(len(values)), values[:, pairs[1]]]) / (1 + values[:, pairs[1:]])

@@ -46,7 +46,7 @@ class NearStability:
         def winner_at(factor: float) -> int | None:
             model = self.form.model
             if parameter.is_price or parameter.kind is Kind.AMOUNT:  # the latter may stand in any measure's formula
-                model = parameter.applied(self.study, parameter.value * factor)._model
+                model = parameter.applied(self.study, parameter.value * factor).model
             return self._winner(model.batch(self.rivals.designs, self.rivals.solved * factor**slopes))
 
         inside = 1.0

@@ -33,5 +33,5 @@ def response(study: Study, design: Design, parameter: Parameter, rough: RoughEva
     """`base` is the plan at the study's own values, which is all that a price needs."""
     moved = [parameter.applied(study, parameter.value * factor) for factor in (1 - STEP, 1 + STEP)]
     if parameter.is_price or not parameter.value:
-        return Response(*(other._model.batch(base.designs, base.solved) for other in moved))
-    return Response(*(rough.with_errors(other, study._model.row(design)) for other in moved))
+        return Response(*(other.model.batch(base.designs, base.solved) for other in moved))
+    return Response(*(rough.with_errors(other, study.model.row(design)) for other in moved))

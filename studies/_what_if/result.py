@@ -11,7 +11,7 @@ from ...models._base.results import Block, Frozen, NamedValues, Result, Table
 from ...models._base.text import number
 from ...models._internal import Wording, describe, simulation_fields
 from ...optimizer import Plan
-from .._study.parameters import held_parameters
+from .._kinds.registry import kind_of
 from .._study.study import Study
 from .elasticity import leading_measure
 from .stability import End, Stability
@@ -39,8 +39,8 @@ class Sensitivity(Result):
         return self.plan.design
 
     @property
-    def _wording(self) -> Wording:
-        return self.plan._wording
+    def wording(self) -> Wording:
+        return self.plan.wording
 
     def _label(self, path: str) -> str:
         return self._study._heading(path) if self._study else path
@@ -52,7 +52,7 @@ class Sensitivity(Result):
         """The labels of the results that are shown, by name."""
         lead = leading_measure(self._study) if self._study else "unavailability"
         names = ["cost", lead] if self.plan._is_priced else [lead]
-        words = self.plan._wording
+        words = self.plan.wording
         if any(map(words.is_availability, words.leads)):
             names.append("unavailability")
         return {name: words.keys[name].label for name in names}
@@ -61,7 +61,7 @@ class Sensitivity(Result):
         yield f"Design: {describe(self.design)}"
         yield "Elasticities: the % change in each result when an input rises by 1%, with the design held."
         outputs = self._outputs()
-        words = self.plan._wording
+        words = self.plan.wording
         has_mttf = "unavailability" in outputs and "mttf" in words.keys
         outputs |= {name: words.keys[name].label for name in (*(["mttf"] if has_mttf else []), *words.tabled)}
         rows = [(self._label(path), *(self._slope(path, name) for name in outputs)) for path in self.elasticities]
@@ -80,7 +80,7 @@ class Sensitivity(Result):
             yield self._stability_table(self.stability_retuned)
 
     def _held(self) -> Iterator[str]:
-        if self._study and (names := held_parameters(self._study)):
+        if self._study and (names := kind_of(self._study._data).held_parameters(self._study)):
             yield f"Counts and negative parameters are not moved: {', '.join(names)}. Use a sweep for those."
 
     def _slope(self, path: str, name: str) -> str:
@@ -140,7 +140,7 @@ class Sensitivity(Result):
                 f"{found.chance_feasible:.1%}."
             )
             if (robust := found.robust) and robust.design != self.design:
-                change = f", and changes the cost by {self.plan._wording.cost_rate(robust.extra_cost, '+')}"
+                change = f", and changes the cost by {self.plan.wording.cost_rate(robust.extra_cost, '+')}"
                 yield (
                     f"To meet them in at least {100 * found.share:g}%, choose {describe(robust.design)}. That meets "
                     f"them in {robust.chance_feasible:.1%}{change if self.plan._is_priced else ''}."

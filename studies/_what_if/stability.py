@@ -7,7 +7,8 @@ from typing import NamedTuple
 from ...models import Design, InputError
 from ...models._base.errors import LimitError
 from ...optimizer._internal import Winner, best_among, best_of_all
-from .._study.parameters import Parameter, parameters
+from .._kinds.registry import kind_of
+from .._study.parameters import Parameter
 from .._study.study import Study
 
 # A price's range is one interval, so its far end decides. A rate's need not be, so rates are scanned outward.
@@ -53,7 +54,13 @@ def stability(study: Study, design: Design, parameter: Parameter, seconds: float
     if value:
         low, high = finder.end([value / step for step in steps]), finder.end([value * step for step in steps])
     else:  # nothing to multiply, so borrow the scale of its kind
-        scale = max((other.value for other in parameters(study) if other.kind is parameter.kind), default=0.0) or 1.0
+        scale = (
+            max(
+                (other.value for other in kind_of(study._data).parameters(study) if other.kind is parameter.kind),
+                default=0.0,
+            )
+            or 1.0
+        )
         low, high = End(), finder.end([scale * 10.0**power for power in range(-4, 4)])
     return between(value, low, high, finder.proved)
 

@@ -18,7 +18,6 @@ from ...models._internal import Intervals, Wording, interval_columns
 from ...optimizer._internal import SearchOptions, Status, find_plan
 from .._reading.units import UnitError, fault_of, tidy
 from .._running.tasks import run_tasks
-from .._study.paths import locate
 from .._study.retyping import plain_value, shown_as_typed
 from .._study.study import Study
 from .._writing.many_plans import (
@@ -61,13 +60,13 @@ class Sweep(Result):
     rows: tuple[SweepRow | RefusedRow, ...]
     time_unit: str
     warnings: tuple[Note, ...]
-    _wording: Wording = field(default_factory=Wording, compare=False)
+    wording: Wording = field(default_factory=Wording, compare=False)
     _typed: Table | None = field(default=None, compare=False)  # the values of each row, as they were given
 
     def _blocks(self) -> Iterator[Block]:
         planned = [row for row in self.rows if isinstance(row, SweepRow)]
         names = design_columns([row.design for row in planned])
-        words = replace(self._wording, is_priced=any(row.measures.cost for row in planned))
+        words = replace(self.wording, is_priced=any(row.measures.cost for row in planned))
         headers = plan_headers(names, words)
         typed = self._typed or Table([*self.rows[0].values], [[*map(str, row.values.values())] for row in self.rows])
         lines = [
@@ -142,10 +141,10 @@ def sweep(
     first = next((point for point, row in zip(points, rows, strict=True) if isinstance(row, SweepRow)), None)
     if first is None:
         find_plan(study.with_values(points[0]), SearchOptions(one_of_many=True))  # raises what refused it
-    words = replace(study.with_values(first or {})._wording, study=study._data)
+    words = replace(study.with_values(first or {}).wording, study=study._data)
     typed = Table(
         [study._heading(path) for path in axes],
-        [[shown_as_typed(value, locate(study._data, path).kind, words) for path, value in p.items()] for p in points],
+        [[shown_as_typed(value, study._locate(path).kind, words) for path, value in p.items()] for p in points],
     )
     return Sweep(rows, study.system.time_unit, tuple(counted_warnings(warnings, "points")), words, typed)
 
@@ -158,14 +157,14 @@ def _point(study: Study, values: dict[str, Any]) -> tuple[SweepRow | RefusedRow,
     except InputError as error:
         reason = joined("; ", (fault.message for fault in error.faults))
         return RefusedRow(shown, reason), (Note("point_refused", "no plan was made: {}", reason),)
-    status = "feasible" if plan.status == "optimal" and not changed._box.varying else plan.status
+    status = "feasible" if plan.status == "optimal" and not changed.box.varying else plan.status
     return SweepRow(shown, status, plan.design, plan.measures, plan.intervals), plan.warnings
 
 
 def _in_study_units(study: Study, path: str, value: Any) -> Any:
-    place = locate(study._data, path)
+    place = study._locate(path)
     is_word = isinstance(value, str) and tidy(value).lower() in ("auto", *place.declared.words)
-    if isinstance(value, str) and place.kind.is_numeric and not is_word and place.section != "state":
+    if isinstance(value, str) and place.kind.is_numeric and not is_word and not place.takes_formula:
         try:
             return plain_value(value, place, study.system.time_unit).value
         except UnitError as error:

@@ -15,6 +15,7 @@ from ...models._base.progress import Progress
 from ...models._base.results import Frozen
 from ...models._internal import Batch, Intervals
 from ...optimizer._internal import Formulation, RoughEvaluation, best_when_harsh, formulate, robust_design
+from .._kinds.registry import kind_of
 from .._study.study import Study
 from .elasticity import leading_measure
 from .emulation import emulate
@@ -62,7 +63,7 @@ def uncertainty(
     progress: Progress | None,
 ) -> tuple[Uncertainty, list[Note]]:
     """With a `rough` evaluation, only some draws are solved, and the rest are emulated."""
-    paths, design, (share, draws, seed) = list(study.uncertainty), study._model.row(base.design), options
+    paths, design, (share, draws, seed) = list(study.uncertainty), study.model.row(base.design), options
     blocks = saltelli_sample(len(paths), draws, seed)
     shares, layout = blocks.reshape(-1, len(paths)), blocks.shape[:2]
     points = [_values(study, row) for row in shares]
@@ -71,7 +72,7 @@ def uncertainty(
         emulator = _Emulator(study, points, shares, rough)
         outcomes, error = emulator.outcomes(design)
         robust = emulator.safe_design(base, outcomes, independent, share)
-        accuracy = f"{max(error, 0.001):.1%} in {'the time down' if study._model.has_outages else 'each mean'}"
+        accuracy = f"{max(error, 0.001):.1%} in {'the time down' if study.model.has_outages else 'each mean'}"
         text = "the draws are emulated from a few that were solved, to about {accuracy}, "
         text += "and the safe design is the best that a local search found"
         notes = [Note("draws_emulated", text, accuracy=accuracy)]
@@ -85,7 +86,7 @@ def uncertainty(
     if not robust:
         text = "no design was found in the ranges that meets the constraints in {share:.0%} of draws; widen them"
         notes.append(Note("no_safe_design", text, share=share))
-    outputs = {name: getattr(outcomes, name) for name in OUTPUTS if name in study._model.measures}
+    outputs = {name: getattr(outcomes, name) for name in OUTPUTS if name in study.model.measures}
     outputs[leading_measure(study)] = outcomes.leading
     indices = {name: sobol_indices(values.reshape(layout), seed) for name, values in outputs.items()}
     by_path = Frozen({path: Frozen({name: indices[name][k] for name in outputs}) for k, path in enumerate(paths)})
@@ -94,7 +95,7 @@ def uncertainty(
 
 
 def _robust(study: Study, base: Evaluation, design: Design, chance: float) -> Robust:
-    model = study._model
+    model = study.model
     found = base if design == base.design else model.evaluation(model.row(design), (), _BRIEF, 0, simulate=False)
     return Robust(design, found.measures, chance, found.measures.cost - base.measures.cost, found.intervals)
 
@@ -108,7 +109,7 @@ class _Emulator:
     def outcomes(self, design: Array) -> tuple["_Outcomes", float]:
         solved, error = emulate(self.draws, self.shares, design, self.rough)
         batches = (
-            draw._model.batch(design[None, :], row[None, :]) for draw, row in zip(self.draws, solved, strict=True)
+            draw.model.batch(design[None, :], row[None, :]) for draw, row in zip(self.draws, solved, strict=True)
         )
         return _Outcomes(*np.array([_outcome_of(self.study, self.form, batch) for batch in batches]).T), error
 
@@ -130,7 +131,7 @@ class _Emulator:
 def _values(study: Study, shares: Array) -> dict[str, Any]:
     values = {}
     for (path, (low, high)), share in zip(study.uncertainty.items(), shares.tolist(), strict=True):
-        whole = study._is_count(path)
+        whole = kind_of(study._data).is_count(study, path)
         value = min(math.floor(low + share * (high + 1 - low)), high) if whole else low + share * (high - low)
         values[path] = study._drawn(path, value)
     return values

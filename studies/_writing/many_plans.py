@@ -6,18 +6,12 @@ from typing import Any, Protocol
 
 from ...models import Design, Measures
 from ...models._base.notes import Note
-from ...models._base.results import NamedValues
 from ...models._base.text import number
-from ...models._internal import Intervals, Wording, simulation_fields
+from ...models._internal import Intervals, Wording, simulation_fields, variables_to_list
 
 
 def design_columns(designs: Sequence[Design]) -> list[str]:
-    """The spares, any crew that some design has, and any other variable that differs between the designs."""
-    if designs and isinstance(designs[0], NamedValues):
-        return list(designs[0].model_dump())
-    values = {name: {getattr(design, name) for design in designs} for name in Design.model_fields}
-    crews = ("repairers", "extra_repairers")
-    return [name for name, seen in values.items() if name == "spares" or len(seen) > 1 or (name in crews and any(seen))]
+    return variables_to_list(designs[0], designs) if designs else []
 
 
 def plan_headers(names: Sequence[str], words: Wording) -> list[str]:

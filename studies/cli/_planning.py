@@ -129,11 +129,10 @@ def simulate(
     """Simulate one design, and show how bad a single year can be."""
     from ...models._base.keys import Kind
     from ...optimizer import simulate
-    from ._session import simulator_ahead
     from ._values import quantity
 
     session = open_session(as_json, out, study)
     loaded, wanted = session.load(study, changes), quantity("--precision", precision, Kind.NUMBER)
-    with simulator_ahead(loaded), session.working("Simulating"):
+    with loaded.model.compiling_simulator(), session.working("Simulating"):
         result = simulate(loaded, precision=wanted, seed=seed, time_limit=time_limit)
     session.finish(result)

@@ -11,8 +11,8 @@ from ...models import InputError
 from ...models._base.progress import Progress
 from ...models._base.results import Result
 from ...models._base.text import visible
-from ...models._internal import simulator_compiled_ahead
-from .._study.study import MarkovStudy, Study, load_study
+from .._kinds.registry import load_study
+from .._study.study import Study
 from .._writing.exports import TABLE_ENDINGS, as_json, save
 from .._writing.files import check_output
 from ._streams import emit, say
@@ -64,11 +64,6 @@ class Session:
             check_output(self.out, self._endings, self._inputs)  # again, as a new journal had no identity before
             save(result, self.out)
             say(f"Wrote {visible(self.out)}")
-
-
-def simulator_ahead(study: Study) -> AbstractContextManager[None]:
-    """For a command that ends by simulating years, as it does for a fleet."""
-    return nullcontext() if isinstance(study, MarkovStudy) else simulator_compiled_ahead()
 
 
 def executor_at(address: str | None) -> AbstractContextManager[Executor | None]:

@@ -10,7 +10,6 @@ from ...models._base.keys import Kind
 from ...models._base.limits import MAX_SWEEP_POINTS
 from .._reading.documents import parse_value
 from .._reading.units import UnitError, blamed_on, convert, decimal, finite, parse_quantity
-from .._study.paths import locate
 from .._study.retyping import affixes_of
 from .._study.study import Study
 
@@ -116,6 +115,6 @@ def variations(study: Study, texts: Iterable[str]) -> dict[str, list[Any]]:
     for path, text in pairs("--vary", texts, "costs.short=100,200 or costs.short=100:500:5"):
         if path in vary:
             raise InputError([Conflict("--vary", "is given twice; list all its values in one", path)])
-        kind = locate(study._data, path).kind
+        kind = study._locate(path).kind
         vary[path] = series(f"--vary {path}", text, kind, study.system.time_unit, MAX_SWEEP_POINTS)
     return vary

@@ -68,12 +68,16 @@ def report(
     """Write one HTML page to hand to a manager."""
     from ...models._base.keys import Kind
     from .. import report
-    from ._session import Session, executor_at, simulator_ahead
+    from ._session import Session, executor_at
     from ._values import quantity
 
     session = Session(as_json, out, (study, log), [".html"])
     loaded, wanted = session.load(study, changes), quantity("--share", share, Kind.NUMBER)
     outages = None if log is None else read(log, loaded.system.time_unit)
-    with simulator_ahead(loaded), executor_at(scheduler) as executor, session.working("Varying inputs") as progress:
+    with (
+        loaded.model.compiling_simulator(),
+        executor_at(scheduler) as executor,
+        session.working("Varying inputs") as progress,
+    ):
         result = report(loaded, outages, share=wanted, draws=draws, seed=seed, executor=executor, progress=progress)
     session.finish(result, was_found(result.plan.status, loaded))

@@ -7,19 +7,31 @@ import importlib
 
 import numpy as np
 import pytest
-from support import KINDS, ROOT, SHOP_KINDS, cases, close, random_shop, random_study, simple, stated, with_takeover
+from support import (
+    KINDS,
+    ROOT,
+    SHOP_KINDS,
+    cases,
+    close,
+    markov_study,
+    random_shop,
+    random_study,
+    simple,
+    with_takeover,
+)
 
 from sparewise.models import InputError, evaluate, transient
 from sparewise.models._base.jit import borrowing, kernel
 from sparewise.models._chains import propagation, uniformisation
-from sparewise.models._fleet.design import OPEN, SPARES
+from sparewise.models._fleet.design import SPARES
 from sparewise.models._fleet.solvers.choice import exact_solver, request_for
+from sparewise.models._interface.designs import OPEN
 from sparewise.models._internal import corners
 from sparewise.models._stock import stopping
 from sparewise.optimizer._stock import stop_estimates
 from sparewise.studies import load_study, stock
 
-FOLDERS = ("models/_chains", "models/_markov", "models/_stock", "optimizer/_stock")
+FOLDERS = ("models/_chains", "models/_fleet/chains", "models/_markov", "models/_stock", "optimizer/_stock")
 SURGE = {"surge": {"failure_factor": 3, "mean_length": 4, "mean_gap": 30}}
 TAKEN = ("draws", "priority", "stages", "shocks")
 STUDIES = {
@@ -82,15 +94,17 @@ def test_chains_over_time(name, method, monkeypatch):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "tests/cases/models").glob("*.toml")), ids=lambda path: path.stem)
-def test_stated_chains(path):
+def test_markov_studies(path):
     study = load_study(path)
     assert evaluate(study).distribution.sum() == close(1) == transient(study, times=[9]).distribution.sum()
 
 
-def test_a_stated_chain_that_outgrows_its_arrays_changes_its_states_or_fails():
+def test_a_markov_study_that_outgrows_its_arrays_changes_its_states_or_fails():
     moves = [{"for": {"k": [1, 2]}, "rate": f"max(top - {v}, 0)", "to": {v: f"{v} + k"}} for v in "xy"]
     moves += [{"when": v, "rate": 99, "to": {v: f"{v} - step"}} for v in "xy"]
-    study = load_study(stated(moves, state={"x": 0, "y": 0}, parameters={"top": 1, "step": 1}, let={"up": "x < 70"}))
+    study = load_study(
+        markov_study(moves, state={"x": 0, "y": 0}, parameters={"top": 1, "step": 1}, let={"up": "x < 70"})
+    )
     for top in (80, 81, 3, 0):
         assert evaluate(study.with_values({"parameters.top": top})).measures.states == ((top + 2) ** 2 if top else 1)
     with pytest.raises(InputError, match="whole"):

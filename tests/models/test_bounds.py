@@ -5,9 +5,10 @@ import pytest
 from featured import FEATURES, study_with
 from support import KINDS, SHOP_KINDS, random_shop, random_study
 
-from sparewise.models._fleet.design import OPEN
-from sparewise.models._fleet.measures import COMPLEMENTS, MEASURES, measures_of
+from sparewise.models._fleet.measures import MEASURES, measures_of
 from sparewise.models._fleet.solvers.evaluators import evaluator_for
+from sparewise.models._interface.designs import OPEN
+from sparewise.models._interface.measures import COMPLEMENTS
 from sparewise.models._internal import VARIABLES, corners
 from sparewise.optimizer._problem.boxes import Box
 from sparewise.optimizer._problem.formulation import formulate
@@ -26,7 +27,7 @@ def test_every_design_in_a_box_lies_within_its_bounds(seed, kind):
     if "shop" in kind:  # a whole queue doubles with each spare
         high = np.minimum(high, low + np.array([kind != "shop unlimited", 1, 1, 0, 1, 1, 0, 1]))
     evaluator = evaluator_for(study.system, study.costs, high, set(MEASURES) - {"mttf"})
-    designs = next(Box.of(study._model, low, high).batches(10_000))
+    designs = next(Box.of(study.model, low, high).batches(10_000))
     designs = designs[:: 1 + len(designs) // 40]
     designs[1::2, -1] = high[-1]
     batch = evaluator(designs)
@@ -73,6 +74,6 @@ def test_a_lone_repairer_who_is_called_out_may_never_be_idle(seed):
 
 def test_the_bounds_of_one_plain_design_are_tight():
     study = load_study("pumps")
-    design, evaluator = np.array([2.0, 8, 2, 0, 0, 3, 0, 1]), evaluator_for(study.system, study.costs, study._box.high)
+    design, evaluator = np.array([2.0, 8, 2, 0, 0, 3, 0, 1]), evaluator_for(study.system, study.costs, study.box.high)
     for name in ("cost", "unavailability"):
         assert evaluator.bounds(design, design)[name] == pytest.approx(evaluator(design[None, :])[name][0], rel=1e-7)

@@ -1,11 +1,11 @@
-"""The formulas of a model of the user's own, against Python's own arithmetic, and under abuse."""
+"""The formulas of a Markov study, against Python's own arithmetic, and under abuse."""
 
 import ast
 import math
 import random
 
 import pytest
-from support import close, stated
+from support import close, markov_study
 
 from sparewise.models import InputError, LimitError, evaluate
 from sparewise.studies import load_study
@@ -15,7 +15,7 @@ FUNCTIONS = {name: getattr(math, name) for name in ("floor", "ceil", "exp", "log
 
 
 def value_of(formula):
-    return evaluate(load_study(stated(parameters=VALUES, measures={"x": formula}))).measures["x"]
+    return evaluate(load_study(markov_study(parameters=VALUES, measures={"x": formula}))).measures["x"]
 
 
 def refusal(study):
@@ -55,11 +55,11 @@ def test_random_formulas_mean_what_they_do_in_python():
         except OverflowError:
             pass
     measures = {f"m{at}": formula for at, formula in enumerate(compared)}
-    found = evaluate(load_study(stated(parameters=VALUES, measures=measures))).measures
+    found = evaluate(load_study(markov_study(parameters=VALUES, measures=measures))).measures
     assert {formula: found[name] for name, formula in measures.items()} == pytest.approx(compared, rel=1e-12, abs=1e-15)
     assert len(compared) > 300 and len(failed) > 30
     for formula in failed:
-        assert "measures.x" in refusal(stated(parameters=VALUES, measures={"x": formula}))
+        assert "measures.x" in refusal(markov_study(parameters=VALUES, measures={"x": formula}))
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def test_precedence_and_branches(formula, value):
     ids=lambda text: text[:20],
 )
 def test_a_bad_formula_is_named_with_its_remedy(formula, remedy):
-    message = refusal(stated(parameters=VALUES, measures={"x": formula}))
+    message = refusal(markov_study(parameters=VALUES, measures={"x": formula}))
     assert message.startswith("measures.x = ") and remedy in message
 
 
@@ -126,7 +126,9 @@ def test_any_text_gives_a_number_or_an_input_error():
         text = draw.choice(["", " "]).join(draw.choices(words, k=draw.randint(1, 7)))
         move = {"for": {"k": [0, 1]}, "when": "failed < 3", "rate": 1, "to": {"failed": "failed + k"}}
         places = [{"rate": text}, {"to": {"failed": f"min(max({text}, 0), 3)"}}, {}]
-        study = stated([move | places[trial % 3]], parameters=VALUES, measures={"x": 1 if trial % 3 < 2 else text})
+        study = markov_study(
+            [move | places[trial % 3]], parameters=VALUES, measures={"x": 1 if trial % 3 < 2 else text}
+        )
         try:
             solved += math.isfinite(evaluate(load_study(study)).measures["x"])
         except InputError as error:
@@ -149,20 +151,26 @@ def test_any_text_gives_a_number_or_an_input_error():
     ],
 )
 def test_a_fault_in_a_move_names_it_with_its_formula_and_state(move, parts):
-    message = refusal(stated([{"name": "wear", "rate": 1, "to": {"failed": "failed + 1"}} | move]))
+    message = refusal(markov_study([{"name": "wear", "rate": 1, "to": {"failed": "failed + 1"}} | move]))
     assert [part for part in parts if part not in message] == []
 
 
 def test_a_chain_without_end_names_the_variable_that_runs_away():
     moves = [{"rate": 1, "to": {"queue": "queue + 1"}}, {"rate": 1, "to": {"on": "not on"}}]
     with pytest.raises(LimitError, match=r"state\.queue: .* still rising .* move 1$") as error:
-        evaluate(load_study(stated(moves, state={"on": 0, "queue": 0})))
+        evaluate(load_study(markov_study(moves, state={"on": 0, "queue": 0})))
     assert len(error.value.faults) == 1
 
 
 def test_what_has_no_effect_is_warned_of():
-    moves = [*stated()["move"], {"name": "scrap", "when": "failed > 9", "rate": 1, "to": {"failed": 0}}, {"rate": 1}]
-    warnings = " | ".join(evaluate(load_study(stated(moves, parameters={"p": 1}, let={"up": "failed < 9"}))).warnings)
+    moves = [
+        *markov_study()["move"],
+        {"name": "scrap", "when": "failed > 9", "rate": 1, "to": {"failed": 0}},
+        {"rate": 1},
+    ]
+    warnings = " | ".join(
+        evaluate(load_study(markov_study(moves, parameters={"p": 1}, let={"up": "failed < 9"}))).warnings
+    )
     for part in ("move 3 (scrap) never happens", "move 4 has no to", "parameters.p is used in no", "true in every"):
         assert part in warnings
-    assert evaluate(load_study(stated())).warnings == ()
+    assert evaluate(load_study(markov_study())).warnings == ()

@@ -279,7 +279,7 @@ def test_the_hash_of_every_kernel_covers_the_files_of_all_that_it_calls():
                 assert homes <= {module.__name__, *compiled_in(vars(module))}, value
                 assert "kernels-" in value.stats.cache_path, value  # the installed Numba needs no fallback
                 reached |= homes
-    assert "sparewise.models._rules.rules" in reached and jit.linking
+    assert "sparewise.models._fleet.rules.rules" in reached and jit.linking
 
 
 CHANGES_TO_NUMBA = {

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from support import ROOT, close, stated
+from support import ROOT, close, markov_study
 
 from sparewise.models import InputError, evaluate, transient
 from sparewise.models._markov import building
@@ -55,7 +55,7 @@ def test_any_small_chain_has_the_limit_that_fractions_give(seed):
         {"name": "any", "when": f"n == {i}", "rate": float(rate), "to": {"n": j}} for (i, j), rate in rates.items()
     ]
     measures = {f"p{state}": f"mean(n == {state})" for state in range(count)} | {"moves": "flow(any)"}
-    found = evaluate(load_study(stated(moves, state={"n": 0}, let={"up": f"n < {count - 1}"}, measures=measures)))
+    found = evaluate(load_study(markov_study(moves, state={"n": 0}, let={"up": f"n < {count - 1}"}, measures=measures)))
     limit = {state: tiny * time for state, time in discounted_time(rates, range(count), tiny).items()}
     until_down = sum(discounted_time(rates, range(count - 1), tiny).values())
     expected = {f"p{state}": float(chance) for state, chance in limit.items()} | {
@@ -76,7 +76,7 @@ def fleet_both_ways(units, failure_rate, horizon=None, **design):
     ]
     lets = {"running": "min(M, M + spares - failed)", "shelf": "max(spares - failed, 0)", "up": "running == M"}
     measures = {"mean_failed": "mean(failed)", "cost": "50 * mean(M - running) + 2 * spares + 5 * repairers"}
-    own = stated(moves, parameters={"M": units} | rates, let=lets, measures=measures)
+    own = markov_study(moves, parameters={"M": units} | rates, let=lets, measures=measures)
     return [
         load_study(top | study | {"design": design, "constraints": {"availability": 0.99}}) for study in (fleet, own)
     ]
@@ -116,7 +116,7 @@ def independent_groups(sizes, rate):
     for name, size in sizes.items():
         moves += [{"rate": f"({size} - {name}) * {rate}", "to": {name: f"{name} + 1"}}]
         moves += [{"rate": name, "to": {name: f"{name} - 1"}}]
-    return stated(moves, state=dict.fromkeys(sizes, 0))
+    return markov_study(moves, state=dict.fromkeys(sizes, 0))
 
 
 @pytest.mark.parametrize("sizes", [{"x": 120, "y": 110}, {"x": 17, "y": 15, "z": 14}, dict.fromkeys("abcdefghi", 1)])
@@ -131,20 +131,24 @@ def test_large_chains_keep_their_tails(sizes):
 def test_a_reset_to_the_start_is_solved_on_a_large_chain():
     """Two counts rise until a reset, so each is geometric, and the reset is a long jump from every state."""
     moves = [{"when": f"{name} < 90", "rate": 3, "to": {name: f"{name} + 1"}} for name in "xy"]
-    found = evaluate(load_study(stated([*moves, {"rate": 1, "to": {"x": 0, "y": 0}}], state={"x": 0, "y": 0})))
+    found = evaluate(load_study(markov_study([*moves, {"rate": 1, "to": {"x": 0, "y": 0}}], state={"x": 0, "y": 0})))
     assert found.distributions["y"].probabilities == close([*(0.25 * 0.75 ** np.arange(90)), 0.75**90])
 
 
 def test_counters_nest_and_a_move_that_changes_nothing_has_a_flow():
     move = {"name": "pair", "for": {"i": [1, "3 + failed"], "j": ["i + 1", 3]}, "rate": "i * j"}
     measures = {"pairs": "flow(pair)", "mean_failed": "mean(failed)", "variance": "mean((failed - mean_failed) ** 2)"}
-    found = evaluate(load_study(stated([*independent_groups({"failed": 4}, 1)["move"], move], measures=measures)))
+    found = evaluate(load_study(markov_study([*independent_groups({"failed": 4}, 1)["move"], move], measures=measures)))
     assert found.measures == close({"pairs": 2 + 3 + 6, "mean_failed": 2, "variance": 1, "cost": 0, "states": 5})
 
 
 def test_states_are_found_once_unless_a_value_changes_them(monkeypatch):
-    moves = [{"rate": "max(cap - failed, 0) * r", "to": {"failed": "failed + 1"}}, stated()["move"][1]]
-    study, explore, searches = load_study(stated(moves, parameters={"cap": 3, "r": 1})), building.Builder._explore, []
+    moves = [{"rate": "max(cap - failed, 0) * r", "to": {"failed": "failed + 1"}}, markov_study()["move"][1]]
+    study, explore, searches = (
+        load_study(markov_study(moves, parameters={"cap": 3, "r": 1})),
+        building.Builder._explore,
+        [],
+    )
     monkeypatch.setattr(building.Builder, "_explore", lambda *given: searches.append(1) or explore(*given))
     empty = [evaluate(study.with_values({"parameters.r": r})).distribution[0] for r in (1, 2)]
     assert (empty, len(searches)) == (close([1 / 16, 1 / 79]), 1)

@@ -8,9 +8,9 @@ from sparewise.models import Costs, Design, evaluate
 from sparewise.models._base import budgets
 from sparewise.models._fleet.design import as_row
 from sparewise.models._fleet.simulation import experiment
-from sparewise.models._fleet.simulation.answers import Sampling
 from sparewise.models._fleet.solvers.choice import request_for
 from sparewise.models._fleet.solvers.simulation import Simulation
+from sparewise.models._simulation.sampling import Sampling
 from sparewise.optimizer import optimize, simulate
 from sparewise.studies import load_study
 

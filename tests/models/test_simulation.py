@@ -13,9 +13,9 @@ from support import KINDS, ROOT, cases, random_study
 from sparewise.models import Design, evaluate, transient
 from sparewise.models._fleet.design import as_row
 from sparewise.models._fleet.rules import rules
-from sparewise.models._fleet.simulation.answers import Sampling
 from sparewise.models._fleet.solvers.interface import Request
 from sparewise.models._fleet.solvers.simulation import Simulation
+from sparewise.models._simulation.sampling import Sampling
 from sparewise.studies import load_study
 
 

@@ -15,11 +15,11 @@ from sparewise.models._base.threads import single_thread
 from sparewise.models._fleet.design import as_row
 from sparewise.models._fleet.rules import rules
 from sparewise.models._fleet.simulation import trial as trial_module
-from sparewise.models._fleet.simulation.answers import Sampling
 from sparewise.models._fleet.simulation.feedback import may_have_feedback
 from sparewise.models._fleet.solvers.interface import Request
 from sparewise.models._fleet.solvers.simulation import Simulation
 from sparewise.models._simulation.intervals import jackknife_half_width, skewed_interval
+from sparewise.models._simulation.sampling import Sampling
 from sparewise.studies import load_study
 
 pytestmark = pytest.mark.slow
@@ -202,7 +202,7 @@ def test_odd_studies_get_sound_answers(study):
 def test_the_engine_is_not_loaded_before_it_is_needed():
     code = "import sys, sparewise.models._solvers.simulation; print([m for m in sys.modules if '.engine.' in m])"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert loaded.strip() == "['sparewise.models._simulation.engine.layout']"
+    assert loaded.strip() == "['sparewise.models._fleet.simulation.engine.layout']"
 
 
 def strained(short_rate, spares, **mode):

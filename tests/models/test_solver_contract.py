@@ -68,7 +68,7 @@ def test_its_bounds_hold_and_its_estimated_times_are_plausible(solver):
 @pytest.mark.parametrize("seed", range(6))
 def test_bounds_learnt_from_screened_designs_hold_for_all_the_others(seed, kind):
     study, draw = load_study(ordinary_search(seed, kind)), np.random.default_rng(seed)
-    box, needs = study._box, [constraint.measure for constraint in study.constraints]
+    box, needs = study.box, [constraint.measure for constraint in study.constraints]
     designs = draw.permutation(next(box.batches(10_000)))[:14]
     learner, truth = (evaluator_for(study.system, study.costs, box.high, needs) for _ in range(2))
     learner.screen(designs[:8])

@@ -13,9 +13,11 @@ from support import SHOP_KINDS, cases, close, random_shop, random_study, simple,
 
 from sparewise.models import InputError, evaluate, transient
 from sparewise.models._fleet.chains import caps
-from sparewise.models._fleet.design import CALL_AT, OPEN, REPAIRERS, SPARES
+from sparewise.models._fleet.design import CALL_AT, REPAIRERS, SPARES
+from sparewise.models._fleet.evaluating import measure
 from sparewise.models._fleet.rules import rules
-from sparewise.models._internal import Sampling, measure
+from sparewise.models._interface.designs import OPEN
+from sparewise.models._internal import Sampling
 from sparewise.optimizer import optimize
 from sparewise.studies import load_study
 
@@ -147,11 +149,11 @@ def test_every_design_in_a_box_lies_within_its_bounds(seed):
     if seed >= 42:  # only the ceiling holds
         data["mode"][0] |= {"renege_rate": 0.2, "short_failure_rate": [0.3, 0.01], "join_probability": 0.8}
     study, columns = load_study(data), [REPAIRERS, SPARES, CALL_AT]
-    low = study._box.low.copy()
+    low = study.box.low.copy()
     low[columns] = draw.randint(1, 3), draw.randint(0, 8), low[CALL_AT] and draw.randint(0, 6)
     high = low.copy()
     high[columns] += draw.randint(0, 1), draw.randint(0, 2), 2 * bool(low[CALL_AT])
-    evaluator, designs = study._model.evaluator(high), next(study._box.between(low, high).batches(99))
+    evaluator, designs = study.model.evaluator(high), next(study.box.between(low, high).batches(99))
     solved, endless = evaluator.solver.solve, high.copy()
     solved(designs, sums := np.empty((len(designs), rules.SOLVED_COUNT)), 0, 1)
     endless[columns[seed % 2]] = OPEN
@@ -165,7 +167,7 @@ def test_without_a_changeover_the_bounds_on_one_design_are_its_measures():
     study = load_study(
         simple(9, mode={"start_failure": 0.2}, repairers=2, spares=4, call_at=3), {"crew.call_out_time": 2}
     )
-    bounds, exact = study._model.evaluator(row := study._box.low).bounds(row, row), evaluate(study).measures
+    bounds, exact = study.model.evaluator(row := study.box.low).bounds(row, row), evaluate(study).measures
     for name in ("unavailability", "call_out_flow", "mean_short", "mean_spares"):
         assert bounds[name][0] == close(exact[name], 1e-7)
 

@@ -3,11 +3,11 @@
 import re
 
 import pytest
-from support import ROOT, close, stated
+from support import ROOT, close, markov_study
 
 from sparewise.optimizer import optimize
 from sparewise.studies import load_study, portfolio
-from sparewise.studies._study.parameters import parameters
+from sparewise.studies._kinds.registry import kind_of
 from sparewise.studies._what_if.stability import stability
 
 CASES = ROOT / "tests/cases/advice"
@@ -69,7 +69,7 @@ def test_auto_under_a_cap_is_the_same_as_plain_ranges():
 
 def test_a_range_has_its_ends_where_the_chain_is_large():
     study = case("stability-any")
-    design, knobs = optimize(study).design, {knob.path: knob for knob in parameters(study)}
+    design, knobs = optimize(study).design, {knob.path: knob for knob in kind_of(study.to_dict()).parameters(study)}
     for path, end, step in (("mode.minor.mtbf", "low", 0.999), ("mode.major.mttr", "high", 1.001)):
         value = getattr(stability(study, design, knobs[path], 5.0), end)
         assert [optimize(study.with_values({path: v})).feasible for v in (value / step, value * step)] == [True, False]
@@ -88,7 +88,7 @@ def test_nothing_lies_beyond_a_yes_or_no():
         {"when": "failed > 0", "rate": "1 + hoist + crane", "to": {"failed": "failed - 1"}},
     ]
     design = {"hoist": {"min": 0, "max": 1}, "crane": {"min": 0, "max": 2}}
-    study = stated(
+    study = markov_study(
         moves, design=design, let={"up": "failed < 2"}, measures={"cost": "99 * mean(failed) + hoist + crane"}
     )
     plan = optimize(load_study(study))

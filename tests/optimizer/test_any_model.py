@@ -61,7 +61,7 @@ class Redundancy(Model):
         return Stages(designs, down(designs))
 
     def evaluation(self, design, *_):
-        return SimpleNamespace(design=self.design(design), measures=None, intervals=None, _wording=Wording())
+        return SimpleNamespace(design=self.design(design), measures=None, intervals=None, wording=Wording())
 
     def batch_of(self, design, measures):
         return self.batch(self.row(design)[None, :], None)

@@ -5,7 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from support import ROOT, close, stated
+from support import ROOT, close, markov_study
 
 from sparewise.models import Crew, Design, LimitError, evaluate
 from sparewise.models._base import budgets
@@ -88,7 +88,7 @@ def peak_bytes(work):
 def test_many_means_are_taken_a_block_of_states_at_a_time(monkeypatch):
     moves = [{"when": "failed < 20000", "rate": 1, "to": {"failed": "failed + 1"}}]
     moves.append({"when": "failed > 0", "rate": 2, "to": {"failed": "failed - 1"}})
-    study = load_study(stated(moves, measures={f"p{k}": f"mean(failed == {k})" for k in range(200)}))
+    study = load_study(markov_study(moves, measures={f"p{k}": f"mean(failed == {k})" for k in range(200)}))
     evaluate(study)  # compiles
     monkeypatch.setattr(solving, "_MOST_CELLS", 1000)
     found, peak = peak_bytes(lambda: evaluate(study))
@@ -97,10 +97,10 @@ def test_many_means_are_taken_a_block_of_states_at_a_time(monkeypatch):
 
 
 def test_a_move_with_many_counters_is_refused_by_name_without_keeping_them(monkeypatch):
-    monkeypatch.setattr(building, "MAX_STATED_MOVES", 200_000)
+    monkeypatch.setattr(building, "MAX_MARKOV_MOVES", 200_000)
     move = {"name": "burst", "rate": 1, "for": {f"k{k}": [0, 1] for k in range(40)}, "to": {"failed": "k0"}}
-    study = load_study(stated([move]))
-    evaluate(load_study(stated()))  # compiles
+    study = load_study(markov_study([move]))
+    evaluate(load_study(markov_study()))  # compiles
 
     def refusal():
         with pytest.raises(LimitError) as caught:
@@ -114,7 +114,7 @@ def test_a_move_with_many_counters_is_refused_by_name_without_keeping_them(monke
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e9, 1e14])
 @pytest.mark.parametrize("limit", ["availability", "mttf", "mean_outage"])
-def test_pyomo_proves_a_stated_chain_in_any_unit_of_time(limit, scale):
+def test_pyomo_proves_a_markov_study_in_any_unit_of_time(limit, scale):
     data = json.loads((WRONG / "small-rates.json").read_text())
     data["parameters"]["lam"] *= scale
     data["design"]["mu"] |= {"min": 2e-8 * scale, "max": 5e-7 * scale}

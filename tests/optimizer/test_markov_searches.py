@@ -4,7 +4,7 @@ import itertools
 import math
 
 import pytest
-from support import close, stated
+from support import close, markov_study
 
 from sparewise.models import UnsupportedError, evaluate
 from sparewise.models._markov import exploration
@@ -20,7 +20,7 @@ def one_unit(cost, design=None, **sections):
     """It fails at the rate 1, so its unavailability is 1 / (1 + mu)."""
     move = {"rate": "mu if failed else 1", "to": {"failed": "not failed"}}
     tables = {"design": design or {"mu": REAL}, "let": {"up": "not failed"}, "measures": {"cost": cost}}
-    return load_study(stated([move], **tables | sections))
+    return load_study(markov_study([move], **tables | sections))
 
 
 def every_design(study):
@@ -47,7 +47,7 @@ def test_every_method_finds_real_optima_that_are_known(method):
     assert (plan.status, plan.design.mu, plan.measures.cost) == (status, close(2, 1e-5), close(5))
     stages = [{"rate": "1 if failed == 0 else a if failed == 1 else b", "to": {"failed": "(failed + 1) % 3"}}]
     tables = {"design": {"a": REAL, "b": REAL}, "let": {"up": "not failed"}, "measures": {"cost": "a + 4 * b - 100"}}
-    plan = optimize(load_study(stated(stages, **tables, constraints={"availability": 0.5})), method, trials=20)
+    plan = optimize(load_study(markov_study(stages, **tables, constraints={"availability": 0.5})), method, trials=20)
     assert (plan.status, plan.design, plan.measures.cost) == (status, close({"a": 3, "b": 1.5}, 1e-4), close(-91, 1e-8))
     assert ("tuned numerically" in " ".join(plan.warnings)) == (method == "enumerate")
 
@@ -74,13 +74,13 @@ def test_pyomo_proves_the_ready_model_with_two_rates():
 
 
 def test_a_bound_that_an_exact_value_refutes_is_no_proof(monkeypatch):
-    build = markov_search.build_stated
+    build = markov_search.build_markov
 
     def faulty(*given):
         (model := build(*given)).limits.add(model.real["mu"] >= 5)
         return model
 
-    monkeypatch.setattr(markov_search, "build_stated", faulty)
+    monkeypatch.setattr(markov_search, "build_markov", faulty)
     assert optimize(one_unit("9 * unavailability + mu"), "pyomo").status == "feasible"
 
 

@@ -11,7 +11,7 @@ from sparewise.models import Design, InputError, UnsupportedError, evaluate
 from sparewise.models._base import budgets
 from sparewise.optimizer import frontier, optimize
 from sparewise.studies import load_study, report, sensitivity, sweep
-from sparewise.studies._app.form import form_of
+from sparewise.studies._app.form import StudyFields
 
 RANGES = {"repairers": {"min": 1, "max": 2}, "spares": {"min": 0, "max": 7}, "call_at": {"min": 0, "max": 6}}
 
@@ -125,7 +125,7 @@ def test_each_key_reaches_the_sensitivity_study_the_report_and_the_page():
     page = report(study).to_html()
     for words in ("90 min to go into service", "3% of spares fail to start", "after a mean of 2 days", "Send for"):
         assert words in page
-    form = form_of("size", load_study("seals")._data)
+    form = StudyFields(load_study("seals")._data).layout("size")
     fields = {field["id"].rpartition(".")[2] for part in form["sections"] for field in part["fields"]}
     assert fields >= {"changeover", "ages", "call_out_time", "call_at", "per_call_out", "renews", "repair_cost"}
     assert form["main"][1]["value"] == "14 months"

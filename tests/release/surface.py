@@ -63,12 +63,16 @@ EXPORTS = (
 )
 
 
+# What the layers read of a problem or a result. No manual names them, so no release promises them.
+INTERNAL = ("model", "box", "wording")
+
+
 def parameters(function):
     """Each parameter's name, kind and default; "required" where it has none."""
     return [
         [p.name, p.kind.name, "required" if p.default is p.empty else repr(p.default)]
         for p in inspect.signature(function).parameters.values()
-        if not p.name.startswith("_")
+        if not p.name.startswith("_") and p.name not in INTERNAL
     ]
 
 
@@ -77,7 +81,7 @@ def describe(thing):
         return {"parameters": parameters(thing)}
     ours = [base for base in thing.__mro__ if base.__module__.startswith("sparewise")]
     members = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
-    found = {"members": sorted(name for name in members if not name.startswith(("_", "model_")))}
+    found = {"members": sorted(name for name in members - {*INTERNAL} if not name.startswith(("_", "model_")))}
     if hasattr(thing, "model_fields"):
         fields = thing.model_fields.items()
         found["required"] = sorted(name for name, field in fields if field.is_required())

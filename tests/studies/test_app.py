@@ -24,13 +24,13 @@ from sparewise.studies._app import routes
 from sparewise.studies._app.answers import send_plan
 from sparewise.studies._app.asking import Asked
 from sparewise.studies._app.documents import opened, starter, starting_study, tables_of, text_of, with_modes
-from sparewise.studies._app.form import form_of
+from sparewise.studies._app.form import StudyFields
 from sparewise.studies._app.jobs import Job
-from sparewise.studies._app.questions import QUESTIONS
 from sparewise.studies._app.scenarios import Scenarios
 from sparewise.studies._app.shelf import Shelf
 from sparewise.studies._examples import example, example_names
-from sparewise.studies._study.keys import KEYS
+from sparewise.studies._kinds.fleet.keys import KEYS
+from sparewise.studies._kinds.fleet.questions import QUESTIONS
 
 STARTER = starting_study(None).text
 LAYOUTS = [
@@ -61,7 +61,7 @@ def asked(client, question, edits, **more):
 
 
 def fields(text, question="size"):
-    form = form_of(question, tables_of(text, {}))
+    form = StudyFields(tables_of(text, {})).layout(question)
     return [*form["main"], *(field for section in form["sections"] for field in section["fields"])]
 
 

@@ -9,8 +9,8 @@ from sparewise.models import Design, InputError, evaluate
 from sparewise.models._base.keys import Kind
 from sparewise.studies import fit, load_study, read_log
 from sparewise.studies._examples import example
+from sparewise.studies._kinds.fleet.keys import KEYS
 from sparewise.studies._portfolio.sites import read_sites
-from sparewise.studies._study.keys import KEYS
 from sparewise.studies.cli import _values
 
 fuzz = settings(max_examples=300, derandomize=True, deadline=None, database=None)

@@ -1,17 +1,17 @@
-"""A study that states its own chain: its file, its paths, and each command on it."""
+"""A Markov study: its file, its paths, and each command on it."""
 
 import json
 import pickle
 
 import pytest
-from support import close, run, stated
+from support import close, markov_study, run
 
 from sparewise.models import InputError, UnsupportedError, evaluate, transient
 from sparewise.models._base import budgets
 from sparewise.optimizer import frontier, optimize, simulate
 from sparewise.studies import backtest, load_study, portfolio, report, save, sensitivity, sweep
 from sparewise.studies._app.documents import tables_of
-from sparewise.studies._app.form import form_of
+from sparewise.studies._app.form import StudyFields
 from sparewise.studies._app.messages import FormWords
 from sparewise.studies._examples import example
 from sparewise.studies.cli._values import variations
@@ -21,7 +21,7 @@ UP = {"up": "failed < 2"}
 
 def test_parameters_take_units_in_the_studys_unit_of_time():
     typed = {"a": "36 h", "b": "14/week", "c": "5%", "d": "$3.65M/year", "e": "8 h/day", "f": -2, "g": True}
-    study = load_study(stated(time_unit="day", parameters=typed, measures={f"m{name}": name for name in typed}))
+    study = load_study(markov_study(time_unit="day", parameters=typed, measures={f"m{name}": name for name in typed}))
     assert [evaluate(study).measures[f"m{name}"] for name in typed] == close([1.5, 2, 0.05, 1e4, 1 / 3, -2, 1])
 
 
@@ -63,7 +63,7 @@ def test_parameters_take_units_in_the_studys_unit_of_time():
 )
 def test_a_mistake_is_named_with_its_remedy(change, message):
     with pytest.raises(InputError) as error:
-        load_study(stated() | change)
+        load_study(markov_study() | change)
     assert message in str(error.value)
 
 
@@ -75,7 +75,7 @@ def test_paths_reach_every_part_and_name_a_slip():
     for path in ("mttr", "parameters.MTTR", "parameters.mtrr", "mode.mttr"):
         with pytest.raises(InputError, match=r'did you mean "parameters\.mttr"'):
             study.with_values({path: 3})
-    both = load_study(stated(parameters={"mtbf": 1, "failure_rate": 2}), {"parameters.mtbf": 3})
+    both = load_study(markov_study(parameters={"mtbf": 1, "failure_rate": 2}), {"parameters.mtbf": 3})
     assert both.to_dict()["parameters"] == {"mtbf": 3, "failure_rate": 2}
 
 
@@ -93,7 +93,7 @@ def one_unit(**sections):
     move = {"when": "n > 0", "rate": "speed * mu if failed else lam", "to": {"failed": "not failed"}}
     tables = {"parameters": {"lam": 1, "mu": 2, "price": 30, "n": 1}, "design": {"speed": {"min": 1, "max": 5}}}
     measures = {"gain": "mean(-failed)", "cost": "price * mean(failed) + speed"}
-    return load_study(stated([move], **tables, measures=measures, **sections))
+    return load_study(markov_study([move], **tables, measures=measures, **sections))
 
 
 def test_sensitivity_matches_the_closed_form():
@@ -136,7 +136,7 @@ def test_the_report_draws_each_state_move_and_variable():
 
 
 def test_a_report_needs_no_up_cost_or_design():
-    found = report(load_study(stated(measures={"busy": "mean(failed > 0)"})))
+    found = report(load_study(markov_study(measures={"busy": "mean(failed > 0)"})))
     assert set(found.figures) == {"state_diagram", "distribution.failed"} and "busy" in found.to_html()
 
 
@@ -168,7 +168,7 @@ def test_the_command_gives_a_fleets_json_with_the_users_names(tmp_path):
 
 def test_the_pages_form_has_every_value_and_places_each_fault():
     text = example("working-vacations")
-    form = form_of("size", data := tables_of(text, {}))
+    form = StudyFields(data := tables_of(text, {})).layout("size")
     fields = {
         field["id"]: field["value"]
         for part in (*form["sections"], {"fields": form["main"]})

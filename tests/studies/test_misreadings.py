@@ -25,8 +25,8 @@ SHIFTS = {"fleet": {"operating": 9}, "mode": {"mtbf": 9000, "mttr": 16}, "crew":
     ],
 )
 def test_a_trap_is_warned_of_until_it_is_mended(study, trap, mended, words):
-    assert [words in note for note in load_study(study, trap)._wording.notes] == [True]
-    assert load_study(study, mended)._wording.notes == ()
+    assert [words in note for note in load_study(study, trap).wording.notes] == [True]
+    assert load_study(study, mended).wording.notes == ()
 
 
 def test_the_warning_comes_with_the_plan():

@@ -15,7 +15,7 @@ from sparewise.models._base.results import Table
 from sparewise.optimizer import optimize
 from sparewise.studies import load_study, portfolio, report, save
 from sparewise.studies._examples import example, example_names
-from sparewise.studies._kinds.fleet.charts import cost_frontier
+from sparewise.studies._kinds.registry import kind_of
 from sparewise.studies._writing.rendering import Section, render
 from sparewise.studies._writing.style import availability_axis
 from sparewise.studies._writing.summary import Summary
@@ -143,7 +143,8 @@ def test_a_managers_first_page_names_inputs_in_words_and_gives_the_cost_by_the_y
 
 def test_a_curve_that_is_not_proved_is_not_called_the_best(monkeypatch):
     def legend(name):
-        return cost_frontier(study := load_study(name), optimize(study)).data[0].name
+        study = load_study(name)
+        return kind_of(study.to_dict()).charts(study, optimize(study)).frontier().data[0].name
 
     assert legend("pumps") == "best for the money"
     monkeypatch.setattr(budgets, "SIDE_QUESTION", 0.05)

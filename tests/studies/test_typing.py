@@ -29,7 +29,7 @@ def study(values=(), **more):
 
 
 def notes(values):
-    return " | ".join(study(values)._wording.notes)
+    return " | ".join(study(values).wording.notes)
 
 
 def failure_rate(values):
@@ -88,7 +88,7 @@ def test_industry_units_of_failure(key, typed, per_hour):
 )
 def test_money(typed, yearly, sign):
     found = study({"costs.spare": typed})
-    assert found.costs.spare * 8760 == close(yearly) and found._wording.currency == sign
+    assert found.costs.spare * 8760 == close(yearly) and found.wording.currency == sign
 
 
 @pytest.mark.parametrize(("typed", "least"), [("5 nines", 0.99999), ("three nines", 0.999), ("99,999%", 0.99999)])
@@ -125,7 +125,7 @@ def test_usage_scales_only_what_runs_and_leaves_the_same_problem():
 def test_a_mode_in_time_beside_one_in_distance_follows_the_calendar_and_says_so():
     found = study({"fleet.usage": "60000 km/year"}, mode=[{"mtbf": m, "mttr": 1} for m in ("20000 km", "2 years")])
     assert [mode.failure_rate * 8760 for mode in found.system.modes] == close([3, 0.5])
-    assert "calendar time" in found._wording.notes[0]
+    assert "calendar time" in found.wording.notes[0]
 
 
 def test_distances_can_be_swept_and_uncertain():
@@ -172,7 +172,7 @@ def test_a_bare_limit_points_the_better_way_or_warns(name):
     found = study({f"constraints.{name}": 0.5, "horizon": 100, "parts.lead_time": 1})
     limit = found.constraints[0]
     assert (limit.min, limit.max) == ((None, 0.5) if name in BETTER_LOW else (0.5, None))
-    assert bool(found._wording.notes) == (name not in BETTER_LOW + BETTER_HIGH)
+    assert bool(found.wording.notes) == (name not in BETTER_LOW + BETTER_HIGH)
     assert name in BETTER_LOW or name not in ("mean_wait", "unavailability", "stockout", "cost", "mean_turnaround")
 
 
@@ -203,7 +203,7 @@ def test_an_ambiguous_value_gets_a_note(values, words):
 
 def test_plain_studies_get_no_notes():
     assert not notes({"constraints.availability": "99.999%", "costs.spare": "$2/h", "mode.mtbf": "1.5 years"})
-    assert not load_study("pumps")._wording.notes
+    assert not load_study("pumps").wording.notes
 
 
 def test_notes_reach_every_answer_once():
@@ -212,7 +212,7 @@ def test_notes_reach_every_answer_once():
     answers = [evaluate(typed), assess(typed), optimize(typed), frontier(typed), transient(typed, times=[1])]
     answers += [sweep(pickle.loads(pickle.dumps(typed)), {"costs.spare": [1, 2]}), portfolio(typed, sites)]
     for answer in answers:
-        assert answer.to_dict()["warnings"].count(typed._wording.notes[0]) == 1, type(answer)
+        assert answer.to_dict()["warnings"].count(typed.wording.notes[0]) == 1, type(answer)
 
 
 @pytest.mark.parametrize(

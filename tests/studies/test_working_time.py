@@ -5,7 +5,7 @@ from support import close
 
 from sparewise.models import InputError
 from sparewise.studies import load_study
-from sparewise.studies._study.parameters import parameters
+from sparewise.studies._kinds.registry import kind_of
 
 WEEKDAYS = "Mon-Fri 08:00-16:00"
 
@@ -53,11 +53,11 @@ def test_a_working_day_of_unknown_length_is_refused(data, words):
 def test_a_lead_time_has_five_working_days_in_a_week():
     read = load_study(study(None, mttr=4) | {"parts": {"lead_time": "10 working days"}})
     assert 1 / read.system.parts.delivery_rate == close(14 * 24)
-    assert "5 working days in a week" in read._wording.notes[0]
+    assert "5 working days in a week" in read.wording.notes[0]
 
 
 def test_a_moved_input_stays_in_working_days():
     read = load_study(study(mttr="2 working days"))
-    mttr = next(each for each in parameters(read) if each.path.endswith("mttr"))
+    mttr = next(each for each in kind_of(read.to_dict()).parameters(read) if each.path.endswith("mttr"))
     assert 1 / mttr.applied(read, 1.5 * mttr.value).system.modes[0].repair_rate == close(24)
     assert read._shown(mttr.path, 1.5 * mttr.value) == "3 working days"

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._base.jit import helper, integer, kernel, rule
-from ..design import OPEN
+from ..._interface.designs import OPEN
 from ..rules import rules
 from ..rules.packing import (
     NO_PARTS,

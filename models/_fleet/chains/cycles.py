@@ -16,7 +16,8 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._base.jit import helper, integer, kernel, rule
-from ..design import COLD_SPARES, OPEN, REPAIR_SPEED, REPAIRERS, SPARES
+from ..._interface.designs import OPEN
+from ..design import COLD_SPARES, REPAIR_SPEED, REPAIRERS, SPARES
 from ..features import Support
 from ..rules import rules
 from ..rules.packing import (

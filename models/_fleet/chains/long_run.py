@@ -15,7 +15,7 @@ from ..design import COLD_SPARES, SPARES
 from ..rules import rules
 from ..rules.packing import Packed, setting_of
 from . import caps, skip_free, states
-from .shape import PRESENCE, QUEUED, Shape, call_level, has_takeover_states, shape_of, size_of
+from .shape import LEVEL, ON_ORDER, PRESENCE, QUEUED, Shape, call_level, has_takeover_states, shape_of, size_of
 from .states import Chain
 
 _NARROW = 12  # mean states per level up to which dissection gains nothing
@@ -61,7 +61,7 @@ def solve(
         with np.errstate(all="ignore"):
             sums[rules.MEAN_OUTAGE] = sums[rules.DOWN] / sums[rules.OUTAGES]
         if min(sums[rules.DOWN], sums[rules.OUTAGES]) < _UNDERFLOWING:  # only level order resolves such weights
-            weights = eliminate(_matrix(chain), ordering.by_level(chain))
+            weights = eliminate(_matrix(chain), _by_level(chain))
             is_down = ~states.up_and_active(packed, row, chain.states)[0] & chain.is_tangible
             sums[rules.MEAN_OUTAGE] = weights.ratio(is_down, chain.flow(rules.OUTAGES))
         sums[rules.MTTF] = mttf(packed, row, shape)
@@ -121,12 +121,23 @@ def _has_one_state_a_level(packed: Packed, row: Array, shape: Shape) -> bool:
 def _weights(packed: Packed, row: Array, shape: Shape, chain: Chain) -> Weights:
     is_narrow = len(chain.states) <= _NARROW * (int(chain.levels.max()) + 1)
     if is_narrow or _goes_by_level(packed, row, shape):
-        return eliminate(_matrix(chain), ordering.by_level(chain))
+        return eliminate(_matrix(chain), _by_level(chain))
     counts = chain.states.copy()
     counts[:, [QUEUED, PRESENCE]] = 0  # these are codes
     order = ordering.by_dissection(_matrix(chain), counts)
-    return eliminate_safely(_matrix(chain), order, lambda: ordering.by_level(chain))
+    return eliminate_safely(_matrix(chain), order, lambda: _by_level(chain))
 
 
 def _matrix(chain: Chain) -> ordering.RateMatrix:
     return ordering.RateMatrix(chain.starts, chain.targets, chain.rates)
+
+
+def _by_level(chain: Chain) -> ordering.EliminationOrder:
+    """The order of elimination from the top level down: the matrix-geometric method (Neuts, 1981).
+
+    Each state still has a direct transition to one that remains, so no pivot can underflow.
+    """
+    levels = chain.states[:, LEVEL]
+    order = np.lexsort((chain.states[:, ON_ORDER], levels))[::-1].copy()
+    ends = np.cumsum(np.bincount(levels)[::-1])
+    return ordering.EliminationOrder(order, ends, np.minimum(np.arange(len(ends)), 1))

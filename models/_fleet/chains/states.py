@@ -7,8 +7,9 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._base.errors import LimitError
-from ..._base.jit import integer, kernel, rule
+from ..._base.jit import integer, kernel
 from ..._base.limits import MAX_MOVES, MAX_STATES
+from ..._chains.hashing import find_or_add
 from ..design import PARTS
 from ..rules import rules
 from ..rules.packing import AWAY, NO_PARTS, ON_START, Packed, read_design, read_rates, read_setting
@@ -62,26 +63,6 @@ def build(packed: Packed, row: Array, shape: Shape, seeds: Array | None = None, 
     if seeds is None:
         seeds = np.zeros((1, COUNTS + shape.classes), np.int32)
     return Chain(*_explore(packed, row, shape, waiting_mix(packed), int(size.states), size.transitions, seeds, restart))
-
-
-@rule
-def find_or_add(states: Array, count: int, slots: Array) -> int:
-    """Look up the state at row `count` in a hash table. Its index is `count` itself if it is new."""
-    code = np.uint64(0)
-    for column in range(states.shape[1]):
-        if states[count, column]:  # most are 0 in any one chain
-            code = (code + np.uint64(states[count, column] + (column << 24))) * np.uint64(0x9E3779B97F4A7C15)
-    mask = len(slots) - 1
-    slot = np.int64(code >> np.uint64(36)) & mask
-    while slots[slot] > 0:
-        known, differs = slots[slot] - 1, 0
-        for column in range(states.shape[1]):
-            differs |= states[known, column] ^ states[count, column]
-        if not differs:
-            return known
-        slot = (slot + 1) & mask
-    slots[slot] = count + 1
-    return count
 
 
 @kernel

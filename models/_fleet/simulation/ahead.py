@@ -8,9 +8,9 @@ from contextlib import contextmanager, suppress
 from ..._base.compiling import compilation
 from ..._base.jit import awaits_saving
 from ..._base.threads import cores
+from ..._simulation.sampling import Sampling
 from ..design import Design, as_row
 from ..system import Fleet, Mode, System
-from .answers import Sampling
 from .engine.loop import advance
 from .years import years_of
 

@@ -1,26 +1,12 @@
-"""What a simulation is asked for, and what it gives back."""
+"""What the simulation of a fleet gives back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..._base.arrays import Array
 from ..._base.notes import Note
 from ..._interface.showing import Intervals
 from ..solvers.interface import Solution
-
-Interval = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Sampling:
-    """How long to simulate, and on which random numbers."""
-
-    seed: int = 0
-    precision: float = 0.02  # the relative half-width of the 95% interval
-    budget: float = 10.0  # the most CPU seconds for one estimate; reckoned from events, so alike on every machine
-    time_limit: float | None = None  # wall seconds
-    stream: int = 0  # another stream has fresh, independent random numbers
 
 
 class Estimate(NamedTuple):

@@ -11,11 +11,11 @@ import numpy as np
 from ..._base.arrays import Array
 from ..._base.notes import Note
 from ..._simulation.intervals import UNSEEN, skewed_interval
+from ..._simulation.sampling import Sampling
 from ..design import unit_count
 from ..rules import rules
 from ..system import System
 from . import scales
-from .answers import Sampling
 from .bias import BiasBound
 from .experiment import Experiment, Window
 from .replications import Replications, RunKind

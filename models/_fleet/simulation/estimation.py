@@ -9,13 +9,14 @@ import numpy as np
 from ..._base import budgets
 from ..._base.notes import Note, Option
 from ..._base.text import number
+from ..._simulation.sampling import Sampling
 from ..design import unit_count
 from ..measures import measures_of
 from ..rules import rules
 from ..solvers.interface import Solution
-from .answers import Estimate, Sampling
+from .answers import Estimate
 from .experiment import Experiment
-from .trial import Trial
+from .trial import FleetTrial
 
 _LEAST_SECONDS = 0.04
 _MARGIN = 1.2  # on the work that is thought to be needed; stopping at the first narrow interval would bias it
@@ -32,7 +33,7 @@ UNSETTLED = Note(
 _NO_MTTF = Note("mttf_left_out", "mttf is left out, as too few first outages were seen to estimate it")
 
 
-def _relative_width(trial: Trial, measure: str) -> float:
+def _relative_width(trial: FleetTrial, measure: str) -> float:
     """The half-width of the interval over the estimate; 0 where a longer run would not help."""
     (low, high), value = trial.interval(measure), trial.value(measure)
     if math.isnan(low) or low == high:
@@ -45,7 +46,7 @@ def _relative_width(trial: Trial, measure: str) -> float:
     return (high - low) / (2 * value) if value > 0 else math.inf
 
 
-def _bias_warnings(trial: Trial, precision: float) -> list[Note]:
+def _bias_warnings(trial: FleetTrial, precision: float) -> list[Note]:
     """Those that could matter at this precision."""
     allowed = precision * trial.sums[rules.DOWN]
     material = (bias for bias in trial.estimates.biases if not 0 < abs(bias.shift[rules.DOWN]) <= allowed)
@@ -68,7 +69,11 @@ def _refine(
 
 
 def estimate(
-    trial: Trial, sampling: Sampling, needs: Iterable[str], until: Callable[[Trial], bool] | None, tries_mttf: bool
+    trial: FleetTrial,
+    sampling: Sampling,
+    needs: Iterable[str],
+    until: Callable[[FleetTrial], bool] | None,
+    tries_mttf: bool,
 ) -> Estimate:
     """`until` can end the run early. With `tries_mttf`, an MTTF that is not needed gets a short run too."""
     system, precision, needs = trial.system, sampling.precision, set(needs)
@@ -109,7 +114,7 @@ def estimate(
     return estimate_of(trial, [*_shortfalls(trial, short, precision), *_bias_warnings(trial, precision)])
 
 
-def _shortfalls(trial: Trial, watched: list[str], precision: float) -> Iterator[Note]:
+def _shortfalls(trial: FleetTrial, watched: list[str], precision: float) -> Iterator[Note]:
     if not trial.is_settled:
         return
     if trial.sums[rules.DOWN] == 0:
@@ -129,7 +134,7 @@ def _shortfalls(trial: Trial, watched: list[str], precision: float) -> Iterator[
         )
 
 
-def estimate_of(trial: Trial, warnings: list[Note]) -> Estimate:
+def estimate_of(trial: FleetTrial, warnings: list[Note]) -> Estimate:
     sums, kept = trial.sums.copy(), trial.estimates.window.kept
     intervals = trial.intervals(measures_of(trial.system))
     if not trial.is_settled:

@@ -12,13 +12,13 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._simulation.intervals import skewed_interval, standard_error
+from ..._simulation.sampling import Sampling
 from ..._simulation.thresholds import OUT_OF_REACH, Splitting, highest_well_seen, splitting_for, tails
 from ..design import COLD_SPARES, SPARES, unit_count
 from ..rules import rules
 from ..system import System
 from ..workload import is_overloaded
 from . import scales
-from .answers import Sampling
 from .replications import Replications, RunKind
 
 # In estimated seconds: the rounds, and the run without splitting from which the first thresholds are chosen.

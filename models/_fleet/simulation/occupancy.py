@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._base.arrays import Array
+from ..._simulation.sampling import Sampling
 from ..system import System
 from . import scales
-from .answers import Sampling
 from .replications import Replications, RunKind, replication_count
 
 

@@ -11,9 +11,10 @@ from ..._base.limits import MAX_TRANSIENT_CELLS
 from ..._base.notes import Note
 from ..._base.text import number
 from ..._simulation.intervals import NORMAL_QUANTILE, binomial_intervals, mean_intervals
+from ..._simulation.sampling import Sampling
 from ..system import System
 from . import scales
-from .answers import OverTime, Sampling
+from .answers import OverTime
 from .engine.layout import OUTAGE_COUNT, SEEN_ACTIVE, SEEN_DOWN, SEEN_FAILED, TIME_DOWN
 from .replications import Replications, RunKind
 

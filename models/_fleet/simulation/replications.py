@@ -14,16 +14,16 @@ import numpy as np
 from ..._base.arrays import Array
 from ..._base.errors import LimitError
 from ..._base.threads import share_out
+from ..._simulation.sampling import Sampling
+from ..._simulation.thresholds import MOST_THRESHOLDS, Threshold
 from ..design import EXTRA_REPAIRERS, REPAIRERS, SPARES, unit_count
 from ..rules import rules
 from ..rules.packing import FAILURE_FACTORS, REPAIR_FACTORS, SHARED, DesignRow, Setting, pack
 from ..system import System
 from . import scales
-from .answers import Sampling
 from .engine import layout
 from .mode_records import modes_and_clocks, steady_until
 
-MOST_THRESHOLDS = 48
 _REPLICATIONS, _FEW_REPLICATIONS = 32, 8
 _MANY_LIVES = 100_000  # a fleet with more lives to keep gets the fewer replications, to save memory
 _MOST_BYTES, _HUGE_PAGE = 8e9, 2**21
@@ -37,11 +37,6 @@ class RunKind(Enum):
     LONG_RUN = auto()  # one endless run
     FROM_NEW = auto()  # many runs, each from time 0
     TO_OUTAGE = auto()  # one endless run that starts again from new at each outage
-
-
-class Threshold(NamedTuple):
-    level: int  # the number failed at which a path is split
-    copies: int
 
 
 class Totals(NamedTuple):

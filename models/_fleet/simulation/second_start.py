@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 
 from ..._base.arrays import Array
+from ..._simulation.sampling import Sampling
 from ..design import COLD_SPARES, SPARES
 from ..system import System
-from .answers import Sampling
 from .experiment import Experiment
 from .replications import Replications, RunKind
 

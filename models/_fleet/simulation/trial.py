@@ -11,14 +11,14 @@ import numpy as np
 from ..._base.arrays import Array
 from ..._base.results import Frozen
 from ..._interface.showing import Intervals, Unsettled
-from ..._simulation.intervals import UNSEEN, share_interval, skewed_interval
+from ..._simulation.intervals import UNSEEN, Interval, share_interval, skewed_interval
+from ..._simulation.sampling import Sampling
 from ..batch import MeasureBatch, MeasureBounds
 from ..design import Costs
 from ..measures import SHARE_MEASURES
 from ..rules import rules
 from ..system import System
 from ..workload import bound_by_workload
-from .answers import Interval, Sampling
 from .bad_start import BadStart
 from .bias import BiasBound, bias_bounds
 from .experiment import Experiment, Window
@@ -53,7 +53,7 @@ def _quotient_samples(above: Array, below: Array) -> Array:
     return quotient + (above - quotient * below) / below.mean()
 
 
-class Trial:
+class FleetTrial:
     """An experiment that can be extended. Different trials may be used from different threads."""
 
     def __init__(self, system: System, design: Array, costs: Costs, sampling: Sampling, needs_mttf: bool) -> None:
@@ -225,14 +225,14 @@ class TrialCache:
     """Bounds the memory of many trials: those extended longest ago keep their estimates and lose their replications."""
 
     def __init__(self) -> None:
-        self._bytes: dict[Trial, int] = {}
+        self._bytes: dict[FleetTrial, int] = {}
         self._lock = threading.Lock()
 
-    def take_out(self, trial: Trial) -> None:
+    def take_out(self, trial: FleetTrial) -> None:
         with self._lock:
             self._bytes.pop(trial, None)
 
-    def put_back(self, trial: Trial) -> None:
+    def put_back(self, trial: FleetTrial) -> None:
         with self._lock:
             self._bytes[trial] = sum(replications.bytes_held for replications in trial.replications)
             while len(self._bytes) > 1 and sum(self._bytes.values()) > _MOST_KEPT_BYTES:

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from ..._base.arrays import Array
+from ..._simulation.sampling import Sampling
 from ..design import unit_count
 from ..hours import WEEK
 from ..system import System, has_hours
 from . import scales
-from .answers import Sampling, Years
+from .answers import Years
 from .engine.layout import SEEN_PEAK, TIME_DOWN, TIME_FAILED
 from .replications import Replications, RunKind
 

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._base.budgets import ROUGH_EVALUATION
+from ..._interface.designs import OPEN
 from ..chains import birth_death
 from ..chains.merging import merge_modes, merged_for_every_path, without_stages
 from ..design import (
@@ -23,7 +24,6 @@ from ..design import (
     CALL_AT,
     COLD_SPARES,
     EXTRA_REPAIRERS,
-    OPEN,
     PARTS,
     REPAIR_SPEED,
     REPAIRERS,

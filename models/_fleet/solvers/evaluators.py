@@ -10,13 +10,14 @@ import numpy as np
 from ..._base import budgets
 from ..._base.arrays import Array
 from ..._base.threads import share_out
+from ..._interface.designs import OPEN
 from ..._interface.evaluator import Evaluator, Simulator
+from ..._simulation.sampling import Sampling
 from ..batch import MeasureBatch, MeasureBounds
-from ..design import COLD_SPARES, OPEN, REPAIR_SPEED, SPARES, Costs
+from ..design import COLD_SPARES, REPAIR_SPEED, SPARES, Costs
 from ..rules import rules
-from ..simulation.answers import Sampling
 from ..simulation.experiment import OVERRUN
-from ..simulation.trial import Trial, TrialCache
+from ..simulation.trial import FleetTrial, TrialCache
 from ..system import System
 from .choice import exact_solver, request_for
 from .dominance import Dominance, best_corner
@@ -163,7 +164,7 @@ class FleetSimulator(_FleetEvaluator, Simulator):
         super().__init__(system, costs, simulation)
         self._simulation, self._largest, self._cache = simulation, largest, cache
         self._dominance = Dominance(simulation.request, largest)
-        self._trials: dict[Row, Trial] = {}
+        self._trials: dict[Row, FleetTrial] = {}
 
     def __call__(self, designs: Array) -> MeasureBatch:
         return self._batch(designs, (self.trial(design).sums for design in designs))
@@ -179,16 +180,16 @@ class FleetSimulator(_FleetEvaluator, Simulator):
         rows = len(trial.samples) + 1
         return replace(trial.batch, designs=trial.batch.designs[:rows], solved=trial.batch.solved[:rows])
 
-    def trial(self, design: Array) -> Trial:
+    def trial(self, design: Array) -> FleetTrial:
         sampling = self._simulation.sampling
 
-        def is_precise(trial: Trial) -> bool:
+        def is_precise(trial: FleetTrial) -> bool:
             low, high = trial.interval("unavailability")
             return high - low <= 2 * sampling.precision * trial.value("unavailability")
 
         return self.run(design, sampling.budget, is_precise)
 
-    def run(self, design: Array, seconds: float, until: Callable[[Trial], bool] | None = None) -> Trial:
+    def run(self, design: Array, seconds: float, until: Callable[[FleetTrial], bool] | None = None) -> FleetTrial:
         if (trial := self._trials.get(key := tuple(design.tolist()))) is None:
             trial = self._trials[key] = self._simulation.trial(design, self.costs)
             trial.cache, self.designs_seen = self._cache, len(self._trials)
@@ -209,7 +210,7 @@ class FleetSimulator(_FleetEvaluator, Simulator):
         return found
 
 
-def _extend(trial: Trial, seconds: float) -> None:
+def _extend(trial: FleetTrial, seconds: float) -> None:
     done = 0.0 if trial.is_released else trial.worked
     trial.extend(seconds)
     budgets.charge(_PER_EXTENSION + _TWO_CORES * max(trial.worked - done, seconds / OVERRUN))

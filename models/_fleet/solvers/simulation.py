@@ -5,18 +5,19 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._base.arrays import Array
+from ..._simulation.sampling import Sampling
 from ..design import Costs
 from ..rules import rules
-from ..simulation.answers import Estimate, OverTime, Sampling, Years
+from ..simulation.answers import Estimate, OverTime, Years
 from ..simulation.estimation import estimate
 from ..simulation.over_time import over_time
-from ..simulation.trial import Trial
+from ..simulation.trial import FleetTrial
 from ..simulation.years import years_of
 from ..system import has_hours
 from ..traits import keeps_to_schedule
 from .interface import Request, Solution, Solver
 
-__all__ = ["Estimate", "OverTime", "Sampling", "Simulation", "Trial", "Years"]
+__all__ = ["Estimate", "FleetTrial", "OverTime", "Sampling", "Simulation", "Years"]
 
 _USUAL_SECONDS, _USUAL_PRECISION = 1.0, 0.02  # for one estimate, with outages a hundredth of the time or so
 
@@ -51,11 +52,11 @@ class Simulation(Solver):
             found[1, rules.OFF_DUTY] = 0.0
         return found
 
-    def trial(self, design: Array, costs: Costs) -> Trial:
+    def trial(self, design: Array, costs: Costs) -> FleetTrial:
         """An experiment on one design, to be extended for as long as that design is in the running."""
-        return Trial(self.system, design, costs, self.sampling, "mttf" in self.request.needs)
+        return FleetTrial(self.system, design, costs, self.sampling, "mttf" in self.request.needs)
 
-    def estimate(self, design: Array, costs: Costs, until: Callable[[Trial], bool] | None = None) -> Estimate:
+    def estimate(self, design: Array, costs: Costs, until: Callable[[FleetTrial], bool] | None = None) -> Estimate:
         """Every measure with its interval. The run also ends as soon as `until`, given the trial so far, is true."""
         return self._estimate(design, costs, until, True)
 
@@ -68,6 +69,6 @@ class Simulation(Solver):
         return over_time(self.system, design, self.sampling, times, start_failed, mission)
 
     def _estimate(
-        self, design: Array, costs: Costs, until: Callable[[Trial], bool] | None, tries_mttf: bool
+        self, design: Array, costs: Costs, until: Callable[[FleetTrial], bool] | None, tries_mttf: bool
     ) -> Estimate:
         return estimate(self.trial(design, costs), self.sampling, self.request.needs, until, tries_mttf)

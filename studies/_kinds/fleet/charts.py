@@ -1,7 +1,7 @@
-"""Charts of a plan: its cost, its alternatives and its behaviour."""
+"""The charts of a fleet's plan: its alternatives and its behaviour."""
 
-import json
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,53 +9,111 @@ import plotly.graph_objects as go
 
 from ....models._base import budgets
 from ....models._base.arrays import Array
-from ....models._base.errors import LimitError
-from ....models._internal import REPAIRERS, SPARES, UNLIMITED, Batch, Wording, as_row, corners
-from ....optimizer import Plan, Problem
+from ....models._internal import (
+    REPAIRERS,
+    SPARES,
+    UNLIMITED,
+    Batch,
+    Followed,
+    Sampling,
+    Year,
+    as_row,
+    corners,
+    follow,
+    tolerated,
+)
+from ....optimizer import Plan
 from ....optimizer._internal import Budget, Formulation, RoughEvaluation, curve, fixed_design, formulate, screen
-from ..._logs.backtesting import tolerated
-from ..._study.study import MarkovStudy, Study
+from ..._logs.outages import OutageLog
+from ..._study.study import Study
 from ..._writing.money import cost_axis
+from ..._writing.rendering import Section
 from ..._writing.style import (
     BLUE,
     GREY,
     ORANGE,
-    availability_axis,
-    bar_axis,
-    bar_height,
     dotted_line,
     figure,
-    label,
     level_line,
     marker,
     plain_share,
     share_axis,
-    up_and_down,
 )
-from ..markov.charts import along_each_variable
+from ..charts import MOST_POINTS, Charts, Figures, captioned, cost_hover, design_choices, plan_name
+from .prose import is_never_repaired
+from .time_charts import log_replay, sample_year, week
 
-_MOST_POINTS = 300
-
-
-def _plan_name(plan: Plan) -> str:
-    return "the plan" if plan.feasible else "this design"
+_BY_CHANGEOVERS = " Changeovers can also bring the system down with fewer units failed."
 
 
-def _cost_hover(words: Wording, variable: str) -> str:
-    return f"{words.currency}%{{{variable}:,.2f}}{words.suffix('cost')}"
+class FleetCharts(Charts):
+    near_heading = "Repairers and spares"
+    near_caption = "Cost near the plan, with its other choices held."
+    start = "with nothing failed"
 
+    def __init__(self, study: Study, plan: Plan, seed: int) -> None:
+        super().__init__(study, plan, seed)
+        self._caveat = _BY_CHANGEOVERS if study.system.fleet.changeover else ""
+        if is_never_repaired(study) and study.wording.lead == "reliability":
+            self.frontier_heading, self.frontier_caption = "What more spares give", "A dashed line marks the target."
+            self.is_frontier_of_availability = False
 
-def cost_items(plan: Plan) -> go.Figure:
-    items, words = plan._cost_items(), plan._wording
-    costs, texts = [cost * words.scale("cost") for cost, _ in items], [words.cost(cost) for cost, _ in items]
-    bars = go.Bar(x=costs, orientation="h", marker_color=BLUE, text=texts, textposition="outside", hoverinfo="text")
-    room = 0.25 * (max(*costs, 0) - min(*costs, 0))  # for the figures; a term of a user's own cost may be negative
-    x = cost_axis(words) | {"range": [min(costs) - room if min(costs) < 0 else 0, max(*costs, 0) + room]}
-    return figure([bars], x, bar_axis(plan._cost_label(price) for _, price in items), bar_height(len(items)))
+    def near_the_plan(self) -> go.Figure | None:
+        return _cost_map(self.study, self.plan, self.seed) if self.study.model.is_priced else None
+
+    def frontier(self) -> go.Figure:
+        study, plan, box = self.study, self.plan, self.study.box
+        if not self.is_frontier_of_availability:
+            return _chance_of_lasting(study, plan, self.seed, self.point_on_frontier(plan, plan_name(plan)))
+        if fixed_design(study):  # one point is no curve, so look at the designs around it
+            low, high = box.low.copy(), box.high.copy()
+            for column, reach in [(SPARES, 6)] if plan.design.repairers is None else [(REPAIRERS, 3), (SPARES, 6)]:
+                low[column] = max(low[column] - reach, _least(study, column))
+                high[column] += reach
+            box = box.between(low, high)
+        found = curve(formulate(study, box=box), Budget(2 * budgets.SIDE_QUESTION), plan)
+        if study.model.is_priced:
+            return self._curve_chart(found, cost_axis(plan.wording))
+        spares = found.costs[self._shown_points(found)]
+        return self._curve_chart(found, {"title": "spares", "dtick": max(np.ptp(spares) // 8, 1)})
+
+    def point_on_frontier(self, plan: Plan, name: str) -> go.Scatter:
+        if not self.is_frontier_of_availability:
+            return marker(plan.design.spares, plan.measures.reliability, name)
+        if not self.study.model.is_priced:
+            return marker(plan.design.spares, plan.measures.unavailability, name)
+        return super().point_on_frontier(plan, name)
+
+    def course(self) -> Followed:
+        system, measures = self.study.system, self.plan.measures
+        repairs = [1 / mode.repair_rate for mode in system.modes if mode.repair_rate] or [system.horizon or 1.0]
+        first_outage = measures.mttf if not math.isnan(measures.mttf) else 1 / (measures.outage_frequency or math.nan)
+        times = self._times(min(repairs), max(repairs), first_outage if first_outage < 1e200 else min(repairs))
+        return follow(system, self.plan.design, times, Sampling(seed=self.seed, budget=budgets.SIDE_QUESTION / 2))
+
+    def own_figures(self, year: Year | None, log: OutageLog | None) -> dict[str, go.Figure]:
+        study, plan = self.study, self.plan
+        figures = {"distribution": _failed_units(study, plan)}
+        if year and year.count:
+            figures["sample_year"] = sample_year(study, plan, year)
+        if year and year.week is not None:
+            figures["week"] = week(study, plan, year.week)
+        if log:
+            figures["log"] = log_replay(study, plan, log)
+        return figures
+
+    def state_sections(self, figures: Figures) -> Iterator[Section]:
+        caption = f"The share of time with each number of units failed, on a logarithmic scale.{self._caveat}"
+        yield Section("How many units are failed", captioned(figures, "distribution", caption))
+
+    def year_parts(self, figures: Figures) -> list[str | go.Figure]:
+        yearly = f"A typical simulated year. The system is down wherever the line passes the dashed one.{self._caveat}"
+        weekly = "The mean number down through the week, as the crew comes and goes."
+        return [*captioned(figures, "sample_year", yearly), *captioned(figures, "week", weekly)]
 
 
 def _least(study: Study, column: int) -> float:
-    return study._model.variables[column].least
+    return study.model.variables[column].least
 
 
 def _around(study: Study, plan: Plan, column: int, reach: int) -> Array:
@@ -70,13 +128,7 @@ def _around(study: Study, plan: Plan, column: int, reach: int) -> Array:
     return values[(low <= values) & (values <= high)]
 
 
-def near_the_plan(study: Study, plan: Plan, seed: int) -> go.Figure | None:
-    if isinstance(study, MarkovStudy):
-        return along_each_variable(study, plan)
-    return cost_map(study, plan, seed) if study._model.is_priced else None
-
-
-def cost_map(study: Study, plan: Plan, seed: int) -> go.Figure:
+def _cost_map(study: Study, plan: Plan, seed: int) -> go.Figure:
     """The cost by repairers and spares, or along the only one of them that is searched."""
     form = _rough(study, plan, seed)
     affordable = budgets.SIDE_QUESTION / form.evaluator.screening_seconds(design := as_row(plan.design))
@@ -88,10 +140,10 @@ def cost_map(study: Study, plan: Plan, seed: int) -> go.Figure:
     repairers, spares = _around(study, plan, REPAIRERS, reach), _around(study, plan, SPARES, 2 * reach)
     designs = np.tile(design, (len(repairers) * len(spares), 1))
     designs[:, REPAIRERS], designs[:, SPARES] = np.repeat(repairers, len(spares)), np.tile(spares, len(repairers))
-    batch, words = screen(form, designs), plan._wording
+    batch, words = screen(form, designs), plan.wording
     costs = batch["cost"].reshape(len(repairers), -1) * words.scale("cost")
     feasible = (form.violations(batch) == 0).reshape(len(repairers), -1)
-    hover = "%{y} repairers, %{x} spares<br>" + _cost_hover(words, "customdata")
+    hover = "%{y} repairers, %{x} spares<br>" + cost_hover(words, "customdata")
     cells = {"x": spares, "y": repairers, "customdata": costs, "xgap": 1, "ygap": 1, "hoverongaps": False}
     bar = {"title": {"text": words.heading("cost"), "side": "right"}, "thickness": 12, "outlinewidth": 0}
     bar["tickprefix"] = words.currency
@@ -114,7 +166,7 @@ def cost_map(study: Study, plan: Plan, seed: int) -> go.Figure:
             hovertemplate=f"{hover}<extra></extra>",
             **cells,
         ),
-        marker(plan.design.spares, plan.design.repairers, _plan_name(plan)),
+        marker(plan.design.spares, plan.design.repairers, plan_name(plan)),
     ]
     return figure(traces, _count_axis("spares", spares), _count_axis("repairers", repairers), 380)
 
@@ -135,34 +187,17 @@ def _along(study: Study, plan: Plan, form: Formulation, column: int, reach: int)
 
 
 def _cost_line(study: Study, plan: Plan, form: Formulation, column: int, reach: int) -> go.Figure:
-    batch, words = _along(study, plan, form, column, reach), plan._wording
+    batch, words = _along(study, plan, form, column, reach), plan.wording
     values, costs = batch.designs[:, column], batch["cost"]
     texts = [
-        f"{study._model.describe(row)}<br>{words.cost_rate(c)}" for row, c in zip(batch.designs, costs, strict=True)
+        f"{study.model.describe(row)}<br>{words.cost_rate(c)}" for row, c in zip(batch.designs, costs, strict=True)
     ]
     traces = dotted_line(values, costs * words.scale("cost"), form.violations(batch) == 0, texts)
-    star = marker(as_row(plan.design)[column], plan.measures.cost * words.scale("cost"), _plan_name(plan))
-    return figure([*traces, star], _count_axis(study._model.variables[column].name, values), cost_axis(words))
+    star = marker(as_row(plan.design)[column], plan.measures.cost * words.scale("cost"), plan_name(plan))
+    return figure([*traces, star], _count_axis(study.model.variables[column].name, values), cost_axis(words))
 
 
-def _choices(study: Study, designs: Array) -> list[str]:
-    """Each point's design as JSON, so that a click on it can choose that design."""
-    return [json.dumps(study._model.design(row).model_dump()) for row in designs]
-
-
-def lasts_by_spares(study: Study) -> bool:
-    return study._is_one_time_buy and study._wording.lead == "reliability"
-
-
-def point_on_frontier(study: Study, plan: Plan, name: str) -> go.Scatter:
-    measures = plan.measures
-    if lasts_by_spares(study):
-        return marker(plan.design.spares, measures.reliability, name)
-    x = measures.cost * plan._wording.scale("cost") if study._model.is_priced else plan.design.spares
-    return marker(x, measures.unavailability, name)
-
-
-def _chance_of_lasting(study: Study, plan: Plan, seed: int) -> go.Figure:
+def _chance_of_lasting(study: Study, plan: Plan, seed: int, point: go.Scatter) -> go.Figure:
     batch = _along(study, plan, _rough(study, plan, seed), SPARES, 12)
     spares, rough = batch.designs[:, SPARES], "roughly " if plan.intervals else ""
     steps = go.Scatter(
@@ -172,62 +207,20 @@ def _chance_of_lasting(study: Study, plan: Plan, seed: int) -> go.Figure:
         line_color=BLUE,
         marker={"size": 7},
         name="by the spares bought",
-        customdata=_choices(study, batch.designs),
+        customdata=design_choices(study, batch.designs),
         hovertemplate=f"%{{x}} spares: {rough}%{{y:.2%}}<extra></extra>",
     )
-    traces = [steps, point_on_frontier(study, plan, _plan_name(plan))]
+    traces = [steps, point]
     targets = [limit.min for limit in study.constraints if limit.measure == "reliability" and limit.min]
     y = {"title": "chance that the spares last", "tickformat": ".4~%"}
     return figure(traces, _count_axis("spares", spares), y, shapes=list(map(level_line, targets)))
 
 
-def cost_frontier(study: Study, plan: Plan, seed: int = 0) -> go.Figure | None:
-    """None for a model of the user's own that lacks a cost, `up` or a range."""
-    if lasts_by_spares(study):
-        return _chance_of_lasting(study, plan, seed)
-    problem: Problem = study
-    model = study._model
-    if isinstance(study, MarkovStudy) and (fixed_design(study) or not (model.is_priced and model.has_outages)):
-        return None
-    if fixed_design(study):  # one point is no curve, so look at the designs around it
-        low, high = corners(study.design)
-        for column, reach in [(SPARES, 6)] if plan.design.repairers is None else [(REPAIRERS, 3), (SPARES, 6)]:
-            low[column], high[column] = max(low[column] - reach, _least(study, column)), high[column] + reach
-        problem = study._within(study._box.between(low, high))
-    found = curve(problem, Budget(2 * budgets.SIDE_QUESTION), plan)
-    if isinstance(study, MarkovStudy) and found.warnings and not study._box.real_ranges:
-        raise LimitError('it would take long; the command "frontier" lists it')
-    shown = np.flatnonzero(found.unavailabilities >= min(1e-6, plan.measures.unavailability / 1000))
-    shown = shown[:: math.ceil(len(shown) / _MOST_POINTS)] if len(shown) > 1 else np.arange(len(found.designs))[:2]
-    down, is_priced = found.unavailabilities[shown].tolist(), study._model.is_priced
-    words = plan._wording
-    scale = words.scale("cost") if is_priced else 1.0
-    steps = go.Scatter(
-        x=found.costs[shown] * scale,
-        y=down,
-        mode="lines+markers",
-        line={"shape": "hv", "color": BLUE},
-        marker={"size": 7},
-        name="best for the money" if found.is_proved else "best found, not proved",
-        text=[
-            f"{label(model.describe(row), 200)}<br>{up_and_down(value)}"
-            for row, value in zip(found.designs[shown], down, strict=True)
-        ],
-        customdata=_choices(study, found.designs[shown]),
-        hovertemplate="%{text}" + (f"<br>{_cost_hover(words, 'x')}" if is_priced else "") + "<extra></extra>",
-    )
-    targets = formulate(study).down_targets
-    y = availability_axis("availability", [*down, *targets, plan.measures.unavailability])
-    traces = [steps, point_on_frontier(study, plan, _plan_name(plan))]
-    x = cost_axis(words) if is_priced else {"title": "spares", "dtick": max(np.ptp(found.costs[shown]) // 8, 1)}
-    return figure(traces, x, y, shapes=list(map(level_line, targets)))
-
-
-def failed_units(study: Study, plan: Plan) -> go.Figure:
-    chances, spared = plan.distribution, tolerated(study, plan.design)
+def _failed_units(study: Study, plan: Plan) -> go.Figure:
+    chances, spared = plan.distribution, tolerated(study.system, plan.design)
     floor = max(min(1e-6, plan.measures.unavailability / 1e3), 1e-30) * chances.max()
     shown = np.flatnonzero(chances >= floor)
-    counts = np.arange(shown[0], shown[-1] + 1, math.ceil((shown[-1] + 1 - shown[0]) / _MOST_POINTS))
+    counts = np.arange(shown[0], shown[-1] + 1, math.ceil((shown[-1] + 1 - shown[0]) / MOST_POINTS))
     traces = [
         go.Bar(
             x=part,

@@ -12,7 +12,7 @@ from ....models._base.text import number
 from ....models._base.times import SECONDS
 from ....models._internal import share_on_duty
 from ..._reading.units import UnitError, parse_quantity
-from ..._study.paths import mode_labels, modes_of
+from .paths import mode_labels, modes_of
 
 
 def misreadings(data: Mapping[str, Any], system: System) -> Iterator[Note]:

@@ -1,27 +1,30 @@
 """From the raw tables of a fleet's study to checked model types."""
 
 import math
-from collections.abc import Mapping, Set
+from collections.abc import Collection, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from ....models import Costs, Crew, Fleet, Mode, Parts, Surge, System
-from ....models._base.errors import Conflict, InputError, Missing, TooLarge
+from ....models._base.errors import Conflict, Fault, InputError, Missing, TooLarge
 from ....models._base.keys import Key
 from ....models._base.limits import MAX_LIST, MAX_MODES
-from ....models._base.notes import Message
-from ....models._base.results import Frozen
-from ....models._internal import FROM_ONE
-from ....optimizer import DesignSpace, Range
+from ....models._base.notes import Message, StudyKey, joined
+from ....models._internal import FROM_ONE, Range, Wording
+from ....optimizer import DesignSpace
 from ..._reading.units import UnitError, tidy
 from ..._study.amounts import Amount, meter_of
-from ..._study.keys import KEYS, RUNNING_KEYS, WORK_KEYS
-from ..._study.paths import Data, locate, mode_labels, modes_of
-from ..._study.retyping import typed_wording
+from ..._study.keys import TOP_LEVEL
+from ..._study.paths import Data
+from ..._study.purchases import price_rate
 from ..._study.sections import SectionParser, is_auto
+from .keys import KEYS, RATE_OF, RUNNING_KEYS, TIME_OF, WORK_KEYS
 from .misreadings import misreadings
-from .prices import price_rate, price_warnings
+from .paths import locate_in_fleet, mode_labels, modes_of, sections_with
+from .prices import price_warnings
+from .suggestions import key_meant, suggest_key
+from .units import with_typed_units
 from .usage import (
     ALWAYS,
     calendar_age,
@@ -36,37 +39,43 @@ from .working_time import delivery_rate, work_rate
 
 
 class FleetParser(SectionParser):
+    example_path, rate_of, time_of = "mode.mtbf", RATE_OF, TIME_OF
+
     def __init__(self, data: Mapping[str, Any]) -> None:
         super().__init__(data, KEYS)
         self.usage: Amount | None = ALWAYS  # None if it is faulty
         self.horizon: float | None = None
         self.crew: Crew | None = None
-        self.draw_meters: dict[str, str] = {}  # the meter, if any, of each uncertain input, by path
 
-    def fields(self) -> Data:
-        data = self.data
-        fields = {
-            "title": self._heading(),
-            "system": self._system(),
-            "design": self._section("design", DesignSpace, self._design_variable),
-            "costs": self._section("costs", Costs, self._price),
-            "constraints": list(self._constraints()),
-            "objective": self._objective(),
-            "uncertainty": Frozen(self._uncertainty(data.get("uncertainty", {}), "")),
-            "_draw_meters": self.draw_meters,
-        }
-        if self.faults:
-            return fields
-        self.reader.notes += price_warnings(self.reader, data.get("costs", {}), fields["costs"])
-        self.reader.notes += misreadings(data, fields["system"])
-        return fields | {"_typed": typed_wording(data, self.reader, fields["costs"])}
-
-    def system_and_costs(self, sections: Set[str]) -> Data:
-        """Whichever of the two depend on these sections, for a study whose other fields are known."""
+    def moved_fields(self, sections: Set[str]) -> Data:
         self._heading()
         self.horizon = self._top_level("horizon")
         fields = {"system": self._system()} if sections - {"costs"} else {}
         return fields | ({"costs": self._section("costs", Costs, self._price)} if "costs" in sections else {})
+
+    def can_check_together(self, fields: Data, faults: Sequence[Fault]) -> bool:
+        is_any_missing = any(fault.key.startswith(("design", "costs", "constraints.cost")) for fault in faults)
+        return super().can_check_together(fields, faults) and fields["costs"] is not None and not is_any_missing
+
+    def _own_fields(self) -> Data:
+        return {
+            "system": self._system(),
+            "design": self._section("design", DesignSpace, self._design_variable),
+            "costs": self._section("costs", Costs, self._price),
+        }
+
+    def _typed(self, fields: Data) -> Wording:
+        self.reader.notes += price_warnings(self.reader, self.data.get("costs", {}), fields["costs"])
+        self.reader.notes += misreadings(self.data, fields["system"])
+        return with_typed_units(super()._typed(fields), fields["costs"])
+
+    def _why_unknown(self, section: str, key: str, known: Collection[str]) -> str:
+        homes: list[str] = [StudyKey(f"[{home}]") for home in sections_with(key)]
+        if key in TOP_LEVEL:
+            homes.append("the top of the file")
+        if homes and not key_meant(section, key):
+            return Message("unknown key; it belongs under {}", joined(" or ", homes))
+        return Message("unknown key; {}", suggest_key(section, key, known))
 
     def _system(self) -> System | None:
         before, modes = len(self.faults), modes_of(self.data)
@@ -153,8 +162,8 @@ class FleetParser(SectionParser):
         return Range(least, None if is_auto(raw.get("max", "auto")) else self._value(raw["max"], key, declared))
 
     def _uncertain_range(self, raw: Data, path: str) -> tuple[float, float]:
-        location = locate(self.data, path)
-        if location.section in ("design", "constraints") or not (location.section and location.kind.is_numeric):
+        location = None if path in TOP_LEVEL else locate_in_fleet(self.data, path)
+        if not location or location.section in ("design", "constraints") or not location.kind.is_numeric:
             raise UnitError("only the fleet's numbers, rates and prices can be uncertain")
         low, high, self.draw_meters[path] = self._range_of(raw, location.kind)
         counted_in = self.usage.meter if self.usage and location.key in (*RUNNING_KEYS, "usage", "ages") else ""

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from ....models._base.errors import slip_for, suggest
 from ....models._base.notes import Message
-from ..._study.keys import KEYS
+from .keys import KEYS
 
 # Other names that industry uses for a key. Many are spelled more like a wrong key than the right one, so a search by
 # spelling alone would mislead.

@@ -9,9 +9,9 @@ from ....models import Mode
 from ....models._base.errors import suggest
 from ....models._base.keys import Kind
 from ....models._base.notes import Message, Note
-from ..._reading.units import UnitError, tidy
-from ..._study.amounts import Amount, ValueReader, reciprocal
-from ..._study.keys import WHEN_SHORT
+from ..._reading.units import UnitError
+from ..._study.amounts import Amount, ValueReader, as_word, reciprocal
+from .keys import WHEN_SHORT
 
 ALWAYS = Amount(1.0)
 _NEEDS_METER = 'is in {meter}, so it needs `fleet.usage` in {meter} too, such as "60000 {meter}/year"'
@@ -51,10 +51,6 @@ def running_rate(raw: Any, kind: Kind, usage: Amount | None, reader: ValueReader
 def shares_usage(data: Mapping[str, Any]) -> bool:
     """Whether the running units of a checked study take over the usage of those that are missing."""
     return as_word(str(data["fleet"].get("when_short"))) == "share_usage"
-
-
-def as_word(text: str) -> str:
-    return tidy(text).lower().replace(" ", "_").replace("-", "_")
 
 
 def check_sharing(raw: Any, fleet: Mapping[str, Any]) -> None:

@@ -1,12 +1,12 @@
-"""The keys of a study that states its own Markov chain. Most are the user's names, so they depend on the study."""
+"""The keys of a Markov study. Most are the user's names, so they depend on the study."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from ....models._base.keys import Key, Kind
-from ....models._internal import MEASURE_KEYS, OUTAGE_MEASURES
-from ..._study.keys import KEYS
+from ....models._internal import COMMON_MEASURES, OUTAGE_MEASURES
+from ..._study.keys import objective_keys
+from ..._study.paths import written
 
 # The sections whose keys are the user's own names.
 NAMED = {
@@ -26,16 +26,6 @@ MOVE = {
 _ALWAYS_KNOWN = {"let": ("up",), "measures": ("cost",)}
 
 
-def states_a_chain(data: Mapping[str, Any]) -> bool:
-    return "state" in data or ("move" in data and "fleet" not in data)
-
-
-def written(data: Mapping[str, Any], section: str) -> dict[str, Any]:
-    """A section's entries, or none if it is not a table."""
-    table = data.get(section)
-    return {str(name): raw for name, raw in table.items()} if isinstance(table, dict) else {}
-
-
 def markov_keys(data: Mapping[str, Any]) -> dict[str, dict[str, Key]]:
     keys = {
         section: {name: Key(each.kind, name, "") for name in (*written(data, section), *_ALWAYS_KNOWN.get(section, ()))}
@@ -44,8 +34,12 @@ def markov_keys(data: Mapping[str, Any]) -> dict[str, dict[str, Key]]:
     for name, raw in written(data, "design").items():
         if isinstance(raw, dict) and not raw.get("real"):
             keys["design"][name] = Key(Kind.COUNT, name, "")
-    measures = {name: MEASURE_KEYS[name] for name in OUTAGE_MEASURES}
+    measures = {name: COMMON_MEASURES[name] for name in OUTAGE_MEASURES}
     measures |= {name: Key(Kind.AMOUNT, name, "") for name in (*keys["measures"], "states")}
-    senses = {name: replace(key, kind=Kind.TEXT, choices=tuple(measures)) for name, key in KEYS["objective"].items()}
     own = keys.pop("measures")
-    return keys | {"move": MOVE, "measures": own, "constraints": measures, "objective": senses}
+    return keys | {
+        "move": MOVE,
+        "measures": own,
+        "constraints": measures,
+        "objective": objective_keys(measures, Kind.TEXT),
+    }

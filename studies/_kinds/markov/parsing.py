@@ -1,67 +1,52 @@
-"""From the raw tables of a study that states its own Markov chain to a checked system."""
+"""From the raw tables of a Markov study to a checked system."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
-from ....models._base.errors import Conflict, Fault, InputError, Missing, TooLarge, Unknown, suggest
+from ....models._base.errors import Conflict, Fault, Missing, TooLarge, Unknown, suggest
 from ....models._base.keys import Kind
 from ....models._base.limits import LARGEST, MAX_COUNT, MAX_NAMES, MAX_STATE_VARIABLES
 from ....models._base.notes import Message, Note
-from ....models._base.results import Frozen
+from ....models._base.results import NamedValues
 from ....models._internal import (
     OUTAGE_MEASURES,
     ChainFormulas,
     DesignRange,
     MarkovSystem,
     Move,
-    Wording,
+    Range,
     is_name,
     move_label,
 )
-from ....optimizer import Constraint, Objective
+from ....optimizer import Constraint
 from ..._reading.units import UnitError, WrongKindError
-from ..._study.keys import KEYS
-from ..._study.paths import Data, listed, locate
-from ..._study.retyping import limit_units
+from ..._study.paths import Data, KeyLocation, listed, written
 from ..._study.sections import SectionParser, as_text, either_end, is_auto
-from .keys import NAMED, markov_keys, written
+from .keys import NAMED, markov_keys
 
+_OF_A_FLEET = ("fleet", "mode", "crew", "parts", "surge", "costs")
 _NOT_A_NAME = "is no name for a formula; use letters, digits and _, begin with a letter, and avoid words such as not"
 
 
 class MarkovParser(SectionParser):
-    def __init__(self, data: Mapping[str, Any]) -> None:
+    def __init__(self, data: Mapping[str, Any], locate: Callable[[str], KeyLocation]) -> None:
         super().__init__(data, markov_keys(data))
+        self._locate = locate
         self._homes: dict[str, str] = {}  # the section of each name that a formula can use
 
-    def fields(self) -> Data:
-        title, system = self._heading(), self._system()
-        fields = {
-            "title": title,
-            "system": system,
-            "constraints": list(self._constraints()),
-            "objective": self._objective(),
-            "uncertainty": Frozen(self._uncertainty(self.data.get("uncertainty", {}), "")),
-        }
-        reader = self.reader
-        words = Wording(
-            time_unit=reader.unit,
-            currency=next(iter(reader.currencies)) if len(reader.currencies) == 1 else "",
-            units={} if self.faults else limit_units(self.data, self.keys["constraints"], reader.unit),
-            notes=tuple(dict.fromkeys(reader.notes)),
-            study=self.data,
-        )
-        return fields | {"_typed": words}
+    def _own_fields(self) -> Data:
+        if not (system := self._system()):
+            return {"system": None, "design": None}
+        ranges = zip(system.formulas.design, system.ranges, strict=True)
+        return {"system": system, "design": NamedValues({name: _choice(each) for name, each in ranges})}
 
-    def _unknown(self, section: str, prefix: str, key: Any, known: Any) -> None:
-        if section == "" and key in KEYS:
-            remedy = "a study has [fleet] or [state], never both; beside [state], use [parameters] and [measures]"
-        elif section == "move" and key in self.keys["state"]:
-            remedy = f'unknown key; a new value belongs in to, as in to = {{ {key} = "{key} + 1" }}'
-        else:
-            remedy = f"unknown key; {suggest(str(key), known)}"
-        self.faults.append(Unknown(f"{prefix}{key}", remedy))
+    def _why_unknown(self, section: str, key: str, known: Collection[str]) -> str:
+        if section == "" and key in _OF_A_FLEET:
+            return "a study has [fleet] or [state], never both; beside [state], use [parameters] and [measures]"
+        if section == "move" and key in self.keys["state"]:
+            return f'unknown key; a new value belongs in to, as in to = {{ {key} = "{key} + 1" }}'
+        return super()._why_unknown(section, key, known)
 
     def _system(self) -> MarkovSystem | None:
         before, horizon = len(self.faults), self._top_level("horizon")
@@ -131,7 +116,7 @@ class MarkovParser(SectionParser):
         if raw.keys() - {"min", "max", "real"} or not isinstance(is_real := raw.get("real", False), bool):
             raise UnitError("a range takes min and max, and real = true if it is not of whole numbers")
         if is_auto(raw.get("max", "auto")) or (is_real and "min" not in raw):
-            raise UnitError("needs both a min and a max, as no end can be proved for a model of your own")
+            raise UnitError("needs both a min and a max, as no end can be proved for a Markov study")
         low, high = self._amount(raw.get("min", 0)), self._amount(raw["max"])
         if low > high:
             raise UnitError("the range is reversed; swap min and max")
@@ -191,19 +176,18 @@ class MarkovParser(SectionParser):
             raise UnitError("the range is reversed; swap min and max")
         return Constraint.model_construct(measure=name, min=low, max=high)  # which would check a fleet's names
 
-    def _goal(self, measure: str, maximize: bool) -> Objective:
-        if (measure := measure.strip()) not in self.keys["constraints"]:
-            remedy = f"unknown measure; {suggest(measure, self.keys['constraints'])}"
-            raise InputError([Unknown("maximize" if maximize else "minimize", remedy, measure)])
-        return Objective.model_construct(measure=measure, maximize=maximize)
-
     def _uncertain_range(self, raw: Data, path: str) -> tuple[float, float]:
-        if locate(self.data, path).section != "parameters":
+        if self._locate(path).section != "parameters":
             raise UnitError('only parameters can be uncertain, as in "parameters.mtbf"')
         low, high, meter = self._range_of(raw, Kind.AMOUNT)
         if meter:
             raise UnitError(f"is in {meter}; use time")
         return low, high
+
+
+def _choice(each: DesignRange) -> float | Range:
+    low, high = (int(end) if each.is_whole else end for end in each[:2])
+    return low if low == high else Range(low, high)
 
 
 def _formula(raw: Any) -> str:

@@ -9,9 +9,8 @@ from plotly.colors import qualitative
 
 from ....models._base.arrays import Array
 from ....models._base.text import assignments, number
-from ....models._internal import StatedChain, move_label
+from ....models._internal import MarkovChain, MarkovModel, move_label
 from ....optimizer import Plan
-from ..._study.study import MarkovStudy
 from ..._writing.style import BLUE, ORANGE, figure, label
 
 _MOST_STATES, _MOST_ARROWS, _MOST_COLUMNS, _MOST_ROWS = 80, 400, 30, 16
@@ -37,9 +36,9 @@ class _StateGrid(NamedTuple):
         return cls(across, columns, rows, np.column_stack([x, y.ravel()]).astype(float))
 
 
-def state_diagram(study: MarkovStudy, plan: Plan) -> go.Figure | None:
+def state_diagram(model: MarkovModel, plan: Plan) -> go.Figure | None:
     """None if the chain is too large to draw."""
-    chain, names = study._model.chain(study._model.row(plan.design)), [name for name, _ in study.system.formulas.state]
+    chain, names = model.chain(model.row(plan.design)), [name for name, _ in model.system.formulas.state]
     states = chain.structure.graph.states
     if len(states) > _MOST_STATES or len(chain.rates) > _MOST_ARROWS:
         return None
@@ -47,7 +46,7 @@ def state_diagram(study: MarkovStudy, plan: Plan) -> go.Figure | None:
     if len(grid.columns) > _MOST_COLUMNS or len(grid.rows) > _MOST_ROWS:
         return None
     texts = [label(assignments(dict(zip(names, state, strict=True))), 200) for state in states.tolist()]
-    traces = [*_arrows(study, chain, grid, texts), *_nodes(study, chain, grid, texts)]
+    traces = [*_arrows(model, chain, grid, texts), *_nodes(model, chain, grid, texts)]
     others = [name for column, name in enumerate(names) if column != grid.across]
     plain = {"showgrid": False, "fixedrange": True}
     x = {"title": label(names[grid.across]), "tickvals": list(range(len(grid.columns))), "ticktext": grid.columns}
@@ -58,7 +57,7 @@ def state_diagram(study: MarkovStudy, plan: Plan) -> go.Figure | None:
     return figure(traces, x | plain | {"tickangle": 0}, y | plain, height, showlegend=True, hovermode="closest")
 
 
-def _nodes(study: MarkovStudy, chain: StatedChain, grid: _StateGrid, texts: list[str]) -> list[go.Scatter]:
+def _nodes(model: MarkovModel, chain: MarkovChain, grid: _StateGrid, texts: list[str]) -> list[go.Scatter]:
     kinds = [("up", BLUE, chain.up), ("down", ORANGE, ~chain.up)]
     traces = [
         go.Scatter(
@@ -66,7 +65,7 @@ def _nodes(study: MarkovStudy, chain: StatedChain, grid: _StateGrid, texts: list
             y=grid.places[chosen, 1],
             mode="markers",
             marker={"size": 2 * _RADIUS, "color": colour},
-            name=name if study._model.has_outages else "state",
+            name=name if model.has_outages else "state",
             text=np.array(texts)[chosen],
             hoverinfo="text",
         )
@@ -78,9 +77,9 @@ def _nodes(study: MarkovStudy, chain: StatedChain, grid: _StateGrid, texts: list
     return [*traces, go.Scatter(x=start[0], y=start[1], mode="markers", marker=ring, name="start", hoverinfo="skip")]
 
 
-def _arrows(study: MarkovStudy, chain: StatedChain, grid: _StateGrid, texts: list[str]) -> list[go.Scatter]:
+def _arrows(model: MarkovModel, chain: MarkovChain, grid: _StateGrid, texts: list[str]) -> list[go.Scatter]:
     """A trace for each name of a move. An arrow bends to its left, so that the one back does not cover it."""
-    graph, moves = chain.structure.graph, study.system.formulas.moves
+    graph, moves = chain.structure.graph, model.system.formulas.moves
     rates: dict[str, dict[tuple[int, int], float]] = defaultdict(lambda: defaultdict(float))
     for edge in np.argsort(graph.moves, kind="stable").tolist():
         ends, move = (int(chain.structure.sources[edge]), int(graph.targets[edge])), int(graph.moves[edge])
@@ -93,7 +92,7 @@ def _arrows(study: MarkovStudy, chain: StatedChain, grid: _StateGrid, texts: lis
             drawn[source, target] += 1
             curve = _curve(grid.places[source] * pixels, grid.places[target] * pixels, drawn[source, target])
             curves += [curve / pixels, np.full((1, 2), np.nan)]
-            hover = f"{label(name)}: {number(rate)} per {study.system.time_unit}"
+            hover = f"{label(name)}: {number(rate)} per {model.system.time_unit}"
             hovers += [f"{hover}<br>from {texts[source]}<br>to {texts[target]}"] * (len(curve) + 1)
         colour, points = _COLOURS[position % len(_COLOURS)], np.vstack(curves).round(4)
         # Only the last point of an arrow has a head.

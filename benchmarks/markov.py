@@ -57,8 +57,8 @@ def sparewise(groups: Groups) -> tuple[float, int]:
     from sparewise.models._markov.building import builder_for
     from sparewise.models._markov.program import program_for
     from sparewise.optimizer import optimize
-    from sparewise.optimizer._problem.markov_problem import _model_of
     from sparewise.studies import load_study
+    from sparewise.studies._kinds.markov.kind import _model_of
 
     for cache in (builder_for, program_for, _model_of):
         cache.cache_clear()

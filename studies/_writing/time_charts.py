@@ -1,35 +1,12 @@
-"""Charts over time: from new, through a year, and against a log."""
-
-import math
-from typing import Any
+"""Charts over time: from new, and from one year to another."""
 
 import numpy as np
 import plotly.graph_objects as go
 
-from ...models._base import budgets
-from ...models._base.arrays import Array
-from ...models._base.text import number, percent
+from ...models._base.text import percent
 from ...models._base.times import SECONDS
-from ...models._internal import Followed, Sampling, Year, follow
-from ...optimizer import Plan
-from .._logs.backtesting import tolerated
-from .._logs.outages import OutageLog
-from .._study.study import Study
-from .._writing.style import BLUE, ORANGE, PALE, availability_axis, figure, log_axis
-
-_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-
-
-def course(study: Study, plan: Plan, seed: int) -> Followed:
-    """From before the first repair until the fleet has settled and has most likely been down, or to the horizon."""
-    system, measures = study.system, plan.measures
-    repairs = [1 / mode.repair_rate for mode in system.modes if mode.repair_rate] or [system.horizon or 1.0]
-    first_outage = measures.mttf if not math.isnan(measures.mttf) else 1 / (measures.outage_frequency or math.nan)
-    first_outage = first_outage if first_outage < 1e200 else min(repairs)
-    end = system.horizon or max(30 * max(repairs), 8 * first_outage)
-    times = np.geomspace(min(*repairs, first_outage, end / 10) / 10, end, 90)
-    found = follow(system, plan.design, times, Sampling(seed=seed, budget=budgets.SIDE_QUESTION / 2))
-    return found._replace(times=found.times * plan._wording.scale("mttf"), time_unit=plan._wording.unit("mttf"))
+from ...models._internal import Followed, Year
+from .style import BLUE, ORANGE, PALE, availability_axis, figure, log_axis
 
 
 def _band(over_time: Followed, name: str, count: int) -> list[go.Scatter]:
@@ -72,26 +49,6 @@ def reliability_over_time(over_time: Followed) -> go.Figure:
     return figure(traces, log_axis(f"{over_time.time_unit}s from the start", over_time.times, 320), y, 290)
 
 
-def log_replay(study: Study, plan: Plan, log: OutageLog) -> go.Figure:
-    down, spared = log._history(), tolerated(study, plan.design)
-    # A long log is shown by the peak of each stretch, so that no shortfall is hidden.
-    firsts = np.arange(0, len(down.counts), math.ceil(len(down.counts) / 3000))
-    times, counts = np.append(down.times[firsts], down.times[-1]), np.maximum.reduceat(down.counts, firsts)
-    if log.origin:
-        times = np.datetime64(log.origin, "s") + (times * SECONDS[log.time_unit]).astype("timedelta64[s]")
-    x = {"title": "date" if log.origin else f"{log.time_unit}s"}
-    return _against_spares(times, np.append(counts, counts[-1]), spared, x, "hv")
-
-
-def _against_spares(times: Array, down: Array, spared: int, x: dict[str, Any], steps: str) -> go.Figure:
-    line, dashes = {"shape": steps, "color": BLUE, "width": 1.2}, {"color": ORANGE, "dash": "dash"}
-    traces = [
-        go.Scatter(x=times, y=down, line=line, mode="lines", name="units down"),
-        go.Scatter(x=times[[0, -1]], y=[spared] * 2, mode="lines", line=dashes, name=f"spares cover {number(spared)}"),
-    ]
-    return figure(traces, x, {"title": "units down", "rangemode": "tozero"}, 300)
-
-
 def years(year: Year) -> go.Figure:
     """How many of the years are down for longer than each time, which shows the bad ones best."""
     hours = np.sort(1 - year.availabilities) * SECONDS["year"] / SECONDS["hour"]
@@ -117,15 +74,3 @@ def years(year: Year) -> go.Figure:
         )
     y = {"title": "share of years down longer", "tickformat": ".0%", "range": [-0.02, 1.02]}
     return figure(traces, {"title": "hours down in a year", "rangemode": "tozero", "exponentformat": "SI"}, y, 300)
-
-
-def sample_year(study: Study, plan: Plan, year: Year) -> go.Figure:
-    days = year.sample_times * SECONDS[plan.time_unit] / SECONDS["day"]
-    return _against_spares(
-        days.round(3), year.sample_failed, tolerated(study, plan.design), {"title": "day of the year"}, "vh"
-    )
-
-
-def week(study: Study, plan: Plan, hourly: Array) -> go.Figure:
-    x = {"tickvals": list(range(0, 168, 24)), "ticktext": [f"{day} 00:00" for day in _DAYS], "range": [0, 168]}
-    return _against_spares(np.arange(169), np.append(hourly, hourly[0]), tolerated(study, plan.design), x, "hv")
