@@ -63,7 +63,7 @@ class _InputType(ModelMetaclass):
     __hash__ = type.__hash__  # as it was; pyright would lose it
 
     def __dir__(cls) -> list[str]:
-        """`help()` prints all that this lists, and pydantic's own methods would take 450 lines."""
+        """The names for `help()` to print, without pydantic's own methods, which would take 450 lines."""
         return [name for name in super().__dir__() if name not in _OF_PYDANTIC]
 
 

@@ -35,7 +35,7 @@ class Kind(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Key:
-    """`label` names the key in plain words, and `help` says what it does."""
+    """A key of a study, or a measure. `label` names it in plain words, and `help` says what it does."""
 
     kind: Kind
     label: str

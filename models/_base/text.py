@@ -110,7 +110,7 @@ def estimate(value: float, interval: tuple[float, float], scale: float = 1.0, un
 
 
 def roughly(value: float, interval: tuple[float, float], scale: float = 1.0, unit: str = "") -> str:
-    """As `estimate`, for a narrow column: the figure and how far it may be off."""
+    """A simulated figure and how far it may be off: `estimate` for a narrow column."""
     whole = estimate(value, interval, scale, unit)
     error = max(value - interval[0], interval[1] - value) * scale
     if not isinstance(whole, Formatted):

@@ -16,7 +16,7 @@ _MOST_IN_A_FRONT = 64  # where a level is cut up, as it may hold nearly all stat
 
 
 class RateMatrix(NamedTuple):
-    """State i goes to targets[j] at rates[j], for j from starts[i] up to starts[i + 1]."""
+    """A sparse generator: state i goes to targets[j] at rates[j], for j from starts[i] up to starts[i + 1]."""
 
     starts: Array
     targets: Array
@@ -30,7 +30,7 @@ class EliminationOrder(NamedTuple):
 
 
 def by_distance(starts: Array, targets: Array) -> EliminationOrder:
-    """Level by level from the top, where a level is the fewest transitions that lead back to state 0.
+    """An order from the top level down, where a level is the fewest transitions that lead back to state 0.
 
     A state from which none lead back is left out.
     """
@@ -68,7 +68,7 @@ def _by_distance(starts: Array, targets: Array) -> tuple[Array, Array, Array]:
 
 
 def by_dissection(matrix: RateMatrix, counts: Array, hubs: Array | None = None) -> EliminationOrder:
-    """Nested dissection (George, 1973), which is far cheaper when levels are wide.
+    """An order by nested dissection (George, 1973), which is far cheaper when levels are wide.
 
     Each state has a row of `counts`, which no transition changes by more than one unless it touches one of the `hubs`.
     The start state and a typical state go last: every other state reaches one of them readily, so pivots stay large.

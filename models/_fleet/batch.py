@@ -72,7 +72,7 @@ class MeasureBatch:
         return {price: value * self[_PAID_ON[price]] for price, value in self._charged()}
 
     def measures(self, row: int) -> Measures:
-        """In plain numbers, which for one design is many times quicker than in arrays."""
+        """One design's measures, worked out in plain numbers, which is many times quicker than in arrays."""
         values = dict(zip(_COLUMNS, self.solved[row].tolist() + self.designs[row].tolist(), strict=True))
         values |= {
             "operating": self.system.fleet.operating,
@@ -143,7 +143,10 @@ class MeasureBounds(MeasureBatch):
         return cost
 
     def _crew_on_duty(self) -> Array:
-        """A bound on those off duty may exceed the crew, and a negative divisor would turn a quotient's bounds over."""
+        """Bounds on the repairers on duty, kept from going negative.
+
+        A bound on those off duty may exceed the crew, and a negative divisor would turn a quotient's bounds over.
+        """
         return np.maximum(self["repairers"] + self["extra_repairers"] - self["mean_off_duty"][::-1], 0.0)
 
     def _divisor(self, values: Any) -> Any:

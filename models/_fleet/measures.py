@@ -68,7 +68,7 @@ class Measures:
     call_out_flow: Annotated[float, Key(Kind.RATE, "call-outs", "Of the permanent crew, per unit time.")] = 0.0
 
     def __eq__(self, other: object) -> bool:
-        """An undefined measure equals itself, though `nan` does not."""
+        """Compare the values, so that an undefined measure equals itself, though `nan` does not."""
         return isinstance(other, Measures) and self._comparable() == other._comparable()
 
     def __hash__(self) -> int:

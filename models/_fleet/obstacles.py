@@ -39,7 +39,7 @@ _MOST_HALVINGS, _MOST_MORE_UNITS = 20, 8
 
 
 def by_repair_time(system: System, target: Target, high: Array, words: Wording) -> str:
-    """The turnaround is no shorter than the repairs themselves, with no wait for a repairer or a part."""
+    """Why a limit cannot be met, if it is that the turnaround is no shorter than the repairs themselves."""
     name, is_supported = target.measure, _ALL_ARE_REPAIRED.covers(features_of(system) | design_features(high))
     if (name, target.is_max) != ("mean_turnaround", True) or not is_supported:
         return ""
@@ -56,14 +56,14 @@ def by_repair_time(system: System, target: Target, high: Array, words: Wording) 
 
 
 def by_changeover(system: System, target: Target, high: Array, words: Wording) -> str:
-    """Tried on the best that spares and repairers could do: the same fleet with a spare always on the shelf."""
+    """Why a limit cannot be met, if the same fleet with a spare always on the shelf would miss it too."""
     if not system.fleet.changeover or _HELD_BACK.get(target.measure) != target.is_max:
         return ""
     ample = system.replace(crew=Crew(), parts=None)
     design = Design(spares=min(ample_spares(ample), MAX_COUNT), repair_speed=high[REPAIR_SPEED])
 
     def meets(**fleet: float) -> bool | None:
-        """None if a simulation cannot tell, or there is no time to try."""
+        """Whether the limit is met; None if a simulation cannot tell, or there is no time to try."""
         if budgets.clock_left() <= 0:
             return None
         return _verdict(_evaluated(ample.replace(fleet=ample.fleet.replace(**fleet)), design, target), target)
@@ -108,7 +108,7 @@ def _verdict(found: Evaluation, target: Target) -> bool | None:
 
 
 def _rounded_down(time: float, time_unit: str) -> tuple[float, str]:
-    """To two digits in a unit that suits it, as a number and in words."""
+    """A time rounded down to two digits in a unit that suits it, as a number and in words."""
     seconds = time * SECONDS[time_unit]
     unit = next((unit for unit in ("day", "hour", "minute") if seconds >= 2 * SECONDS[unit]), "second")
     step = 10.0 ** (math.floor(math.log10(seconds / SECONDS[unit])) - 1)

@@ -52,7 +52,7 @@ def fleet_transient(system: System, row: Array, times: Array, start_failed: int,
 
 
 def follow(system: System, design: Design, times: Array, sampling: Sampling) -> Followed:
-    """For a chart, at ascending times. The chain is solved if that takes no longer than the `sampling` allows."""
+    """Follow a design for a chart, at ascending times: on its chain, if that is as quick as `sampling` allows."""
     row = as_row(design)
     request = request_for(system, row)
     if from_new.SUPPORT.covers(request.features):

@@ -78,7 +78,7 @@ def call_out_guess(system: System, costs: Costs, least: float, most: float) -> t
 
 
 def ample_spares(system: System) -> int:
-    """So many that, with no wait for a repairer or a part, the shelf is next to never empty."""
+    """So many spares that, with no wait for a repairer or a part, the shelf is next to never empty."""
     worst, chance = next(one_mode_systems(system)), start_failure_chance(system)
     out = highest_failure_rate(system, 0) * peak_surge_factor(system.surge) / worst.modes[0].repair_rate
     out /= 1 - chance

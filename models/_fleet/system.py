@@ -68,7 +68,7 @@ class Fleet(Input):
 
     @property
     def needed(self) -> int:
-        """`required`, with its default filled in."""
+        """The units that must run: `required`, with its default filled in."""
         return self.required or self.operating
 
     def _conflicts(self) -> Iterator[Fault]:
@@ -296,7 +296,7 @@ def second_stage_chance(mode: Mode) -> float | None:
 
 
 def start_failure_chance(system: System) -> float:
-    """That a spare fails to start, in any mode."""
+    """The chance that a spare fails to start, in any mode."""
     return sum(mode.start_failure for mode in system.modes)
 
 

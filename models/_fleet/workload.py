@@ -27,14 +27,14 @@ _ROUNDING = 1e-9
 
 
 class Workload(NamedTuple):
-    """In repairers who work round the clock."""
+    """The work that a fleet brings and its crew can do, in repairers who work round the clock."""
 
     per_unit: float  # the least that one running unit keeps busy, outside a surge
     capacity: float  # the most that the crew can give
 
 
 def workload(system: System, largest: Array) -> Workload | None:
-    """For the designs up to the row `largest`. None where the crew's hours limit nothing, or that is not known."""
+    """The workload of designs up to the row `largest`. None where the crew's hours limit nothing, or may not."""
     if not _SUPPORT.covers(features_of(system) | design_features(largest)):
         return None
     modes, crew = system.modes, system.crew

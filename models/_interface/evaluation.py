@@ -53,11 +53,11 @@ class Evaluation(Result):
         return self.wording.is_priced
 
     def _worded(self, wording: Wording) -> Self:
-        """In a study's own words, and with the notes on how it was read."""
+        """The same result in a study's own words, and with the notes on how it was read."""
         return replace(self, wording=wording, warnings=tuple(dict.fromkeys([*wording.notes, *self.warnings])))
 
     def _noticing(self, notice: Note) -> Self:
-        """With one more warning, which comes first and is shown under the headline too."""
+        """The same result with one more warning, which comes first and is shown under the headline too."""
         warnings, notices = (tuple(dict.fromkeys([notice, *notes])) for notes in (self.warnings, self._notices))
         return replace(self, warnings=warnings, _notices=notices)
 

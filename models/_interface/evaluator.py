@@ -27,7 +27,7 @@ class Batch(Protocol):
         ...
 
     def measures(self, row: int) -> Any:
-        """Those of one design, as the user sees them."""
+        """The measures of one design, as the user sees them."""
         ...
 
     def items(self) -> dict[str, Array]:

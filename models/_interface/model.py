@@ -43,7 +43,7 @@ class Variable(NamedTuple):
 
     @property
     def step_words(self) -> tuple[str, str] | None:
-        """None if a step in it is not shown beside a plan."""
+        """The words for one less and one more of it, or None if a step in it is not shown beside a plan."""
         return (f"one fewer {self.noun}", f"one more {self.noun}") if self.noun else self.steps
 
 
@@ -111,10 +111,10 @@ class Model(ABC):
 
     @abstractmethod
     def evaluator(self, largest: Array, needs: Iterable[str] = ()) -> Evaluator:
-        """For designs up to the row `largest`. Only the measures in `needs`, and the three above, must be right."""
+        """An evaluator for designs up to the row `largest`. Only `needs`, and the three above, must be right."""
 
     def simulator(self, largest: Array, needs: Iterable[str], seed: int, seconds: float | None = None) -> Simulator:
-        """As `evaluator`, by simulation. Each design gets these estimated seconds, or by default a rough look."""
+        """An evaluator by simulation. Each design gets these estimated seconds, or by default a rough look."""
         raise LimitError("this design is too slow to solve, and its model cannot be simulated")
 
     @abstractmethod
@@ -146,7 +146,7 @@ class Model(ABC):
         return describe(self.design(row))
 
     def checked_row(self, design: Any) -> Array:
-        """As `row`, for a design that a caller gives. Raises InputError if the model cannot take it."""
+        """The row of a design that a caller gives. Raises InputError if the model cannot take it."""
         return self.row(design)
 
     def conflicts(self, aims: Aims) -> Iterator[Fault]:
@@ -193,7 +193,7 @@ class Model(ABC):
         )
 
     def surrogates(self, low: Array, high: Array) -> Iterator[Surrogate]:
-        """For the designs between two rows, with the most generous first."""
+        """Simpler models for the designs between two rows, with the most generous first."""
         yield from ()
 
     def trimmed(self, low: Array, high: Array) -> Array:
@@ -209,7 +209,7 @@ class Model(ABC):
         return list(range(len(self.variables)))
 
     def with_notices(self, evaluation: Evaluation, seconds: float, is_feasible: bool = True) -> Evaluation:
-        """With any warnings that take work to find, in so many estimated seconds, and why it is not feasible."""
+        """Add the warnings that take work to find, in so many estimated seconds, and why it is not feasible."""
         return evaluation
 
     def cautions(self, evaluation: Evaluation, low: Array, high: Array) -> Iterator[Note]:

@@ -43,7 +43,7 @@ class _Unstated(NamedTuple):
 
 class Algebra:
     def __init__(self, program: Program, chain: MarkovChain, reals: Mapping[str, Any], functions: Any) -> None:
-        """`reals` has the unknown for some design variables, and `functions` has exp, log, sqrt and abs for them."""
+        """Take the unknowns for some design variables in `reals`, and exp, log, sqrt and abs for them in `functions`."""
         self.program, self.chain = program, chain
         self.unknowns = {program.inputs[name]: unknown for name, unknown in reals.items()}
         self._operations = _SMOOTH | {
@@ -73,7 +73,7 @@ class Algebra:
                 yield Transition(*ends, move.name, rate, float(self.chain.rates[edge]))
 
     def _check_smooth(self, source: Source, rate: int) -> None:
-        """A rate with a kink could be 0 where the chain was built and not elsewhere, and its move would be missed."""
+        """Refuse a rate with a kink: it could be 0 where the chain was built and not elsewhere, and lose its move."""
         slots = self.program.slots
         for slot in (slots[place] for place in self.program.needed([rate])):
             deciding = slot.operands[:1] if slot.operation in _BRANCHING else slot.operands
@@ -81,7 +81,7 @@ class Algebra:
                 raise _refusal(source, f"{quote(slot.text)} in a rate, as it is not smooth in the real variables")
 
     def measure(self, name: str, mean_of: Callable[[list[Any]], Any], solved: Callable[[str, bool], Any]) -> Any:
-        """`mean_of` takes a value for each state. `solved` gives a quantity by its name, or a flow by its move."""
+        """A measure as algebra. `mean_of` takes a value for each state; `solved` gives a quantity or a move's flow."""
         program, root = self.program, self.program.measures[name]
         source = Source(f"measures.{name}", dict(program.formulas.measures).get(name, name))
         operands = {mean: operand for operand, mean in program.means.items()}

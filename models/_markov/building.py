@@ -37,7 +37,10 @@ class Builder:
         self._room = _FIRST_ROOM, _ROOM_GROWTH * _FIRST_ROOM  # for states and transitions, by the last chain's size
 
     def build(self, values: Array, key: object, most_states: int) -> MarkovChain:
-        """Chains with one `key` are likely to have the same states. That is checked, so any key is safe."""
+        """Build a chain.
+
+        Those with one `key` are likely to have the same states; that is checked, so any key is safe.
+        """
         if known := self._kept.get(key):
             rates, up = np.empty(len(known.graph.targets)), np.empty(len(known.graph.states), bool)
             if exploration.search(self.program.move_code, values, known.graph, rates, up, True)[0] == exploration.DONE:
@@ -144,7 +147,10 @@ def _at_fault(program: Program, ending: Ending) -> tuple[Source, int]:
 
 
 def _too_large(program: Program, ending: Ending, values: Array, states: Array) -> LimitError:
-    """A variable runs away if the later half of the states took it further than the earlier half did."""
+    """The error for a chain past the size limit, which names any variable that runs away.
+
+    A variable runs away if the later half of the states took it further than the earlier half did.
+    """
     limit = {
         exploration.NO_ROOM_FOR_STATES: f"has more than {MAX_STATES:,} states",
         exploration.NO_ROOM_FOR_MOVES: f"has more than {MAX_MARKOV_MOVES:,} moves between its states",

@@ -133,7 +133,7 @@ class MarkovEvaluator(Evaluator):
         return batch
 
     def seconds(self, design: Array) -> float:
-        """Nothing else could take a slow design, so none is put off as too slow."""
+        """The estimated time for a design. Nothing else could take a slow one, so none is put off as too slow."""
         return min(self._estimate(design), budgets.ONE_DESIGN)
 
     def unsolved(self, designs: Array) -> MarkovBatch:
@@ -159,7 +159,7 @@ class MarkovEvaluator(Evaluator):
             raise self._for(design, error) from None
 
     def _build(self, design: Array) -> MarkovChain:
-        """Outside the ranges a chain may well run away, so there it is given up once it dwarfs the nearest inside."""
+        """Build a design's chain. Outside the ranges it may run away, so it is given up once it dwarfs the nearest."""
         layout, most = self._layout, MAX_STATES
         if not layout.holds(design):
             most = min(_OUTSIDE_GROWTH * self._build(design.clip(layout.low, layout.high)).structure.count, most)

@@ -19,7 +19,10 @@ _NEARLY_WHOLE = 1e-9  # so that 0.1 * 30 counts as 3
 
 
 class Graph(NamedTuple):
-    """State i goes to targets[j] by the move moves[j], for j from starts[i] up to starts[i + 1]. It starts in 0."""
+    """The states and moves of a chain.
+
+    State i goes to targets[j] by the move moves[j], for j from starts[i] up to starts[i + 1]. It starts in 0.
+    """
 
     states: Array
     starts: Array

@@ -25,7 +25,7 @@ _OF_OUTAGES = ("availability", "unavailability", "reliability", "unreliability",
 
 @dataclass(frozen=True, repr=False, eq=False)
 class MarkovTransient(Transient):
-    """`measures` has the study's own, each taken in the distribution at that time."""
+    """A Markov study over time. `measures` has its own, each taken in the distribution at that time."""
 
     measures: Mapping[str, Array] = field(default_factory=Frozen)
 

@@ -26,7 +26,7 @@ _NO_SLOTS, _ONE_ROW = np.empty(0, int), np.empty((1, 0))
 
 
 class MarkovSolver:
-    """A design is a row with a value for each variable, in the study's order."""
+    """Solves a study's chains. A design is a row with a value for each variable, in the study's order."""
 
     def __init__(self, system: MarkovSystem) -> None:
         self.system, self.program = system, (program := program_for(system.formulas))
@@ -41,7 +41,7 @@ class MarkovSolver:
         return values
 
     def build(self, design: Array, most_states: int = MAX_STATES) -> MarkovChain:
-        """It may give up after `most_states`."""
+        """Build a design's chain. It may give up after `most_states`."""
         return builder_for(self.program).build(self.values_at(design), design[self._counts].tobytes(), most_states)
 
     def seconds(self, chain: MarkovChain, with_mttf: bool) -> float:
@@ -87,7 +87,7 @@ class MarkovSolver:
         return self.quantities(chain, chances, passage), chances
 
     def quantities(self, chain: MarkovChain, chances: Array, passage: Sequence[float] | Array) -> Array:
-        """For one distribution, which cannot give the `passage`: the MTTF, the reliability and its complement."""
+        """What is solved, from one distribution and the `passage`: the MTTF, the reliability and its complement."""
         program, structure, values, up = self.program, chain.structure, chain.values, chain.up
         flows, solved = chances[structure.sources] * chain.rates, np.full(len(SOLVED), math.nan)
         solved[STATES], solved[[MTTF, RELIABLE, UNRELIABLE]] = structure.count, passage
@@ -138,7 +138,7 @@ class MarkovSolver:
         return Source(f"measures.{measure}", dict(self.system.formulas.measures)[measure])
 
     def course(self, chain: MarkovChain, budget: float = math.inf) -> Course:
-        """Following it is given up after `budget` estimated seconds."""
+        """A chain's course over time. Following it is given up after `budget` estimated seconds."""
         structure = chain.structure
         changes = structure.sources != structure.graph.targets
         sources, targets, rates = structure.sources[changes], structure.graph.targets[changes], chain.rates[changes]

@@ -57,7 +57,7 @@ class Value(NamedTuple):
 
 
 class Translator:
-    """After all formulas have been added, `faults` holds what is wrong with them."""
+    """Turns formulas into straight-line code. After all have been added, `faults` holds what is wrong with them."""
 
     def __init__(self, move_names: Iterable[str]) -> None:
         self.slots: list[Slot] = []
@@ -130,7 +130,10 @@ class Translator:
         return self._apply(step.kind, tuple(operands), step.text)
 
     def _look_up(self, step: PostfixStep, counters: Mapping[str, int], is_measure: bool) -> int:
-        """A measure may have the name of a state variable or a let. Inside a mean, the name is then the latter's."""
+        """The slot that a name stands for.
+
+        A measure may have the name of a state variable or a let. Inside a mean, the name is then the latter's.
+        """
         name = step.words[0]
         scopes = (self.names, self.measures) if step.in_mean else (self.measures, self.names)
         known = {**self.solved, **scopes[1], **scopes[0]} if is_measure else {**self.names, **counters}

@@ -41,7 +41,7 @@ def jackknife_half_width(left_out: Array) -> float:
 
 
 def skewed_interval(mean: float, deviations: Array) -> Interval:
-    """For a quantity that cannot be negative, from each replication's deviation.
+    """The interval of a quantity that cannot be negative, from each replication's deviation.
 
     A sample that has missed its share of a long tail is both low and narrow, so Student's interval would fall short.
     This one is skewed like a gamma law's (Wilson and Hilferty, 1931), and on the side of the tail it
@@ -80,7 +80,7 @@ def binomial_intervals(hits: Array, trials: Array) -> Array:
 
 
 def mean_intervals(total: Array, squares: Array, trials: Array) -> Array:
-    """For the mean of many values that are not negative. Where most are 0, the total is like a scaled Poisson count."""
+    """Intervals for the means of many values of 0 or more. Where most are 0, the total is like a scaled count."""
     from scipy.special import gammaincinv
 
     with np.errstate(all="ignore"):

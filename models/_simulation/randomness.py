@@ -38,7 +38,7 @@ def random_bits(stream: Stream) -> Bits:
 
 @rule
 def _fraction(bits: Bits) -> float:
-    """From the high bits, and never 0 or 1."""
+    """A fraction from the high bits, which is never 0 or 1."""
     return (float(np.int64(bits >> Bits(12))) + 0.5) * 2.0**-52
 
 

@@ -16,7 +16,7 @@ _SEED = 0
 
 
 class Replay(NamedTuple):
-    """The errors are standard errors over the replications, and None if nothing was random."""
+    """The outcome of a replay. Its errors are standard errors over the replications, or None if nothing was random."""
 
     periods: int
     backorders: float
@@ -31,7 +31,7 @@ class ReplayByPart(NamedTuple):
     filled: Array
 
     def fill_rate(self, chosen: Array) -> float | None:
-        """None if these parts had no demand."""
+        """The share of these parts' demand that was filled, or None if they had none."""
         return float(self.filled[chosen].sum() / wanted) if (wanted := self.demanded[chosen].sum()) else None
 
 
@@ -54,7 +54,7 @@ def replay_history(
     repairers: int | None,
     replications: int = _REPLICATIONS,
 ) -> tuple[Replay, ReplayByPart]:
-    """The whole history is run, so that the `last` periods, which are measured, start with a filled pipeline."""
+    """Replay the whole history, so that the `last` periods, which are measured, start with a filled pipeline."""
     if history.sum() > MAX_REPLAY_UNITS:
         text = "{} follows each unit, up to {most:,} of them; count the demand in packs"
         raise LimitError(Message(text, Option("replay"), most=MAX_REPLAY_UNITS))

@@ -26,7 +26,7 @@ _DEPOT = -1  # in place of a site
 
 
 class StopRun(NamedTuple):
-    """The first four have an entry for each batch, and the others one for each part."""
+    """What a run gives. The first four fields have an entry for each batch, and the others one for each part."""
 
     down: Array  # the mean number of systems
     backorders: Array
@@ -87,7 +87,7 @@ def order_size(parts: PartsList) -> float:
 def simulate_stopping(
     parts: PartsList, depot: Array, at_sites: Array, repairers: int | None, orders: int, seed: int
 ) -> StopRun:
-    """About so many orders are drawn after the warm-up, which starts with full shelves."""
+    """Simulate a fleet that stops. About so many orders are drawn after a warm-up that starts with full shelves."""
     assert parts.systems is not None
     rates, sites, is_lumpy = _order_rates(parts), parts.sites, parts.variance_ratio > POISSON_RATIO
     largest = np.where(is_lumpy, np.ceil(_LARGEST_ORDER * parts.variance_ratio), 1).astype(np.int64)
@@ -127,7 +127,7 @@ def simulate_stopping(
 
 
 def _order_rates(parts: PartsList) -> Array:
-    """Orders have logarithmic sizes, with the mean (v - 1) / ln v for the variance ratio v."""
+    """The rates of orders. Their sizes are logarithmic, with the mean (v - 1) / ln v for the variance ratio v."""
     excess = np.maximum(parts.variance_ratio - 1, 1e-12)
     return parts.demand * np.log1p(excess) / excess
 
@@ -188,7 +188,7 @@ def _pick(edges: Array, share: float) -> int:
 
 @borrowing
 def _order_size(growth: float, largest: int, share: float) -> int:
-    """By inversion of the logarithmic distribution."""
+    """Draw the size of an order, by inversion of the logarithmic distribution."""
     size, chance = largest - largest + 1, -growth / math.log1p(-growth) if growth else 1.0
     while share > chance and size < largest:
         share, chance, size = share - chance, chance * growth * size / (size + 1), size + 1

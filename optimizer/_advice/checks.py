@@ -37,7 +37,10 @@ class Check:
 def checks(
     form: Formulation, evaluation: Evaluation, budget: Budget | None = None, optimal: bool = False
 ) -> tuple[Check, ...]:
-    """With a `budget`, whether each limit binds is looked into as well, which is quicker if the design is `optimal`."""
+    """Check a design against each limit.
+
+    With a `budget`, whether each limit binds is looked into as well, which is quicker if the design is `optimal`.
+    """
     measures, intervals, words = evaluation.measures, evaluation.intervals, evaluation.wording
     batch, found = form.model.batch_of(evaluation.design, measures), []
     design, score = batch.designs[0], float(form.scores(batch)[0])
@@ -77,7 +80,7 @@ def _has_better_neighbour(form: Formulation, design: Array, worthwhile: float) -
 
 
 def _binds(form: Formulation, limit: Limit, design: Array, worthwhile: float, budget: Budget) -> bool | None:
-    """A limit binds if, without it, the best design is a better one that breaks it. None if that was not settled."""
+    """Whether the best design without a limit is a better one that breaks it. None if that was not settled."""
     search = find_best(form.without(limit), budget, design)
     best, is_proved = search.best.incumbent, not search.proof.unsettled
     if best.design is None or not best.feasible or best.score >= worthwhile:
@@ -88,7 +91,7 @@ def _binds(form: Formulation, limit: Limit, design: Array, worthwhile: float, bu
 
 
 def _binds_if_simulated(form: Formulation, limit: Limit, design: Array, budget: Budget) -> bool | None:
-    """Only a design that surely breaks the limit, and is surely better on the same random numbers, shows that."""
+    """Whether a limit binds, by a design that surely breaks it and is surely better on the same random numbers."""
     simulator = form.simulator()
     relaxed = form.without(limit).variant(evaluator=simulator)
     best = local_optima(Probe(relaxed, budget, for_side_question(simulating=True)), [design])[0]

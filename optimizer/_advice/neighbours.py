@@ -44,7 +44,7 @@ class _Step(NamedTuple):
 
 
 def _steps(form: Formulation, design: Array) -> Iterator[_Step]:
-    """Inside the ranges or not, since the planner can widen them."""
+    """The steps to the designs beside a plan, inside the ranges or not, since the planner can widen them."""
     model = form.model
     for column, variable in enumerate(model.variables):
         if (words := variable.step_words) and (form.box.high[column] or column in model.stocks[:1]):
@@ -56,7 +56,7 @@ def _steps(form: Formulation, design: Array) -> Iterator[_Step]:
 
 
 def _solvable(form: Formulation, design: Array) -> list[_Step]:
-    """Those that can be solved in the time for advice. They are solved together, so as to use both cores."""
+    """The designs that can be solved in the time for advice. They are solved together, so as to use both cores."""
     steps = [step for step in _steps(form, design) if form.evaluator.seconds(step.design) <= budgets.SIDE_QUESTION]
     if not budgets.has_time_for(sum(form.evaluator.seconds(step.design) for step in steps) / 2):
         raise TimeoutError

@@ -24,7 +24,7 @@ class BestDesign:
     """Collects the best feasible design or, with `closest`, the one with the least violation."""
 
     def __init__(self, form: Formulation, revisits: bool = True, prune: bool = True) -> None:
-        """If designs can be taken twice, they are remembered, so as to be counted once."""
+        """Start with no design. If designs can be taken twice, they are remembered, so as to be counted once."""
         self._seen: set[Any] | None = set() if revisits else None
         self.form, self.incumbent, self.evaluations, self.closest = form, Incumbent(), 0, False
         self._prune = prune and not form.evaluator.has_bounds
@@ -47,7 +47,7 @@ class BestDesign:
             self.evaluations = len(self._seen)
 
     def _contenders(self, designs: Array) -> Array:
-        """Without those that lose whatever their chain gives, as when the cost is a formula of the design alone."""
+        """The designs left after those that lose whatever their chain gives, as when the design alone sets the cost."""
         form, counts = self.form, designs.copy()
         counts[:, form.box.real_ranges] = math.nan
         if (batch := form.evaluator.unsolved(counts)) is None:

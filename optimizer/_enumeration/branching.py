@@ -134,7 +134,7 @@ class BranchAndBound:
         return self._rules_out_now(box)
 
     def _rules_out_now(self, box: Box) -> bool:
-        """By all that has been solved since the box was bounded."""
+        """Whether a box is ruled out by all that has been solved since it was bounded."""
         return self._collector.rules_out(self._collector.best_case(box), box)
 
     def _design_to_screen(self, box: Box) -> Array | None:
@@ -180,7 +180,7 @@ class BranchAndBound:
         return (self._far_designs > _FAR_DESIGNS or node.box.is_open) and self._far_seconds > budgets.SEARCH / 2
 
     def _evaluate(self, node: Node) -> bool:
-        """False if the budget ran out first."""
+        """Evaluate a box's designs. Returns False if the budget ran out first."""
         each = self._collector.seconds(node.box.high)
         for designs in node.box.batches(max(2, min(_BATCH_DESIGNS, int(budgets.BATCH / each)))):
             if self._budget.stopped:
@@ -194,7 +194,7 @@ class BranchAndBound:
         return True
 
     def _take(self, designs: Array) -> bool:
-        """False if the designs are too large."""
+        """Hand designs to the collector. Returns False if they are too large."""
         with suppress(LimitError):
             if self._is_affordable(self._evaluator.seconds(designs[-1])):
                 self._collector.take(designs)

@@ -87,7 +87,7 @@ class ParetoFront:
         self.offer(batch, self.form.violations(batch) == 0)
 
     def offer(self, batch: Batch, feasible: Array | slice = np.s_[:1]) -> None:
-        """Some rows of a batch: by default the first, which in a simulated one holds the estimates."""
+        """Consider some rows of a batch: by default the first, which in a simulated one holds the estimates."""
         designs = np.concatenate([self.designs, batch.designs[feasible]])
         values = np.concatenate([self.values, np.column_stack([batch[name] for name in self.criteria])[feasible]])
         kept = _undominated_rows(designs, values)
@@ -102,7 +102,7 @@ class ParetoFront:
 
 
 def _undominated_rows(designs: Array, values: Array) -> Array:
-    """Indices, cheapest first. Of designs that tie on everything, the smallest stays."""
+    """The undominated rows' indices, cheapest first. Of designs that tie on everything, the smallest stays."""
     if not len(designs):
         return np.empty(0, int)
     ranks = np.column_stack([_ranks(values[:, 0]), _ranks(values[:, 1]), values[:, 2:]])
@@ -120,7 +120,7 @@ def _undominated_rows(designs: Array, values: Array) -> Array:
 
 
 def _ranks(values: Array) -> Array:
-    """Equal for values that tie."""
+    """The rank of each value, which is equal for values that tie."""
     order = np.argsort(values)
     ordered, ranks = values[order], np.empty(len(values))
     ranks[order] = np.cumsum(np.append(0, ordered[1:] > ordered[:-1] * (1 + TIE * np.sign(ordered[:-1]))))

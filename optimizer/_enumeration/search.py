@@ -60,7 +60,7 @@ class Search:
         return self._outcome(budget.until(end))
 
     def solve_all(self, budget: Budget) -> None:
-        """With no bounds, only that is a proof. If it takes long, a local search first finds a plan to fall back on."""
+        """Solve every design, the only proof without bounds. If that is slow, a local search first finds a fallback."""
         box, long = self.form.box, budgets.SEARCH / 3
         if self._prune and box.size > 1 and box.size * self.best.seconds(box.high) > min(budget.left, long):
             seconds = min(_LOCAL_SHARE * budget.left, long)
@@ -101,7 +101,10 @@ class Search:
         return probe.best
 
     def _confirm(self, budget: Budget, allowance: Allowance, best: Standing, is_early: bool) -> None:
-        """An earlier round's plan is kept, unless a better one is confirmed or a longer run puts it past a limit."""
+        """Confirm the best design by simulation.
+
+        An earlier round's plan is kept, unless a better one is confirmed or a longer run puts it past a limit.
+        """
         kept = self._confirmed
         start = kept.standing.design if kept and kept.standing.score < best.score else best.design
         if budget.cut_short and not kept:  # a plan is owed, even if it comes a little late
@@ -178,7 +181,7 @@ class Search:
         return note.within("{}; {method} can prove that on a small chain", method=Option("method", "pyomo"))
 
     def _find_closest(self, budget: Budget) -> None:
-        """In an open range the violation may shrink for ever, so there the search ends where it levels off."""
+        """Find the design that misses by least. In an open range, the search ends where the violation levels off."""
         self.best.closest = True
         if not self.form.box.is_open:
             BranchAndBound(self.form, self.best).run(budget)

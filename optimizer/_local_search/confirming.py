@@ -49,7 +49,10 @@ def evaluation_of(form: Formulation, trial: Trial, seconds: float) -> Evaluation
 
 
 def _confirm_line(probe: Probe, start: Array, is_early: bool) -> Standing | None:
-    """A run that is clear of the limits ends early, so the winner's is then made long enough to report."""
+    """Confirm the best stock beside a design.
+
+    A run that is clear of the limits ends early, so the winner's is then made long enough to report.
+    """
     form, finished, stock, simulator = probe.form, set(), probe.form.stock, probe.form.simulator(fresh=True)
     while True:
         PatternSearch(probe).best_on_line(start)

@@ -21,7 +21,7 @@ _LEVEL, _LEVEL_IF_SIMULATED = 1e-3, 0.05  # a violation that falls by less has l
 
 
 class Standing(NamedTuple):
-    """Standings sort best first, with ties going to the smaller design."""
+    """How a design stands in a search. Standings sort best first, with ties going to the smaller design."""
 
     violation: float
     score: float
@@ -49,12 +49,12 @@ class Standing(NamedTuple):
 
 
 def untried(design: Array) -> Standing:
-    """For a design that is out of reach, or cannot win."""
+    """The standing of a design that is out of reach, or cannot win."""
     return Standing(math.inf, math.inf, tuple(design.tolist()))
 
 
 def standing_of(form: Formulation, batch: Batch) -> Standing:
-    """Of the batch's first design, taking its figures as exact."""
+    """The standing of the batch's first design, taking its figures as exact."""
     margins = [float(margin[0]) for margin in form.margins(batch)]
     return standing_from(margins, float(form.scores(batch)[0]), batch.designs[0])
 
@@ -104,7 +104,7 @@ class Probe:
         return self.note(untried(design))
 
     def double_check(self, standing: Standing) -> Standing:
-        """A run that ended early may have missed a rare, long outage. So that of the best design is made longer."""
+        """Lengthen the best design's run, as one that ended early may have missed a rare, long outage."""
         if not standing.trial or standing.violation or standing.key != self.best.key or self.budget.stopped:
             return standing
         trial = self.form.simulator(self._fresh).run(standing.design, self.trusted_after, self.is_futile)
@@ -122,7 +122,7 @@ class Probe:
         return self.budget.stopped or (is_past and is_long) or self.form.verdict(trial.interval) is False
 
     def takes_chain(self, design: Array) -> bool:
-        """A design that is screened may become the plan, so it must be possible to solve in full too."""
+        """Whether to screen a design on its chain. It may become the plan, so it must be solvable in full too."""
         evaluator, most = self.form.evaluator, self.allowance.screening
         if evaluator.is_instant:
             return True
@@ -144,7 +144,9 @@ class Probe:
         return standing
 
     def standing(self, trial: Trial) -> Standing:
-        """Each measure is taken between the end of its interval and the end that a confirming run is expected to give.
+        """The standing of a simulated design.
+
+        Each measure is taken between the end of its interval and the end that a confirming run is expected to give.
 
         By the second alone, the noisiest of several equal designs would win.
         """
@@ -167,7 +169,10 @@ class Probe:
 
 
 def is_plainly_feasible(form: Formulation, trial: Trial) -> bool:
-    """Stopping at the first look that passes would pass too often, so early looks are stricter (Haybittle, 1971)."""
+    """Whether a run can end early, as clear of every limit.
+
+    Stopping at the first look that passes would pass too often, so early looks are stricter (Haybittle, 1971).
+    """
 
     def widened(measure: str) -> tuple[float, float]:
         value, (low, high) = trial.value(measure), trial.interval(measure)

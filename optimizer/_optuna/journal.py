@@ -19,7 +19,7 @@ STUDY_NAME = "sparewise"
 
 
 def fingerprint(problem: Problem) -> str:
-    """Inputs count to twelve digits, so that the same rate in other units is the same study."""
+    """A hash of the problem. Inputs count to twelve digits, so that the same rate in other units is the same study."""
     inputs, limits = problem.model.fingerprint(problem.objective, problem.constraints)
     rounded = json.loads(json.dumps(inputs), parse_float=lambda text: f"{float(text):.12g}")
     return hashlib.sha256(json.dumps([rounded, limits], sort_keys=True).encode()).hexdigest()

@@ -48,7 +48,7 @@ def next_design(box: Box, tried: Iterable[Standing]) -> Array | None:
 
 
 def _lines_near(line: Counts, columns: list[int], count: int) -> Iterator[Counts]:
-    """Those that differ by one in just so many of these columns."""
+    """The lines that differ by one in just so many of these columns."""
     for chosen in itertools.combinations(columns, count):
         for steps in itertools.product((-1, 1), repeat=count):
             other = list(line)

@@ -106,7 +106,7 @@ class _Run:
         return len(self.tried) + len(self.sampled)
 
     def is_solvable(self, design: Array) -> bool:
-        """Otherwise it is simulated. Among few designs, each may take longer."""
+        """Whether a design is solved, and not simulated. Among few designs, each may take longer."""
         most = min(max(budgets.SIDE_QUESTION, budgets.ONE_DESIGN / self.box.size), self._longest)
         return not self.form.model.can_simulate or self.form.evaluator.seconds(design) <= most
 

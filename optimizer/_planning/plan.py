@@ -93,7 +93,7 @@ class Plan(Assessment):
         yield f"Status: {self.status} ({self.method}, {self.evaluations:,} evaluated{gap})"
 
     def _why_nothing_binds(self) -> Iterator[str]:
-        """A plan beside it may miss a limit, which would seem to say that the limit matters."""
+        """A sentence on why no limit binds, though a plan beside it may miss one."""
         is_by_cost = self.objective == Objective() and self._is_priced
         better = "cheaper" if is_by_cost else "better"
         if len(self.checks) == 1:

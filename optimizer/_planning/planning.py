@@ -148,7 +148,7 @@ def _plan(problem: Problem, form: Formulation, outcome: Outcome, options: Search
 
 
 def _fewest(form: Formulation) -> str:
-    """With no prices, the first variable that is searched is what the plan has fewest of."""
+    """What a plan with no prices has fewest of: the variables that are searched, in turn."""
     if form.objective != Objective() or form.model.is_priced:
         return ""
     searched = [form.model.variables[column] for column in form.box.varying]

@@ -27,7 +27,7 @@ class Budget:
         self._progress, self._interrupt, self._work = progress, threading.Event(), budgets.Stopwatch()
 
     def renewed(self, seconds: float) -> "Budget":
-        """So much work from now on, under the same clock and Ctrl-C. It reports no progress."""
+        """A budget of so much work from now on, under the same clock and Ctrl-C. It reports no progress."""
         other = copy.copy(self)
         other.seconds, other._work, other._progress = seconds, budgets.Stopwatch(), None
         return other
@@ -62,7 +62,7 @@ class Budget:
 
     @property
     def cut_short(self) -> bool:
-        """By Ctrl-C or by the clock."""
+        """Whether Ctrl-C or the clock has stopped the work."""
         return self.interrupted or self.clock_left <= 0
 
     @property
@@ -84,7 +84,7 @@ class Budget:
             self._progress(done, total)
 
     def report_time(self) -> None:
-        """In seconds, for a search that cannot count the designs that are left."""
+        """Report progress in seconds, for a search that cannot count the designs that are left."""
         total = self.time_limit or budgets.SEARCH
         self.report(min(total - self.clock_left if self.time_limit else self.spent, total), total)
 

@@ -33,7 +33,7 @@ class Limit(NamedTuple):
 
     @property
     def is_stated_max(self) -> bool:
-        """A limit on a complement points the other way from its constraint."""
+        """Whether the study gives it as a maximum. A limit on a complement points the other way from its constraint."""
         return self.is_max == (self.measure == self.constraint.measure)
 
     @property
@@ -41,7 +41,7 @@ class Limit(NamedTuple):
         return (self.constraint.max if self.is_stated_max else self.constraint.min) or 0.0
 
     def stated(self, words: Wording) -> str:
-        """As the study has it, in its author's units."""
+        """The limit in words as the study has it, in its author's units."""
         return words.limit(self.constraint.measure, self.stated_value, self.is_stated_max)
 
     def verdict(self, low: float, high: float) -> bool | None:
@@ -74,7 +74,7 @@ class Formulation:
         seed: int = 0,
         simulate: bool = False,
     ) -> None:
-        """With `simulate`, no design is solved exactly."""
+        """Set up the ranking. With `simulate`, no design is solved exactly."""
         self.model, self.box, self.objective, self.seed = model, box, objective, seed
         self.constraints = tuple(constraints)
         self.limits = [limit for constraint in self.constraints for limit in _limits(model, constraint)]
@@ -141,7 +141,7 @@ class Formulation:
         return [self.margin(limit, batch[limit.measure], batch) for limit in self.limits]
 
     def margin(self, limit: Limit, values: Array, batch: Batch | None = None) -> Array:
-        """`batch` has the odds of the values, more finely than they themselves give them."""
+        """The margin on one limit. `batch` has the odds of the values, more finely than they themselves give them."""
         values = sizes = self._defined(values, limit.measure)
         scale, pair = limit.value, self.model.complements.get(limit.measure)
         if pair and limit.measure == pair.bad and scale < 1:  # the odds tell apart designs that are nearly always down

@@ -41,7 +41,7 @@ def _tuned(form: Formulation, designs: Array) -> tuple[Array, Array, Array]:
     violations, scores = np.full(len(best), np.inf), np.full(len(best), np.inf)
 
     def attempt(tries: Array) -> None:
-        """A row of shares of the range for each try, with a column for each design."""
+        """Try a row of shares of the range at a time, with a column for each design."""
         tries, tried = tries.clip(0, 1), np.tile(best, (len(tries), 1))
         tried[:, column] = box.real_at(column, tries.ravel())
         for share, violation, score in zip(tries, *(each.reshape(tries.shape) for each in form(tried)), strict=True):
@@ -65,7 +65,7 @@ def evaluations_per_design(box: Box) -> int:
 
 
 def grid_points(box: Box) -> int:
-    """For each real variable."""
+    """The number of points of the grid along each real variable."""
     return max(min(GRID, int(_MOST_ON_A_GRID ** (1 / max(len(box.real_ranges), 1)) + 1e-9)), 2)
 
 

@@ -54,7 +54,10 @@ def tune_together(form: Formulation, design: Array) -> tuple[float, float, Array
 
 
 def _descend(at: Callable[[Array], tuple[Array, Array]], start: Array, scale: float) -> None:
-    """Only the points that it asks `at` for matter. Scores well above `scale` are taken by their logarithm."""
+    """Search downhill from a start.
+
+    Only the points that it asks `at` for matter. Scores well above `scale` are taken by their logarithm.
+    """
     from scipy.optimize import minimize
 
     @cache

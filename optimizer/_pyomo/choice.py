@@ -9,7 +9,6 @@ from .._problem.budget import Budget
 from .._problem.formulation import Formulation, formulate
 from .._problem.outcome import Outcome
 from .._problem.problem import Problem
-from . import markov_search, search
 from .markov_model import build_markov, with_design_variables
 from .model import build
 from .scope import refusal, refuse_unstated
@@ -18,6 +17,8 @@ _NO_MODEL = "Pyomo has no model of this kind of study"
 
 
 def pyomo_search(problem: Problem, form: Formulation, budget: Budget) -> Outcome:
+    from . import markov_search, search  # these need SCIP, which the models themselves do not
+
     match form.model:
         case FleetModel():
             return search.search(problem, form, budget)

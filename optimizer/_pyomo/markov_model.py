@@ -36,7 +36,7 @@ def markov_model(form: Formulation) -> MarkovModel:
 
 
 def chain_at(form: Formulation, design: Array) -> MarkovChain:
-    """With these whole numbers, and with every move that some real values allow."""
+    """The chain with these whole numbers, and with every move that some real values allow."""
     model, inside = markov_model(form), design.copy()
     for column in form.box.real_ranges:
         inside[column] = form.box.real_at(column, _INSIDE)
@@ -81,7 +81,7 @@ def build_markov(form: Formulation, design: Array, give: float = 0.0) -> Any:
         return pyo.quicksum(terms, start=0.0)
 
     def mttf() -> Any:
-        """A second chain restarts whenever it goes down, and does so once in each MTTF."""
+        """The MTTF as algebra, from a second chain that restarts whenever it goes down, and so once in each MTTF."""
         if not 0 < (usual_mttf := float(chain.structure.mttf(chain.rates, chain.up))) < np.inf:
             raise refusal(f"mttf is 0 or infinite for {own.describe(design)}")
         part = chain.structure.until_down(chain.up)

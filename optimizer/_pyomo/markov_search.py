@@ -48,7 +48,7 @@ def search(form: Formulation, budget: Budget) -> Outcome:
 
 
 class _GlobalSearch:
-    """Values are on the scale of the model's objective."""
+    """Runs SCIP for each choice of the whole numbers. Values are on the scale of the model's objective."""
 
     def __init__(self, form: Formulation, budget: Budget) -> None:
         self.form, self.budget, self.incumbent = form, budget, Incumbent()
@@ -56,7 +56,7 @@ class _GlobalSearch:
 
     @property
     def cutoff(self) -> float:
-        """A design must score below this to count as better."""
+        """The score that a design must be below to count as better."""
         return self.best - RESOLUTION * self._scale
 
     def tune(self, design: Array) -> Array:
@@ -67,7 +67,7 @@ class _GlobalSearch:
         return tuned[0]
 
     def bound(self, design: Array) -> float:
-        """No real values give a feasible design with these whole numbers a lower objective."""
+        """A lower bound on the objective of any feasible design with these whole numbers."""
         for _ in range(_MOST_ROUNDS):
             if self.budget.cut_short or self.best == -math.inf:
                 break
@@ -103,7 +103,7 @@ class _GlobalSearch:
         return np.clip(proposal, box.low, box.high)
 
     def _value(self, design: Array) -> float:
-        """Infinite if the design is infeasible."""
+        """A design's objective, or infinity if it is infeasible."""
         goal, batch = self.form.objective, self.form.evaluator(design[None, :])
         if self.form.violations(batch)[0]:
             return math.inf

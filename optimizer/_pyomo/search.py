@@ -74,7 +74,7 @@ def search(problem: Problem, form: Formulation, budget: Budget) -> Outcome:
 
 
 def _parts(problem: Problem, box: Box) -> list[Box]:
-    """A first-come queue has other states for each crew, so a small model for each is far quicker than one for all."""
+    """The boxes to solve in turn. A first-come queue has other states for each crew, so each gets a small model."""
     if not is_line(problem.system):
         return [box]
     columns, parts = [REPAIRERS, EXTRA_REPAIRERS], []

@@ -18,7 +18,7 @@ Values = dict[str, Any]  # of a design, by variable
 
 @dataclass
 class Asked:
-    """`edits` are what was typed over the study's `text`, by field. `chosen` is a design picked on the curve."""
+    """A question with its study: the `text`, the `edits` typed over it by field, and any design `chosen` on the curve."""
 
     question: str
     text: str

@@ -26,7 +26,7 @@ class FormWords(Terms):
             return worded(text)
 
     def option(self, option: Option) -> str:
-        """The form has no options of the search."""
+        """Name an option as the command line does, since the form has none."""
         flag = " ".join(map(str, filter(None, [Option(option.name), option.value])))
         return f"the command line's {flag}"
 

@@ -44,7 +44,7 @@ _HEADERS = {
 
 
 def page_app(start: Opened, port: int, folder: Path, scenarios: Scenarios) -> Flask:
-    """`folder` is private, and holds uploads and downloads while they are in use."""
+    """The page's Flask application. `folder` is private, and holds uploads and downloads while they are in use."""
     app, shelf = Flask(__name__), Shelf()
     app.config["MAX_CONTENT_LENGTH"] = _MESSAGE_BYTES
     app.json.sort_keys = False  # pyright: ignore[reportAttributeAccessIssue]

@@ -70,7 +70,7 @@ class Charts:
         return None
 
     def own_figures(self, year: Year | None, log: OutageLog | None) -> dict[str, go.Figure]:
-        """By name, those that `state_sections` and `year_parts` show, and the "log" if there is one."""
+        """The kind's own figures by name: those that `state_sections` and `year_parts` show, and any "log"."""
         return {}
 
     def state_sections(self, figures: Figures) -> Iterator[Section]:
@@ -82,7 +82,7 @@ class Charts:
         return []
 
     def _times(self, shortest: float, longest: float, first_outage: float) -> Array:
-        """From before the `shortest` stay in a state, until the system has settled and has most likely been down."""
+        """The times to chart: from before the `shortest` stay, until it has settled and has most likely been down."""
         end = self.study.system.horizon or max(30 * longest, 8 * first_outage)
         return np.geomspace(min(shortest, first_outage, end / 10) / 10, end, 90)
 
@@ -176,7 +176,7 @@ def _along_each_variable(study: Study, plan: Plan) -> go.Figure | None:
 
 
 def _values_near(form: Formulation, row: Array, column: int, panels: int) -> Array:
-    """As many as there is time for. Far from the plan, a chain may be far larger than the plan's own."""
+    """The values of a variable to chart: as many as there is time for, as a chain far from the plan may be large."""
     count = min(int(budgets.SIDE_QUESTION / panels / form.evaluator.seconds(row)), _MOST_VALUES)
     if count < 3:
         raise LimitError("each design takes too long to solve")

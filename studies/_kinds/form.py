@@ -30,7 +30,7 @@ class MainField(NamedTuple):
 
 
 class Form:
-    """Every key of a study has a field, made from the key's own label and help. This says the rest."""
+    """What a kind's form has beside a field for each key, which is made from the key's own label and help."""
 
     headings: Mapping[str, str] = Frozen(
         {
@@ -51,7 +51,7 @@ class Form:
     defaults: Mapping[str, Any] = {}  # of the design variables that a study need not mention
 
     def main_fields(self, question: str, data: Data, keys: Mapping[str, Mapping[str, Key]]) -> Iterator[MainField]:
-        """Those that are not folded away: here, every parameter, choice and limit."""
+        """The fields that are not folded away: here, every parameter, choice and limit."""
         for section, help_text in _MAIN_HELP.items():
             for name in written(data, section):
                 label = None

@@ -23,7 +23,7 @@ _RANGE = {"type": "object", "properties": {"min": {}, "max": {}}, "additionalPro
 
 
 def json_schema() -> dict[str, Any]:
-    """It checks names and shapes. Units and limits are checked when the study is loaded."""
+    """The JSON Schema, which checks names and shapes. Units and limits are checked when the study is loaded."""
     sections = {name: _table(keys, takes_ranges=name in ("design", "constraints")) for name, keys in KEYS.items()}
     sections["mode"] = {"anyOf": [{"type": "array", "items": {"$ref": "#/$defs/mode"}}, {"$ref": "#/$defs/mode"}]}
     for name, price in sections["costs"]["properties"].items():

@@ -62,5 +62,5 @@ class Caveat(NamedTuple):
 
 
 def as_warnings(caveats: Iterable[Caveat], time_unit: str) -> tuple[Note, ...]:
-    """Their notes, the most important first."""
+    """The caveats' notes, the most important first."""
     return tuple(caveat.completed(time_unit).note for caveat in sorted(caveats, key=lambda caveat: -caveat.weight))

@@ -11,7 +11,7 @@ from ...models._base.arrays import Array
 
 @dataclass(frozen=True)
 class History:
-    """The number down is `counts[i]` from `times[i]` to `times[i + 1]`."""
+    """The number down over time, which is `counts[i]` from `times[i]` to `times[i + 1]`."""
 
     times: Array
     counts: Array

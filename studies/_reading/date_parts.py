@@ -84,7 +84,7 @@ def _holds(part: str, cells: Sequence[Any]) -> bool:
 
 
 def _joined(cells: dict[str, Any]) -> str:
-    """Such as 2024-03-31 14:05, 2024-03 or 2024 week 5. Parts that are no numbers stay as they are, to be refused."""
+    """A date from its parts, such as 2024-03-31 14:05, 2024-03 or 2024 week 5. Other text stays, to be refused."""
     if all(is_blank(cell) for part, cell in cells.items() if part != "year"):
         return ""
     numbers = {part: number for part, cell in cells.items() if (number := _number(part, cell)) is not None}

@@ -174,7 +174,10 @@ def _in_xls(stream: bytes, position: int) -> Iterator[tuple[tuple[int, int], str
 
 
 def _workbook_stream(data: bytes) -> bytes:
-    """An .xls file is a small file system (MS-CFB): chains of sectors, and of small sectors for short streams."""
+    """The workbook's own stream of bytes.
+
+    An .xls file is a small file system (MS-CFB): chains of sectors, and of small sectors for short streams.
+    """
     size = 1 << struct.unpack_from("<H", data, 30)[0]
     directory_at, _, least_large, small_table_at, _, more_at, more = struct.unpack_from("<7I", data, 48)
 

@@ -114,7 +114,7 @@ def _best_header(sheets: list[Sheet], score: HeaderScore, name: str, may_choose:
 
 
 def named_lines(lines: Sequence[int]) -> str:
-    """Such as "line 4", or "lines 4, 6 and 9". A long list is cut short."""
+    """Line numbers in words, such as "line 4" or "lines 4, 6 and 9". A long list is cut short."""
     names = [str(line) for line in lines[:_MOST_NAMED]]
     if len(lines) > _MOST_NAMED:
         names.append(f"{len(lines) - _MOST_NAMED:,} more")

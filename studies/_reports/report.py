@@ -55,7 +55,7 @@ class Report(Result):
         return render(self._summary(), list(self._sections()))
 
     def _repr_html_(self) -> str:
-        """In a frame, so that the page's styles and the notebook's stay apart."""
+        """The report in a frame, so that the page's styles and the notebook's stay apart."""
         frame = 'title="Report" sandbox="allow-scripts" style="width:100%;height:800px;border:0"'
         return f'<iframe {frame} srcdoc="{html.escape(self.to_html())}"></iframe>'
 

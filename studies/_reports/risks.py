@@ -59,7 +59,7 @@ def _bad_year(year: Year) -> Iterator[str]:
 
 
 def _nearest_end(study: Study, found: Sensitivity) -> Iterator[str]:
-    """Of the stability ranges, on the side where the input makes things worse."""
+    """A sentence on the nearest end of any stability range, on the side where the input makes things worse."""
     lead = leading_measure(study)
 
     def worse_end(path: str) -> float | None:

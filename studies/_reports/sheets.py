@@ -14,7 +14,7 @@ Sheets = Mapping[str, Sequence[Block]]
 
 
 def sheets_for(result: Result) -> Sheets:
-    """A result that knows better than to list what it prints has `_sheets_for_people`."""
+    """A result's sheets for people: its `_sheets_for_people`, a plan's, or else what it prints."""
     words: Wording = getattr(result, "wording", Wording())
     if hasattr(result, "_sheets_for_people"):
         own = result._sheets_for_people()  # pyright: ignore[reportAttributeAccessIssue]

@@ -17,7 +17,7 @@ _IDLE_SECONDS = 20  # how long the cluster may be without workers
 
 
 class Cluster(Executor):
-    """Dask runs a lost worker's tasks again by itself, but would wait for ever once no worker is left."""
+    """An executor on a Dask cluster. Dask reruns a lost worker's tasks, but would wait for ever once none is left."""
 
     def __init__(self, address: str) -> None:
         try:

@@ -32,7 +32,7 @@ class StudyFormat(ABC):
 
     @abstractmethod
     def keys(self, data: Mapping[str, Any]) -> Mapping[str, Mapping[str, Key]]:
-        """By section. They may depend on the study, as where they are its author's own names."""
+        """The keys by section. They may depend on the study, as where they are its author's own names."""
 
     @abstractmethod
     def parser(self, data: Mapping[str, Any]) -> SectionParser: ...

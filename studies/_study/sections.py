@@ -139,7 +139,7 @@ class SectionParser(ABC):
             return None
 
     def _attempt(self, key: str, raw: Any, read: Callable[..., Built], *more: Any) -> Built | None:
-        """`read` applied to a raw value; or None, with a fault under `key`, if it cannot be read."""
+        """Apply `read` to a raw value. If it cannot be read, give None and keep a fault under `key`."""
         self.reader.path = key
         try:
             return read(raw, *more)
@@ -148,7 +148,10 @@ class SectionParser(ABC):
             return None
 
     def _value(self, raw: Any, key: str, declared: Key, read: Callable[[Any], float] | None = None) -> Any:
-        """`read` gives the field's value from one number, where that takes more than its units."""
+        """Read one key's value.
+
+        `read` gives the field's value from one number, where that takes more than its units.
+        """
         kind = declared.kind
         if kind is Kind.TEXT:
             return as_text(raw)

@@ -19,7 +19,7 @@ from .retyping import retyped, shown_value
 
 @dataclass(frozen=True)
 class Study(Problem):
-    """Made by `load_study`. `uncertainty` maps a path to the ends of its uniform range."""
+    """A problem as its author wrote it, from `load_study`. `uncertainty` maps a path to the ends of its range."""
 
     title: str = ""
     uncertainty: Mapping[str, tuple[float, float]] = field(default_factory=Frozen, hash=False)
@@ -60,7 +60,7 @@ class Study(Problem):
         return self._format.locate(self._data, path)
 
     def _moved(self, values: Mapping[str, Any]) -> "Study":
-        """As `with_values`, but quick enough for thousands of draws, as only the system and its prices are read."""
+        """A copy with other values, quick enough for thousands of draws, as only the system and its prices are read."""
         data, faults = self._format.with_values(self._data, values)
         parser = self._format.parser(data)
         fields = parser.moved_fields({path.partition(".")[0].strip() for path in values})

@@ -81,7 +81,7 @@ def check_draws(share: float, draws: int, seed: int) -> None:
 
 
 class InputEffects(NamedTuple):
-    """For one input."""
+    """What is found for one input."""
 
     slopes: dict[str, float]
     errors: dict[str, float]
@@ -104,7 +104,10 @@ class Method(NamedTuple):
 def analyse(
     study: Study, plan: Plan, draws: Draws, seconds: float, executor: Executor | None, progress: Progress | None
 ) -> tuple[Sensitivity, dict[str, Response]]:
-    """Also each input's response. Each part gets about so many estimated `seconds`, and says if that makes it rough."""
+    """The sensitivity of a plan, and each input's response.
+
+    Also each input's response. Each part gets about so many estimated `seconds`, and says if that makes it rough.
+    """
     inputs = kind_of(study._data).parameters(study)
     method = _method(study, plan, inputs, draws.seed, seconds)
     enlarging = [] if method.rough.simulated else [k.path for k in inputs if _enlarges_chain(study, plan, k)]
@@ -146,7 +149,7 @@ def analyse(
 
 
 def responses(study: Study, plan: Plan) -> dict[str, Response]:
-    """Only each input's response, and quickly."""
+    """Each input's response alone, found quickly."""
     inputs, found = kind_of(study._data).parameters(study), {}
     rough = RoughEvaluation(bool(plan.intervals), 0, budgets.SIDE_QUESTION / max(len(inputs), 1))
     base = rough.with_errors(study, study.model.row(plan.design))
@@ -198,7 +201,7 @@ def _enlarges_chain(study: Study, plan: Plan, parameter: Parameter) -> bool:
 
 
 def _by_simulation(study: Study, plan: Plan, method: Method) -> Method:
-    """For one input of an exact study. The rivals are still solved on the chain."""
+    """The method for one input of an exact study that must be simulated. The rivals are still solved on the chain."""
     rough = method.rough._replace(simulated=True)
     rivals = method.rivals or (near_rivals(study, plan.design, method.rough) if plan.feasible else None)
     return Method(rough, rough.with_errors(study, study.model.row(plan.design)), False, False, 0.0, rivals)

@@ -28,7 +28,7 @@ def measured(study: Study) -> tuple[str, ...]:
 
 
 def elasticities(study: Study, base: Evaluation, parameter: Parameter, with_mttf: bool) -> dict[str, float]:
-    """NaN where the measure is 0 or infinite, or left out."""
+    """Each measure's elasticity to one input. It is NaN where the measure is 0 or infinite, or left out."""
     cost = base.measures.cost or math.nan
     if parameter.is_price or not parameter.value:  # cost is linear in each price
         share = base.costs.get(parameter.item, 0.0) / cost
@@ -58,7 +58,7 @@ def _distributions(base: Evaluation) -> list[Array]:
 
 
 def seconds_for_one(study: Study, design: Design, with_mttf: bool) -> float:
-    """Infinite if the design cannot be solved exactly."""
+    """The estimated time to solve a design, or infinity if it cannot be solved exactly."""
     row = study.model.row(design)
     return _evaluator(study, row, with_mttf).seconds(row)
 

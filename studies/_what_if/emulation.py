@@ -21,7 +21,10 @@ class Emulated(NamedTuple):
 
 
 def emulate(draws: Sequence[Study], shares: Array, design: Array, rough: RoughEvaluation) -> Emulated:
-    """`shares` has each draw's place in the range of each input that is not a price, and is evenly spread."""
+    """Fit a response surface to a few draws, and read the others off it.
+
+    `shares` has each draw's place in the range of each input that is not a price, and is evenly spread.
+    """
     inputs = shares.shape[1]
     degree = max([1] + [d for d in range(1, _MOST_DEGREE + 1) if math.comb(inputs + d, d) <= _MOST_TERMS])
     terms = [c for d in range(degree + 1) for c in itertools.combinations_with_replacement(range(inputs), d)]
@@ -50,7 +53,7 @@ def emulate(draws: Sequence[Study], shares: Array, design: Array, rough: RoughEv
 
 
 def _spread_out(shares: Array, count: int) -> list[int]:
-    """Each next point is the farthest from those chosen, so the corners are among them."""
+    """Choose draws, each the farthest from those before, so that the corners are among them."""
     points, distances = [], np.linalg.norm(shares - 0.5, axis=1)
     while len(points) < count and (not points or distances.max() > 0):
         points.append(int(distances.argmax()))

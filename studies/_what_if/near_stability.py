@@ -71,7 +71,10 @@ class NearStability:
         return int(scores.argmin()) if scores.min() < np.inf else None
 
     def _refined(self, parameter: Parameter, factor: float, rival: int | None) -> float | None:
-        """None if solving shows that the plan holds at this factor, and that the rival is not closing in."""
+        """An end of the range, found more closely.
+
+        None if solving shows that the plan holds at this factor, and that the rival is not closing in.
+        """
         pair = [0] if rival is None else [0, rival]
         before = 0.0, self._switching_margin(self.form.model.batch(self.rivals.designs[pair], self.rivals.solved[pair]))
         step = math.log(factor)
@@ -90,7 +93,7 @@ class NearStability:
         return math.exp(step)
 
     def _switching_margin(self, pair: Batch) -> float:
-        """Above 0 once the plan misses a limit, or the rival meets them all and is better."""
+        """A margin that is above 0 once the plan misses a limit, or the rival meets them all and is better."""
         tightest = np.max([*self.form.margins(pair), np.full(len(pair.designs), -np.inf)], axis=0)
         scores = self.form.scores(pair)
         overtaken = min(-tightest[1], (scores[0] - scores[1]) / (abs(scores[0]) or 1.0)) if len(scores) > 1 else -np.inf

@@ -15,13 +15,16 @@ STEP = 0.1
 
 
 class Response(NamedTuple):
-    """Each batch has the plan in its first row and, if it was simulated, a row with each replication left out."""
+    """The plan with one input lower, and higher.
+
+    Each batch has the plan in its first row and, if it was simulated, a row with each replication left out.
+    """
 
     lower: Batch
     higher: Batch
 
     def elasticity(self, name: str) -> tuple[float, float]:
-        """Between the two ends, with the half-width of its 95% interval; that is 0 if nothing was simulated."""
+        """The elasticity between the two ends, with the half-width of its 95% interval, or 0 if nothing was simulated."""
         rows = min(len(self.lower.designs), len(self.higher.designs))
         with np.errstate(all="ignore"):
             slopes = np.log(self.higher[name][:rows] / self.lower[name][:rows]) / math.log((1 + STEP) / (1 - STEP))
@@ -30,7 +33,7 @@ class Response(NamedTuple):
 
 
 def response(study: Study, design: Design, parameter: Parameter, rough: RoughEvaluation, base: Batch) -> Response:
-    """`base` is the plan at the study's own values, which is all that a price needs."""
+    """The response to one input. `base` is the plan at the study's own values, which is all that a price needs."""
     moved = [parameter.applied(study, parameter.value * factor) for factor in (1 - STEP, 1 + STEP)]
     if parameter.is_price or not parameter.value:
         return Response(*(other.model.batch(base.designs, base.solved) for other in moved))

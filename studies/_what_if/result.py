@@ -20,7 +20,9 @@ from .uncertainty import Uncertainty
 
 @dataclass(frozen=True, repr=False)
 class Sensitivity(Result):
-    """Keyed by path. `stability` is empty if the plan is infeasible; `uncertainty` needs that section in the study.
+    """How a plan depends on its inputs.
+
+    Keyed by path. `stability` is empty if the plan is infeasible; `uncertainty` needs that section in the study.
 
     `stability` holds the whole design. In `stability_retuned`, its real variables are tuned again at each value.
     """

@@ -20,7 +20,9 @@ _MOST_RIVALS, _MOST_HALVINGS = 100, 60  # guards against a loop that rounding ke
 
 @dataclass(frozen=True)
 class Stability:
-    """From `low` to `high`, the plan meets its limits and none with other counts is better. None means no end.
+    """The range of one input over which a plan holds.
+
+    From `low` to `high`, the plan meets its limits and none with other counts is better. None means no end.
 
     Beyond an end, its design takes over. That design is None where nothing feasible was found. Where the search
     stopped short of an end, `low_reach` or `high_reach` is how far the plan was seen to hold. Unless `proved`, the

@@ -62,7 +62,7 @@ def uncertainty(
     run: Runner,
     progress: Progress | None,
 ) -> tuple[Uncertainty, list[Note]]:
-    """With a `rough` evaluation, only some draws are solved, and the rest are emulated."""
+    """How safe a plan is over the draws. With a `rough` evaluation, some are solved, and the rest are emulated."""
     paths, design, (share, draws, seed) = list(study.uncertainty), study.model.row(base.design), options
     blocks = saltelli_sample(len(paths), draws, seed)
     shares, layout = blocks.reshape(-1, len(paths)), blocks.shape[:2]
@@ -138,7 +138,7 @@ def _values(study: Study, shares: Array) -> dict[str, Any]:
 
 
 class _Outcomes(NamedTuple):
-    """Of one draw, or as arrays of them all."""
+    """The outcomes of one draw, or arrays of them all."""
 
     cost: Any
     unavailability: Any

@@ -12,7 +12,7 @@ ASSUMES, RISK, WARNINGS = "What this assumes", "The largest risk", "Warnings"
 
 
 class Summary(NamedTuple):
-    """It stands alone: the decision, its cost, what it assumes and its largest risk."""
+    """A first page that stands alone: the decision, its cost, what it assumes and its largest risk."""
 
     title: str
     verdict: str
@@ -24,7 +24,7 @@ class Summary(NamedTuple):
     warnings: Sequence[str]
 
     def worded(self) -> "Summary":
-        """With its remedies named in the terms now in use."""
+        """The same summary with its remedies named in the terms now in use."""
         texts = ("lead", "assumptions", "risk", "warnings")
         return self._replace(**{name: list(map(worded, getattr(self, name))) for name in texts})
 

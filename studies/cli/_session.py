@@ -81,7 +81,7 @@ class _ProgressBar:
         self.bar: Any = None
 
     def show_best(self, plan: str) -> None:
-        """A better plan is worth a line sooner than mere progress is."""
+        """Show a better plan, which is worth a line sooner than mere progress is."""
         self.best, self.due = f"; best so far: {plan}", min(self.due, self.shown + _QUIET_SECONDS)
 
     def __call__(self, done: float, total: float) -> None:

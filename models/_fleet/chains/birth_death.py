@@ -251,7 +251,7 @@ def solve(packed: Packed, designs: Array, share: int, shares: int, passage: bool
 
 @kernel
 def level_rates(packed: Packed, row: Array) -> tuple[Array, Array]:
-    """birth(n) and death(n + 1) for n = 0 to the number of units less one."""
+    """The rates birth(n) and death(n + 1), for n = 0 to the number of units less one."""
     setting, design = read_setting(packed.setting), read_design(row)
     units = int(rules.units(setting, design))
     chain, tables = _BirthDeath(setting, design, read_rates(packed.modes, 0), 0), _tables(setting, packed.lists, units)

@@ -225,13 +225,16 @@ def _negligible_level(packed: Packed, row: Array, load: _Load, top: int, thresho
 
 
 def _orders_guess(packed: Packed, design: DesignRow, for_stockouts: bool, depth: float) -> int:
-    """The number on order is stochastically below a Poisson count."""
+    """A first cap on the number on order, which is stochastically below a Poisson count."""
     mean = _peak_failure_rate(packed) / setting_of(packed).delivery_rate
     return poisson_reach(mean, depth, design.parts + 1 if for_stockouts else 0, math.inf) + 1
 
 
 def _changing_guess(packed: Packed, design: DesignRow, start: int, depth: float) -> int:
-    """Changeovers follow failures, and the repairs of any units that start failed. A long run of them is an outage."""
+    """A first cap on the units changing over.
+
+    Changeovers follow failures, and the repairs of any units that start failed. A long run of them is an outage.
+    """
     setting = setting_of(packed)
     if not setting.changeover_rate:
         return 0

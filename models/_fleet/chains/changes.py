@@ -101,7 +101,10 @@ def copy_state(state: Array, after: Array) -> None:
 
 @borrowing
 def _fill_places(spec: ChainSpec, state: Array, change: Change, after: Array) -> None:
-    """A spare is tried first if it may fail to start. A unit that comes straight from repair always starts."""
+    """Put units into the empty places.
+
+    A spare is tried first if it may fail to start. A unit that comes straight from repair always starts.
+    """
     setting, entering = spec.setting, integer(0)
     if change.failed < 0 and rules.units(setting, spec.design) - state[LEVEL] < setting.operating:
         entering = integer(1)
@@ -115,7 +118,7 @@ def _fill_places(spec: ChainSpec, state: Array, change: Change, after: Array) ->
 
 @borrowing
 def move_crew(spec: ChainSpec, after: Array, presence: int, modes: int) -> None:
-    """The crew is called, arrives or leaves. On arriving it takes the first jobs of the window."""
+    """Have the crew called, arrive or leave. On arriving it takes the first jobs of the window."""
     after[PRESENCE] = rules.presence_after(spec.setting, spec.design, presence, float(jobs_in(spec.design, after)))
     if spec.shape.head and after[PRESENCE] == HERE and after[LEVEL] <= spec.shape.top:
         _advance_queue(spec, after, after, integer(0), modes)
@@ -129,7 +132,7 @@ def count_outage(spec: ChainSpec, state: Array, after: Array, rate: float, flows
 
 @rule
 def add(spec: ChainSpec, state: Array, change: Change, rate: float, transitions: Transitions, count: int) -> int:
-    """Returns the new count. Many rates are 0, and a call with so many arguments is slow, so this part is inlined."""
+    """Add a transition, and return the new count. It is inlined, as many rates are 0 and so long a call is slow."""
     return _write(spec, state, change, rate, transitions, count) if rate > 0 else count
 
 

@@ -57,7 +57,7 @@ LEAST, MOST = range(2)
 
 
 def changeover_bounds(packed: Packed) -> Array:
-    """Those that hold for every design, however many spares and repairers it has."""
+    """The bounds that a changeover sets on every design, however many spares and repairers it has."""
     setting, lists, out = setting_of(packed), packed.lists[VALUE], unbounded()
     if not (setting.changeover_rate and _CEILING_SUPPORT.covers(packed.features)):
         return out
@@ -107,7 +107,10 @@ def cycle_bounds(packed: Packed, low: Array, high: Array) -> Array:
 
 @rule
 def _failures(setting: Setting, design: DesignRow, rates: Rates, level: int, changing: float) -> rules.Failures:
-    """At most so many units are changing over. Past a design's last level, nothing fails."""
+    """Bounds on the rate of failures.
+
+    At most so many units are changing over. Past a design's last level, nothing fails.
+    """
     failed = min(float(level), rules.units(setting, design))
     changing = min(changing, setting.operating, rules.units(setting, design) - failed)
     return rules.failures(setting, design, rates, failed, 0.0, rates.failure, 1.0, changing)
@@ -176,7 +179,7 @@ def _walk(setting: Setting, rates: Rates, low: DesignRow, high: DesignRow, most_
 
 @helper
 def _least_mean(times: Array, values: Array, rises: bool) -> float:
-    """Of a quantity that is monotone in the level: the levels where it is lowest get their most time."""
+    """The least mean of a quantity that is monotone in the level, by giving most time where it is lowest."""
     total = length = 0.0
     for level in range(len(values)):
         total, length = total + values[level] * times[LEAST, level], length + times[LEAST, level]
@@ -193,7 +196,7 @@ def _least_mean(times: Array, values: Array, rises: bool) -> float:
 
 @helper
 def _mean_range(times: Array, least: Array, most: Array, rises: bool, error: float) -> tuple[float, float]:
-    """For a quantity that lies between `least` and `most` at each level. `most` is used up."""
+    """Bounds on the mean of a quantity that lies between `least` and `most` at each level. `most` is used up."""
     largest = most[len(most) - 2 if rises else 0]
     for level in range(len(most)):
         most[level] = -most[level]

@@ -58,7 +58,7 @@ def by_working(setting: Setting, low: DesignRow, high: DesignRow, least: float, 
 
 @rule
 def fewest_jobs(setting: Setting, region: Region) -> float:
-    """Failed units that await a part, or are never repaired, are not jobs."""
+    """A lower bound on the jobs. Failed units that await a part, or are never repaired, are none."""
     return region.least_failed if setting.ordering == NO_PARTS and not setting.has_losses else 0.0
 
 

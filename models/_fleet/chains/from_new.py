@@ -48,7 +48,7 @@ def is_worth_capping(packed: Packed, row: Array, failed: int) -> tuple[bool, Sha
 def start(
     packed: Packed, row: Array, failed: int, tails: Sequence[int] = (rules.DOWN,), budget: float = math.inf
 ) -> InitialChain:
-    """Outside a surge and fully stocked, with `failed` units newly failed and their spares already in service.
+    """The chain and its state at time 0: calm and fully stocked, with `failed` units newly failed and replaced.
 
     A finite `budget`, in estimated seconds, is for a chart: the caps are then lower, and a slower chain is refused.
     """
@@ -70,7 +70,7 @@ def start(
 
 
 def course_from_new(packed: Packed, row: Array, budget: float) -> Course:
-    """As `start` with none failed. A birth-death chain needs no search for its states, which is slow to compile."""
+    """The course with none failed at first. A birth-death chain skips the search for states, slow to compile."""
     if len(packed.modes) > 1 or not decay.SUPPORT.covers(packed.features):
         return start(packed, row, 0, budget=budget).course
     births, deaths = birth_death.level_rates(packed, row)

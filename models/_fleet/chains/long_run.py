@@ -84,7 +84,7 @@ def up_shape(packed: Packed, row: Array, whole: Shape | None = None) -> Shape:
 
 
 def mttf(packed: Packed, row: Array, whole: Shape | None = None) -> float:
-    """Restart the chain whenever it goes down: the mean time between restarts is the MTTF."""
+    """The MTTF, as the mean time between the restarts of a chain that starts anew whenever it goes down."""
     shape = up_shape(packed, row, whole)
     if _has_one_state_a_level(packed, row, shape):
         return skip_free.time_to_leave(states.build(packed, row, shape))

@@ -64,7 +64,7 @@ class Size(NamedTuple):
 
 
 def shape_of(packed: Packed, row: Array, top: int) -> Shape:
-    """Of the chain with every state up to level `top`."""
+    """The shape of the chain that has every state up to level `top`."""
     setting, design = setting_of(packed), DesignRow(*row.tolist())
     modes = len(packed.modes)
     most_orders = {NO_PARTS: 0, ON_START: design.parts + min(design.repairers, top)}.get(
@@ -85,7 +85,7 @@ def shape_of(packed: Packed, row: Array, top: int) -> Shape:
 
 
 def call_level(packed: Packed, row: Array) -> int:
-    """`rules.call_level`, which only kernels can call, for the code outside them."""
+    """The level at which the crew is called: `rules.call_level`, for the code outside the kernels."""
     return int(_call_level(packed, row)) if row[CALL_AT] or setting_of(packed).call_out_rate else 0
 
 

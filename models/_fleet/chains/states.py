@@ -21,7 +21,7 @@ BY_ORDERS, BY_JOBS, BY_CHANGEOVERS = range(3)  # the caps that can block a trans
 
 
 class Chain(NamedTuple):
-    """State i goes to targets[j] at rates[j], for j from starts[i] up to starts[i + 1]."""
+    """A fleet's chain: state i goes to targets[j] at rates[j], for j from starts[i] up to starts[i + 1]."""
 
     states: Array
     starts: Array

@@ -117,7 +117,10 @@ def _failures(spec: ChainSpec, modes: Array, lists: Array, state: Array, transit
 
 @borrowing
 def _starts(spec: ChainSpec, modes: Array, state: Array, transitions: Transitions) -> int:
-    """Out of a vanishing state only the ratios of the rates matter. They are scaled to be like the chain's others."""
+    """The transitions that trying a spare makes.
+
+    Out of a vanishing state only the ratios of the rates matter. They are scaled to be like the chain's others.
+    """
     setting, flows, count, scale = spec.setting, transitions.flows, integer(0), 0.0
     drawn = integer(min(fleet_in(setting, spec.design, state).shelf, 1.0))
     for mode in range(len(modes)):

@@ -41,7 +41,7 @@ def _log_add(a: float, b: float) -> float:
 
 @kernel
 def top_level_by_envelopes(packed: Packed, row: Array, start: int, tolerance: float) -> int:
-    """For a system with features that are not supported, this is only an estimate."""
+    """The highest level that matters, by a bounding chain. With features that it lacks, this is an estimate."""
     setting, design, modes, lists = read_setting(packed.setting), read_design(row), packed.modes, packed.lists
     down, top = rules.first_down_level(setting, design), max(rules.top_level(setting, design), start)
     weights, deaths, tails = np.zeros(top + 1), np.zeros(top + 1), np.zeros(top + 1)  # logarithms, all three

@@ -151,13 +151,13 @@ def warm(setting: Setting, working: float, cold_spares: float) -> float:
 
 @rule
 def is_stopped(setting: Setting, working: float, changing: float) -> bool:
-    """While the system is stopped nothing fails, not even on the shelf."""
+    """Whether the system is stopped, when nothing fails, not even on the shelf."""
     return (setting.stops != 0) & (min(setting.operating, working) - changing < setting.required)
 
 
 @rule
 def running_units(setting: Setting, working: float, changing: float = 0.0) -> float:
-    """Those that can fail in service."""
+    """The units that can fail in service."""
     return 0.0 if is_stopped(setting, working, changing) else min(setting.operating, working) - changing
 
 
@@ -243,7 +243,7 @@ def extra_at_work(setting: Setting, design: DesignRow, repairers: float, jobs: f
 
 @rule
 def crew_tally(setting: Setting, design: DesignRow, failed: float, jobs: float) -> CrewTally:
-    """`jobs` leaves out the failed units that await a part or are never repaired."""
+    """The crew's share of the measures. `jobs` leaves out the units that await a part or are never repaired."""
     # Where parts are ordered as a repair starts, a unit that awaits its part holds up a repairer too.
     held_up = failed - jobs if setting.ordering == ON_START else 0.0
     busy = min(jobs + held_up, design.repairers) - held_up

@@ -17,7 +17,7 @@ from .years import years_of
 
 @contextmanager
 def simulator_compiled_ahead() -> Iterator[None]:
-    """Numba compiles one function at a time, so this takes a process, which hands its work over through the cache."""
+    """Compile the simulator meanwhile, through the cache. That takes a process, as Numba does one at a time."""
     process = None
     if cores() > 1 and awaits_saving(advance):
         with suppress(OSError):  # the simulator is then compiled here, as it is if the process fails

@@ -24,7 +24,7 @@ class Years(NamedTuple):
 
 
 class OverTime(NamedTuple):
-    """Arrays with an entry for each time."""
+    """The simulated measures over time, as arrays with an entry for each time."""
 
     availability: Array
     unavailability: Array

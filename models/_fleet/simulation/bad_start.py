@@ -34,7 +34,10 @@ _WARNING = Note(
 
 
 class BadStart:
-    """Each replication runs until no more are failed than in the ordinary ones, and then costs nothing further."""
+    """Replications that start with every unit failed.
+
+    Each replication runs until no more are failed than in the ordinary ones, and then costs nothing further.
+    """
 
     def __init__(self, system: System, design: Array, sampling: Sampling) -> None:
         self._units, self._recovery_time = unit_count(system, design), scales.recovery_time(system, design)
@@ -47,7 +50,7 @@ class BadStart:
 
     @property
     def spent(self) -> float:
-        """Estimated CPU seconds."""
+        """The work done, in estimated CPU seconds."""
         return self.replications.total("steps") * self.replications.step_seconds
 
     def keep_up_with(self, ordinary: Experiment) -> None:

@@ -47,7 +47,7 @@ def _relative_width(trial: FleetTrial, measure: str) -> float:
 
 
 def _bias_warnings(trial: FleetTrial, precision: float) -> list[Note]:
-    """Those that could matter at this precision."""
+    """Warnings of the biases that could matter at this precision."""
     allowed = precision * trial.sums[rules.DOWN]
     material = (bias for bias in trial.estimates.biases if not 0 < abs(bias.shift[rules.DOWN]) <= allowed)
     return list(dict.fromkeys(bias.warning for bias in material if bias.warning))
@@ -75,7 +75,10 @@ def estimate(
     until: Callable[[FleetTrial], bool] | None,
     tries_mttf: bool,
 ) -> Estimate:
-    """`until` can end the run early. With `tries_mttf`, an MTTF that is not needed gets a short run too."""
+    """Run a trial to the precision asked for.
+
+    `until` can end the run early. With `tries_mttf`, an MTTF that is not needed gets a short run too.
+    """
     system, precision, needs = trial.system, sampling.precision, set(needs)
     known = {*measures_of(system), *(["unreliability"] if system.horizon else [])}
     needs = {"unreliability" if name == "reliability" else name for name in needs} & known

@@ -45,7 +45,10 @@ class Segment(NamedTuple):
 
     @property
     def means(self) -> Array:
-        """By replication. Under splitting the weighted time varies, and dividing by it makes the shares add up to 1."""
+        """The means by replication.
+
+        Under splitting the weighted time varies, and dividing by it makes shares add up.
+        """
         return self.sums / (self.sums[:, rules.UP] + self.sums[:, rules.DOWN])[:, None]
 
 
@@ -82,7 +85,10 @@ def _joined(segments: list[Segment]) -> Segment:
 
 
 class Experiment:
-    """Every decision rests on counts of events, so the result depends on neither the machine nor the threads."""
+    """A run of replications that is extended in rounds.
+
+    Every decision rests on counts of events, so the result depends on neither the machine nor the threads.
+    """
 
     def __init__(self, system: System, design: Array, kind: RunKind, sampling: Sampling) -> None:
         stock = int(design[SPARES] + design[COLD_SPARES])
@@ -137,7 +143,10 @@ class Experiment:
         return Window(_joined(segments[first:]), float(starts[first]), drifts)
 
     def _drifts(self, segments: list[Segment]) -> bool:
-        """A run that restarts at each outage discards its failed units, so only a long run's flows must balance."""
+        """Whether the run still drifts.
+
+        A run that restarts at each outage discards its failed units, so only a long run's flows must balance.
+        """
         return _parts_differ(segments) or (self.kind is RunKind.LONG_RUN and not _is_balanced(_joined(segments)))
 
     @property
@@ -156,7 +165,7 @@ class Experiment:
 
     @property
     def mean_round_length(self) -> float:
-        """In simulated time."""
+        """The mean length of a round, in simulated time."""
         return sum(segment.length for segment in self._segments) / self._kept_rounds
 
     def ceiling(self) -> Ceiling:
@@ -169,7 +178,10 @@ class Experiment:
         return Ceiling(min(share or math.inf, self._ceiling.share), min(flow, self._ceiling.flow))
 
     def _forget(self) -> None:
-        """Rounds with cruder thresholds are unbiased, but mostly too low, and now and then far too high."""
+        """Drop the rounds with cruder thresholds.
+
+        They are unbiased, but mostly too low, and now and then far too high.
+        """
         self._segments: list[Segment] = []
         self._kept_rounds = 0
         self.time_by_level = self.events_by_level = np.zeros((self.replications.count, 1))
@@ -226,7 +238,7 @@ class Experiment:
         self._load = 1.0 if 0.25 < load < OVERRUN and not self._splitting.thresholds else max(load, self._load / 16)
 
     def _start_again(self, runs: int) -> None:
-        """Events came far faster than was foreseen, as when lives from new are mostly next to nothing."""
+        """Start anew, as events came far faster than foreseen, as when lives from new are mostly next to nothing."""
         if self.run_length and runs == 1 and not self._splitting.thresholds:
             self.run_length /= _RUNAWAY
         self._load *= _RUNAWAY**2

@@ -34,7 +34,7 @@ _SAFE_IF: dict[tuple[type[Input], str], Callable[[Any], bool]] = {
 
 
 def may_have_feedback(section: Input) -> bool:
-    """For a system, or any section of one."""
+    """Whether more failures could breed yet more, in a system or in any section of one."""
     kind = type(section)
     for key, field in kind.model_fields.items():
         value = getattr(section, key)

@@ -18,7 +18,9 @@ def occupancy_by_run(
     stream: int = 0,
     work_sample: Array | None = None,
 ) -> Array:
-    """A row for each run, and a column for each number failed up to the highest seen. Each row adds up to 1.
+    """The share of time with each number failed.
+
+    A row for each run, and a column for each number failed up to the highest seen. Each row adds up to 1.
 
     A run starts with nothing failed, and is observed for `length` after its `warm_up`. With a `work_sample`, whose mean
     must be 1, each repair takes the mean repair time multiplied by one of its values, picked at random.

@@ -57,7 +57,7 @@ def replication_count(system: System) -> int:
 
 
 class Replications:
-    """Replication i has the same random numbers for every design, given the sampling and the `purpose`."""
+    """Independent runs of a design. Run i has the same random numbers in all, given the sampling and `purpose`."""
 
     def __init__(
         self,
@@ -138,7 +138,7 @@ class Replications:
         )
 
     def set(self, **fields: Any) -> None:
-        """Fields of layout.RUN, in every replication."""
+        """Set fields of layout.RUN, in every replication."""
         for name, value in fields.items():
             self._runs[name] = value
 
@@ -147,7 +147,7 @@ class Replications:
 
     @property
     def bytes_held(self) -> int:
-        """At most."""
+        """An upper bound on the memory in use."""
         return self._size * self.count if self._tables else 0
 
     def release(self) -> None:
@@ -218,7 +218,7 @@ class Replications:
                 advance(runs, saved, self._lists, never, _NO_SNAPSHOTS, replication, self.count, max(each, 1))
 
     def observe(self, stops: Array, runs: int | Array, seconds: float) -> Array:
-        """As `advance`. Returns what was seen at each stop, by replication, run, stop and layout.SEEN_FAILED onward."""
+        """Advance, and return what was seen: by replication, run, stop and layout.SEEN_FAILED onward."""
         snapshots = np.empty((self.count, np.max(runs), len(stops), layout.SNAPSHOT_SIZE))
         self.advance(np.ascontiguousarray(stops, float), runs, seconds, snapshots)
         return snapshots

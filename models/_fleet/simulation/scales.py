@@ -55,7 +55,7 @@ def step_seconds(system: System) -> float:
 
 
 def _failure_rate(system: System) -> float:
-    """Of a fleet at full strength."""
+    """The failure rate of a fleet at full strength."""
     rate = system.fleet.operating * unit_failure_rate(system) * system.fleet.failure_factors[0]
     return rate * mean_surge_factor(system.surge)
 
@@ -114,7 +114,7 @@ def recovery_time(system: System, design: Array) -> float:
 
 
 def renewal_time(system: System) -> float:
-    """A run starts with each mode's lives at random points, which takes this long to wear off if some renew all."""
+    """How long the start takes to wear off if some modes renew all, as each mode's lives start at random points."""
     rates = [mode.failure_rate for mode in system.modes if mode.renews == "all"]
     return 1 / max(rates) if any(rates) and wearing_count(system) else 0.0
 

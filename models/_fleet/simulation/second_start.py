@@ -61,7 +61,7 @@ class OtherShelf:
 
 
 def _number_failed(time_by_level: Array) -> tuple[float, float]:
-    """Its mean and its standard deviation."""
+    """The mean and the standard deviation of the number failed."""
     levels = np.arange(len(time_by_level))
     mean = float(np.average(levels, weights=time_by_level))
     return mean, math.sqrt(np.average((levels - mean) ** 2, weights=time_by_level))

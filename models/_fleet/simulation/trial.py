@@ -67,7 +67,7 @@ class FleetTrial:
         self._other_shelf = self._new_other_shelf()
 
     def _new_other_shelf(self) -> OtherShelf | None:
-        """None over a horizon, which keeps its start, and where a start with every unit failed checks for more."""
+        """The second start. There is none over a horizon, or where a start with every unit failed checks for more."""
         if self.system.horizon or (self._may_collapse and not self.main.start_failed):
             return None
         return OtherShelf(self.system, self.design, self._sampling)
@@ -110,12 +110,12 @@ class FleetTrial:
 
     @property
     def spent(self) -> float:
-        """Estimated CPU seconds."""
+        """The work done, in estimated CPU seconds."""
         return sum(each.spent for each in (self.main, self.to_outage, self._bad_start) if each)
 
     @property
     def worked(self) -> float:
-        """As `spent`, but from the steps really taken, which splitting in a large fleet can make far more."""
+        """The work done by the steps really taken, which splitting in a large fleet can make far more than `spent`."""
         return sum(replications.total("steps") * replications.step_seconds for replications in self.replications)
 
     @property
@@ -152,7 +152,7 @@ class FleetTrial:
         return float(self.estimates.batch[measure][0])
 
     def interval(self, measure: str) -> Interval:
-        """At 95%. A measure that is not defined has nan, and one of which nothing is known has 0 to infinity.
+        """A measure's 95% interval: nan if it is not defined, and 0 to infinity if nothing is known of it.
 
         A run that has not settled says nothing of the long run, so there these are the bounds that need no run.
         """

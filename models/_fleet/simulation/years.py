@@ -54,7 +54,10 @@ class _Calendar:
 
 
 def years_of(system: System, design: Array, sampling: Sampling, start_failed: int = 0) -> Years:
-    """Years of the long run start from its mean number failed, as to reach that could take longer than the warm-up."""
+    """Simulate many single years.
+
+    Years of the long run start from its mean number failed, as to reach that could take longer than the warm-up.
+    """
     calendar = _Calendar(system, design, sampling, start_failed)
     year = min(scales.year_length(system), system.horizon or math.inf)
     wanted = int(min(calendar.affordable(_YEARS_SHARE) / year, _YEARS))
@@ -93,7 +96,10 @@ def years_of(system: System, design: Array, sampling: Sampling, start_failed: in
 
 
 def _week(calendar: _Calendar) -> Array | None:
-    """With a horizon, the mean over it, or as much of it as is affordable; hours that it never reaches are nan."""
+    """The mean number failed in each hour of the week.
+
+    With a horizon, the mean over it, or as much of it as is affordable; hours that it never reaches are nan.
+    """
     system, replications = calendar.system, calendar.replications()
     hour, everyone = scales.hour_length(system), np.ones(replications.count, int)
     weeks = int(min(calendar.affordable(_WEEK_SHARE) / replications.week, _WEEKS)) // replications.count

@@ -16,7 +16,7 @@ EXACT_SOLVERS: tuple[type[Solver], ...] = (ProductForm, Elimination, Horizon)  #
 
 
 def request_for(system: System, largest: Array, needs: Iterable[str] = ()) -> Request:
-    """For designs up to the row `largest`."""
+    """What a solver is asked for, to serve the designs up to the row `largest`."""
     of_design = design_features(largest)
     return Request(essentials(system, of_design), frozenset(needs), bool(largest[REPAIRERS] == UNLIMITED), of_design)
 

@@ -79,7 +79,7 @@ class Dominance:
         return bool(self._by_path.any() or self._by_flow.any())
 
     def note(self, designs: Array, bounds: Array) -> None:
-        """`bounds` has a lower and an upper row for each design."""
+        """Keep what these designs have shown. `bounds` has a lower and an upper row for each."""
         if self.learns:
             self._designs, self._bounds = (
                 np.concatenate([self._designs, designs]),
@@ -112,7 +112,10 @@ class Dominance:
         return self._bounds[np.where(ordered, past >= 0, fixed & (past == 0)).all(axis=1)]
 
     def _ordered_despite_extras(self, low: Array) -> Array:
-        """One more repairer takes a job from an extra repairer, which is sure to help only if that one is no faster."""
+        """Whether more repairers still help where there are extra ones.
+
+        One more repairer takes a job from an extra repairer, which is sure to help only if that one is no faster.
+        """
         allowed, mode = np.ones(len(VARIABLES), bool), self.system.modes[0]
         slowest = min(low[REPAIR_SPEED], self._designs[:, REPAIR_SPEED].min(initial=np.inf))
         if self._has_extras:
@@ -155,7 +158,7 @@ class Dominance:
         return merged and without_stages(merged.packed)
 
     def _bound_by_flow(self, most_flow: float, low: Array, bounds: Array) -> None:
-        """A flow of failures below that of a fleet at full strength means that some units must be missing."""
+        """Tighten bounds by the flow of failures: one below that at full strength means that units are missing."""
         most_flow *= 1 + _ROUNDING
         bound_by_running(self.system, most_flow / unit_failure_rate(self.system), bounds)
         if parts := self.system.parts:

@@ -39,7 +39,7 @@ class ChainSolver(Solver):
 
     @classmethod
     def takes(cls, request: Request) -> bool:
-        """A fleet that stops failing before the crew is called would stay so, which elimination cannot take."""
+        """Whether it can solve a design. It cannot if the fleet stops failing before the crew is called, for good."""
         can_get_stuck = request.features & BITS["call_outs"] and can_stop_failing(request.system)
         return cls.support.covers(request.features) and not can_get_stuck
 

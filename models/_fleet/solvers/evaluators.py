@@ -54,7 +54,7 @@ class _FleetEvaluator(Evaluator):
 
 
 def _threads_for(count: int, each: float) -> int:
-    """Solving several large chains at once would take too much memory."""
+    """How many threads to use. Solving several large chains at once would take too much memory."""
     return 1 if each > budgets.ONE_DESIGN / 10 else min(count, int(each * count / _WORTH_A_THREAD))
 
 
@@ -136,7 +136,7 @@ class ChainEvaluator(_FleetEvaluator):
         solve: Callable[[Array], Array],
         seconds: Callable[[Array], float],
     ) -> None:
-        """Charged as on two cores and with an empty memory, whatever this machine has."""
+        """Solve the designs that are not yet known, charged as on two cores and with an empty memory on any machine."""
         missing = [key for key in keys if key not in memory]
 
         def work(share: int, shares: int) -> None:
@@ -204,7 +204,7 @@ class FleetSimulator(_FleetEvaluator, Simulator):
         return FleetSimulator(self.system, self.costs, simulation, self._largest, self._cache)
 
     def _bounds(self, low: Array, high: Array) -> Array:
-        """Only what the crew's capacity makes sure of."""
+        """The bounds that the crew's capacity makes sure of, which are all that a simulator has."""
         found = self.solver.bounds(low, high)
         self._dominance.tighten(low, high, found)
         return found
@@ -217,7 +217,7 @@ def _extend(trial: FleetTrial, seconds: float) -> None:
 
 
 def evaluator_for(system: System, costs: Costs, largest: Array, needs: Iterable[str] = ()) -> Evaluator:
-    """For designs up to the row `largest`. It simulates if no chain takes the system."""
+    """The evaluator for designs up to the row `largest`. It simulates if no chain takes the system."""
     if not (solver := exact_solver(request_for(system, largest, needs))):
         return simulator_for(system, costs, largest, needs, 0)
     if solver.is_instant:

@@ -59,7 +59,7 @@ class Solver(ABC):
 
     @property
     def cache_key(self) -> Hashable:
-        """Two solvers of one system give the very same results if they are equal in this."""
+        """A key in which two solvers of one system are equal only if they give the very same results."""
         return self.name, self.request.needs
 
     @classmethod

@@ -61,7 +61,7 @@ class Simulation(Solver):
         return self._estimate(design, costs, until, True)
 
     def years(self, design: Array, start_failed: int = 0) -> Years:
-        """Many single years."""
+        """Simulate many single years."""
         return years_of(self.system, design, self.sampling, start_failed)
 
     def over_time(self, design: Array, times: Array, start_failed: int = 0, mission: float | None = None) -> OverTime:

@@ -54,7 +54,7 @@ class FleetForm(Form):
         return mode_labels(data)
 
     def key_for(self, section: str, key: str, text: str) -> str:
-        """One field takes both an MTBF and a failure rate."""
+        """The key that a text is for, as one field takes both an MTBF and a failure rate."""
         if section == "mode" and key in ("mtbf", "failure_rate"):
             with suppress(UnitError):
                 typed = parse_quantity(text, Kind.RATE)

@@ -67,7 +67,7 @@ class FleetKind(StudyKind):
         return super().label(data, path)
 
     def amount(self, data: Mapping[str, Any], location: KeyLocation, raw: Any, unit: str) -> Amount:
-        """A repair or a delivery in working days or shifts is turned into time."""
+        """One number as the model takes it, with a repair or a delivery in working days or shifts turned into time."""
         amount, kind = plain_value(raw, location, unit), location.kind
         if not amount.meter or not (location.key in WORK_KEYS or location.section == "parts"):
             return amount
@@ -76,7 +76,7 @@ class FleetKind(StudyKind):
         return Amount(1 / rate if kind is Kind.TIME else rate)
 
     def parameters(self, study: Study) -> list[Parameter]:
-        """A purchase counts as its price per unit time, which is in proportion to what it costs to buy."""
+        """The times, rates and prices. A purchase counts as its price per unit time, which is in proportion."""
         found = []
         for path, place, raw in entries(study._data):
             if place.section == "costs":

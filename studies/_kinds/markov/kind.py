@@ -81,7 +81,7 @@ class MarkovKind(StudyKind):
         return [Parameter(f"parameters.{name}", Kind.AMOUNT, (value,)) for name, value in values if name not in held]
 
     def held_parameters(self, study: Study) -> list[str]:
-        """Counts and negative values cannot move by a small share."""
+        """The counts and the negative values, which cannot move by a small share."""
         counts = self.model(study).counts
         return [name for name, value in self._values(study).items() if name in counts or value < 0]
 

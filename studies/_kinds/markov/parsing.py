@@ -71,7 +71,7 @@ class MarkovParser(SectionParser):
         return MarkovSystem(formulas, tuple(values.values()), tuple(ranges.values()), self.reader.unit, horizon)
 
     def _named(self, section: str, read: Callable[[Any], Any]) -> Data:
-        """A section whose keys are the user's names."""
+        """Read a section whose keys are the user's names."""
         table = self.data.get(section, {})
         if not isinstance(table, dict):
             self.faults.append(Fault(section, f"must be a table of keys; start it with [{section}]", table))

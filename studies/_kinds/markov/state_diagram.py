@@ -37,7 +37,7 @@ class _StateGrid(NamedTuple):
 
 
 def state_diagram(model: MarkovModel, plan: Plan) -> go.Figure | None:
-    """None if the chain is too large to draw."""
+    """The plan's chain as dots and arrows, or None if it is too large to draw."""
     chain, names = model.chain(model.row(plan.design)), [name for name, _ in model.system.formulas.state]
     states = chain.structure.graph.states
     if len(states) > _MOST_STATES or len(chain.rates) > _MOST_ARROWS:

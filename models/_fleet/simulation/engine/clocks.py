@@ -63,7 +63,7 @@ def next_to_fire(run: Run) -> int:
 
 @rule
 def unit_in(run: Run, clock: Clock, position: int) -> int:
-    """Position 0 holds the unit whose alarm is next."""
+    """The unit at a position of the heap. That at 0 has the next alarm."""
     return entry_at(run, clock.first_entry + position).unit
 
 
@@ -98,7 +98,7 @@ def add_alarm(run: Run, clock: Clock, unit: int, left: float) -> None:
 
 @helper
 def remove_alarm(run: Run, clock: Clock, unit: int) -> float:
-    """Returns how much was left. This is Floyd's bottom-up deletion, which mispredicts fewer branches."""
+    """Remove an alarm, and return how much was left. Floyd's bottom-up deletion mispredicts fewer branches."""
     first, slot, count = clock.first_entry, clock.slot, clock.count - 1
     gap = integer(slot_at(run, unit + slot).entry)
     left = entry_at(run, first + gap).alarm - reading_of(run, clock)

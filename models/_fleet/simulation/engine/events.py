@@ -46,7 +46,7 @@ ANY = 0  # no unit in particular
 
 @helper
 def take_out(run: Run, number: int, unit: int, stream: Clock, is_at_start: bool) -> None:
-    """A unit fails in this mode. One that is failed at time 0 has its part, and joins the back of the queue."""
+    """Fail a unit in this mode. One that is failed at time 0 has its part, and joins the back of the queue."""
     mode = mode_at(run, number)
     run.failed, mode.failed = run.failed + 1, mode.failed + 1
     if run.wearing:
@@ -90,7 +90,7 @@ def _count_failures(run: Run, struck: float, running: bool) -> None:
 
 @helper
 def try_spare(run: Run) -> None:
-    """It starts, or it fails in some mode and the next one is drawn, if there is one."""
+    """Try to start a spare. If it fails, in some mode, the next one is drawn, if there is one."""
     stream, sums = _substream(run, clock_at(run, run.changeover_clock)), sums_at(run, 0)
     chance = uniform(stream)
     for number in range(run.mode_count):
@@ -128,7 +128,7 @@ def _failure(run: Run, clock: Clock) -> None:
 
 @helper
 def _shock(run: Run, clock: Clock) -> None:
-    """Each running unit is struck with the same chance, given that at least one is. So the gaps are geometric."""
+    """Strike each running unit with the same chance, given that at least one is hit. The gaps are geometric."""
     running = rules.running_units(run, float(run.unit_count - run.failed), float(run.changing))
     stream = _substream(run, clock)
     hazard = -math.log1p(-mode_at(run, clock.mode).reach)

@@ -10,7 +10,7 @@ from .layout import EMPIRICAL, EXPONENTIAL, GAMMA, LOGNORMAL, TWO_STAGES, Clock,
 
 @helper
 def gamma(stream: Clock, shape: float) -> float:
-    """With scale 1, by the method of Marsaglia and Tsang (2000)."""
+    """A gamma variate with scale 1, by the method of Marsaglia and Tsang (2000)."""
     boost = math.exp(-exponential(stream) / shape) if shape < 1 else 1.0
     centre = shape + (2 / 3 if shape < 1 else -1 / 3)
     spread = 1 / math.sqrt(9 * centre)

@@ -26,7 +26,7 @@ def _note_outage(run: Run, saved: Array, was_up: bool) -> None:
 @uncounted
 @helper
 def _run_until(run: Run, saved: Array, lists: Array, until: float, pause_at: int) -> bool:
-    """Returns whether it got there before it had to pause."""
+    """Run on to a time, and return whether it got there before it had to pause."""
     while run.steps < pause_at:
         run.steps += 1
         if run.must_begin:

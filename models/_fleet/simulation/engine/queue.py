@@ -16,7 +16,7 @@ from .units import ahead_of, behind, link_after, unlink
 
 @helper
 def _move(run: Run, unit: int, place: int) -> None:
-    """A job keeps the work that has been done on it."""
+    """Move a job, which keeps the work that has been done on it."""
     job = slot_at(run, unit)
     mode = mode_at(run, job.mode)
     if job.clock != NO_CLOCK:

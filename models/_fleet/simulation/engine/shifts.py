@@ -34,5 +34,8 @@ def change_shift(run: Run) -> None:
 
 @rule
 def shift_ends_before(run: Run, due: float) -> bool:
-    """A job due just as the shift ends is carried over, which is the safe side, however its time has been rounded."""
+    """Whether the shift ends before the job does.
+
+    A job due just as the shift ends is carried over, which is the safe side, however its time has been rounded.
+    """
     return run.shift_ends * (1 - _ROUNDING) < due

@@ -20,7 +20,7 @@ _REDRAWS = 8
 
 @helper
 def _copy_state(target: Run, source: Run, run: Run) -> None:
-    """Only what is in use is copied. Of the three, `run` alone is sure to know where its tables lie."""
+    """Copy what is in use of a run's state. Of the three, `run` alone is sure to know where its tables lie."""
     copy_bytes(target, source, integer(STATE_AT), run.sums_at - STATE_AT, run.sums_at)
     copy_bytes(target, source, run.modes_at, run.entries_at - run.modes_at, run.entries_at)
     for number in range(run.clock_count):

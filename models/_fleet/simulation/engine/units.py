@@ -106,7 +106,7 @@ def shelve(run: Run, unit: int) -> None:
 
 @helper
 def start_changeover(run: Run) -> None:
-    """The unit at the front of the shelf starts to go into service."""
+    """Start putting the unit at the front of the shelf into service."""
     unit, clock = behind(run, integer(SHELF)) if run.wearing else borrow_slot(run), clock_at(run, run.changeover_clock)
     if run.wearing:
         withdraw(run, unit)
