@@ -43,7 +43,7 @@ class _Unstated(NamedTuple):
 
 class Algebra:
     def __init__(self, program: Program, chain: MarkovChain, reals: Mapping[str, Any], functions: Any) -> None:
-        """Take the unknowns for some design variables in `reals`, and exp, log, sqrt and abs for them in `functions`."""
+        """Take the unknown design variables in `reals`, and exp, log, sqrt and abs for them in `functions`."""
         self.program, self.chain = program, chain
         self.unknowns = {program.inputs[name]: unknown for name, unknown in reals.items()}
         self._operations = _SMOOTH | {

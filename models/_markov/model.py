@@ -153,7 +153,7 @@ class MarkovModel(Model):
             yield Note("name_not_used", "{} is used in no formula", StudyKey(f"{section}.{name}"))
 
     def wording(self, typed: Wording, targets: Iterable[str]) -> Wording:
-        """The wording, led by the first of the `targets`, then by what follows from `up`, or else by the first measure."""
+        """The wording, led by the first of the `targets`, then by what follows from `up`, or else by a measure."""
         own = [name for name, _ in self.system.formulas.measures if name != "cost"]
         named = [name for name in targets if name != "cost" and name in self.measures]
         leads = ["availability" if name == "unavailability" and self.has_outages else name for name in named[:1]]

@@ -18,7 +18,7 @@ Values = dict[str, Any]  # of a design, by variable
 
 @dataclass
 class Asked:
-    """A question with its study: the `text`, the `edits` typed over it by field, and any design `chosen` on the curve."""
+    """A question with its study: the `text`, the `edits` typed over it by field, and any design `chosen`."""
 
     question: str
     text: str

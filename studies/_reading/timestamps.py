@@ -95,7 +95,7 @@ class TimeParser:
         return None
 
     def _parse_cached(self, cell: Any, unit: str) -> float:
-        """Read a time as `parse_time` does, but quickly for a date and a time of day that have each been seen before."""
+        """Read a time as `parse_time` does, but quickly if its date and its time of day have been seen before."""
         if not isinstance(cell, str) or self.kind is NUMBER:
             return self.parse_time(cell, unit)
         date, _, time = cell.partition("T" if cell[10:11] == "T" else " ")

@@ -24,7 +24,7 @@ class Response(NamedTuple):
     higher: Batch
 
     def elasticity(self, name: str) -> tuple[float, float]:
-        """The elasticity between the two ends, with the half-width of its 95% interval, or 0 if nothing was simulated."""
+        """The elasticity between the two ends, with the half-width of its 95% interval, which is 0 if exact."""
         rows = min(len(self.lower.designs), len(self.higher.designs))
         with np.errstate(all="ignore"):
             slopes = np.log(self.higher[name][:rows] / self.lower[name][:rows]) / math.log((1 + STEP) / (1 - STEP))
