@@ -134,7 +134,8 @@ def suggest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
 
 def slip_for(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The known name that a word is most likely a slip for, if any."""
-    names, typed = list(known), word[:100].lower()
+    names = list(known)
+    typed = word[:100].lower()
     near = [name for name in difflib.get_close_matches(typed, names, 10, cutoff) if _is_slip(typed, name.lower())]
     near.sort(key=lambda name: sorted(name) != sorted(typed))  # swapped letters are the likeliest slip
     return near[0] if near else None

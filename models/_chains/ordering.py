@@ -41,7 +41,8 @@ def by_distance(starts: Array, targets: Array) -> EliminationOrder:
 def _by_distance(starts: Array, targets: Array) -> tuple[Array, Array, Array]:
     """A breadth-first search against the transitions, which fills the order from its end."""
     count = len(starts) - 1
-    bounds, sources = np.zeros(count + 2, np.int64), np.empty(len(targets), np.int32)
+    bounds = np.zeros(count + 2, np.int64)
+    sources = np.empty(len(targets), np.int32)
     for target in targets:
         bounds[target + 2] += 1
     for state in range(count):
@@ -50,7 +51,9 @@ def _by_distance(starts: Array, targets: Array) -> tuple[Array, Array, Array]:
         for edge in range(starts[state], starts[state + 1]):
             sources[bounds[targets[edge] + 1]] = state
             bounds[targets[edge] + 1] += 1
-    order, level, first = np.empty(count, np.int64), np.zeros(count, np.int64), count - 1
+    order = np.empty(count, np.int64)
+    level = np.zeros(count, np.int64)
+    first = count - 1
     order[first], level[0], current = 0, 1, first
     while current >= first:
         for edge in range(bounds[order[current]], bounds[order[current] + 1]):
@@ -58,7 +61,10 @@ def _by_distance(starts: Array, targets: Array) -> tuple[Array, Array, Array]:
                 first -= 1
                 order[first], level[sources[edge]] = sources[edge], level[order[current]] + 1
         current -= 1
-    ends, children, fronts, size = np.empty(count, np.int64), np.ones(count, np.int64), 0, 0
+    ends = np.empty(count, np.int64)
+    children = np.ones(count, np.int64)
+    fronts = 0
+    size = 0
     for i in range(first, count):
         size += 1
         if i == count - 1 or size == _MOST_IN_A_FRONT or level[order[i]] != level[order[i + 1]]:
@@ -124,7 +130,9 @@ def _best_cut(states: Array, order: Array, first: int, last: int, extents: Array
 @kernel
 def _dissect(states: Array, held: Array) -> tuple[Array, Array, Array]:
     count = len(states)
-    order, extents, widest = np.empty(count, np.int64), np.zeros(states.shape[1], np.int64), 0
+    order = np.empty(count, np.int64)
+    extents = np.zeros(states.shape[1], np.int64)
+    widest = 0
     free, is_held = 0, np.zeros(count, np.bool_)
     for i in range(len(held)):
         order[count - len(held) + i], is_held[held[i]] = held[i], True
@@ -135,8 +143,10 @@ def _dissect(states: Array, held: Array) -> tuple[Array, Array, Array]:
         if not is_held[state]:
             order[free] = state
             free += 1
-    counts, pending = np.zeros(widest + 1, np.int64), np.zeros(2 * count + 2, np.int64)
-    ends, children = np.zeros(2 * count + 2, np.int64), np.zeros(2 * count + 2, np.int64)
+    counts = np.zeros(widest + 1, np.int64)
+    pending = np.zeros(2 * count + 2, np.int64)
+    ends = np.zeros(2 * count + 2, np.int64)
+    children = np.zeros(2 * count + 2, np.int64)
     front = len(ends) - 1  # fronts are met parent first, so they are written from the back
     ends[front], children[front] = count, 1
     pending[1], depth = free, 1

@@ -81,7 +81,8 @@ class MeasureBatch:
         values["crew_on_duty"] = values["repairers"] + values["extra_repairers"] - values["mean_off_duty"]
         values["cost"] = sum(self.items_of(row).values(), 0.0)
         for name, (above, below) in QUOTIENTS.items():
-            top, bottom = sum(map(values.__getitem__, above)), sum(map(values.__getitem__, below))
+            top = sum(map(values.__getitem__, above))
+            bottom = sum(map(values.__getitem__, below))
             values[name] = top / bottom if bottom else math.inf * top
         if values["repairers"] == UNLIMITED:
             values |= dict.fromkeys(_NEED_A_CREW, math.nan)
@@ -131,7 +132,8 @@ class MeasureBounds(MeasureBatch):
     """A batch of two rows: lower and upper bounds over a box of designs."""
 
     def _cost(self) -> Array:
-        cost, wage = super()._cost(), min(self.costs.repairer_busy, self.costs.repairer_idle)
+        cost = super()._cost()
+        wage = min(self.costs.repairer_busy, self.costs.repairer_idle)
         if not wage or self._is_unlimited or not keeps_to_schedule(self.system, design_features(self.designs[1])):
             return cost
         # Every repairer on duty is busy or idle, even where the bounds cannot tell which.

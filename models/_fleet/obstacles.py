@@ -47,7 +47,8 @@ def by_repair_time(system: System, target: Target, high: Array, words: Wording) 
     rates = [speed * max(mode.repair_rate, mode.rush_repair_rate or 0) for mode in system.modes]
     if high[EXTRA_REPAIRERS]:
         rates = np.maximum(rates, [mode.extra_repair_rate or mode.repair_rate for mode in system.modes])
-    times, failures = 1 / np.array(rates), [mode.failure_rate for mode in system.modes]
+    times = 1 / np.array(rates)
+    failures = [mode.failure_rate for mode in system.modes]
     least = float(np.average(times, weights=failures) if conserves_work(system) else times.min())
     if target.value >= least * (1 - 1e-12):
         return ""
@@ -94,7 +95,8 @@ def by_changeover(system: System, target: Target, high: Array, words: Wording) -
 
 
 def _evaluated(system: System, design: Design, target: Target) -> Evaluation:
-    needs, row = [_COMPLEMENT.get(target.measure, target.measure)], as_row(design)
+    needs = [_COMPLEMENT.get(target.measure, target.measure)]
+    row = as_row(design)
     solver = exact_solver(request_for(system, row, needs))
     is_slow = not solver or solver.seconds(row) > budgets.BATCH
     return measure(system, design, Costs(), needs, 0.0, Sampling(budget=budgets.ROUGH_EVALUATION), is_slow)

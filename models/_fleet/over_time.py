@@ -31,7 +31,8 @@ def fleet_transient(system: System, row: Array, times: Array, start_failed: int,
     is_possible = 0 <= start_failed <= units and not start_failed % 1
     impossible = Fault(Argument("start_failed"), f"must be a whole number from 0 to the {units} units", start_failed)
     check_times(times, mission, [] if is_possible else [impossible])
-    request, failed = request_for(system, row), int(start_failed)
+    request = request_for(system, row)
+    failed = int(start_failed)
     is_exact = from_new.SUPPORT.covers(request.features)
     if len(times) * units > MAX_TRANSIENT_CELLS:
         _check_cells(pack(system, request.design_features), row, len(times), failed, is_exact)

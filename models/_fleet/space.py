@@ -80,7 +80,8 @@ def _range_faults(name: str, low: Any, high: Any) -> Iterator[Fault]:
 def corners(space: DesignSpace) -> tuple[Array, Array]:
     """The least and the greatest design as rows; a missing upper end is OPEN."""
     ends = [space._ends(name) for name in VARIABLES]
-    low, high = [a for a, _ in ends], [OPEN if b is None else b for _, b in ends]
+    low = [a for a, _ in ends]
+    high = [OPEN if b is None else b for _, b in ends]
     return np.array(low, dtype=float), np.array(high, dtype=float)
 
 

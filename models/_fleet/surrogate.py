@@ -79,7 +79,8 @@ def call_out_guess(system: System, costs: Costs, least: float, most: float) -> t
 
 def ample_spares(system: System) -> int:
     """So many spares that, with no wait for a repairer or a part, the shelf is next to never empty."""
-    worst, chance = next(one_mode_systems(system)), start_failure_chance(system)
+    worst = next(one_mode_systems(system))
+    chance = start_failure_chance(system)
     out = highest_failure_rate(system, 0) * peak_surge_factor(system.surge) / worst.modes[0].repair_rate
     out /= 1 - chance
     in_runs = 20 / -math.log10(chance) if chance else 0.0

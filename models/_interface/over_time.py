@@ -74,7 +74,8 @@ class Transient(Result):
                 yield f"Slowest decay rates of {name}, per {self.time_unit}: {', '.join(map(number, rates[:4]))}"
 
     def _series_table(self, series: dict[str, Array]) -> Iterator[Block]:
-        (heading, times), cells = self._time_column(), [self._cells(name, values) for name, values in series.items()]
+        (heading, times) = self._time_column()
+        cells = [self._cells(name, values) for name, values in series.items()]
         yield Table((heading, *(_LABELS[name] for name in series)), list(zip(times, *cells, strict=True)))
         yield "A(t): up at time t. R(t): never down so far. Mean A: the average of A from 0 to t." + (
             "" if self.mission is None else f" Mission: up from t to t + {self._as_typed(self.mission)}."

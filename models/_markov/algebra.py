@@ -64,7 +64,8 @@ class Algebra:
         for position, (move, row) in enumerate(zip(program.formulas.moves, program.move_code.moves, strict=True)):
             source = move_source(position, move, "rate", move.rate)
             self._check_smooth(source, int(row[RATE]))
-            edges, loops = np.flatnonzero(graph.moves == position), len(move.loops)
+            edges = np.flatnonzero(graph.moves == position)
+            loops = len(move.loops)
             inputs = np.concatenate([program.move_code.state, row[COUNTERS::3][:loops]])
             rows = np.hstack([structure.coordinates[structure.sources[edges]], counters[edges, :loops]])
             rates = self._each(source, int(row[RATE]), inputs, rows)
@@ -100,7 +101,8 @@ class Algebra:
         table = machine.tabulate(program.code_for([root]), self.chain.values.copy(), inputs, rows, np.array(slots))
         found = []
         for row in table.tolist():
-            numbers, terms = dict(zip(slots, row, strict=True)), dict(self.unknowns)
+            numbers = dict(zip(slots, row, strict=True))
+            terms = dict(self.unknowns)
             for slot in slots:
                 if any(operand in terms for operand in program.slots[slot].operands):
                     self._apply(slot, numbers, terms)

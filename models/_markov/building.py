@@ -42,7 +42,8 @@ class Builder:
         Those with one `key` are likely to have the same states; that is checked, so any key is safe.
         """
         if known := self._kept.get(key):
-            rates, up = np.empty(len(known.graph.targets)), np.empty(len(known.graph.states), bool)
+            rates = np.empty(len(known.graph.targets))
+            up = np.empty(len(known.graph.states), bool)
             if exploration.search(self.program.move_code, values, known.graph, rates, up, True)[0] == exploration.DONE:
                 return MarkovChain(known, rates, up, values)
         chain = self._explore(values, most_states)
@@ -58,7 +59,8 @@ class Builder:
         while True:
             shapes = ((states, len(code.state)), states + 1, edges, edges, (edges, 0))
             graph = Graph(*(np.empty(shape, np.int32) for shape in shapes))
-            rates, up = np.empty(edges), np.empty(states, bool)
+            rates = np.empty(edges)
+            up = np.empty(states, bool)
             ending = Ending(*exploration.search(code, values, graph, rates, up, False))
             if ending.how == exploration.NO_ROOM_FOR_STATES and states <= most_states:
                 states = min(_ROOM_GROWTH * states, MAX_STATES + 1)
@@ -157,7 +159,8 @@ def _too_large(program: Program, ending: Ending, values: Array, states: Array) -
         exploration.TOO_SLOW: f"takes more than {MAX_FORMULA_WORK:,} operations to build",
     }[ending.how] + where(program, values, in_state=False)
     early, moves = states[: (len(states) + 1) // 2], program.formulas.moves
-    rises, falls = states.max(axis=0) - early.max(axis=0), early.min(axis=0) - states.min(axis=0)
+    rises = states.max(axis=0) - early.max(axis=0)
+    falls = early.min(axis=0) - states.min(axis=0)
     growth = np.maximum(rises, falls)
     if ending.how != exploration.NO_ROOM_FOR_STATES and moves[ending.move].loops and len(states) < _FIRST_ROOM:
         source = move_source(ending.move, moves[ending.move], "for", moves[ending.move].loops[-1][2])

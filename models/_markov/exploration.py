@@ -66,7 +66,8 @@ def search(program: MoveCode, values: Array, graph: Graph, rates: Array, up: Arr
     """
     code, moves, (states, starts, targets, made, counters) = program.code, program.moves, graph
     table = np.zeros(1 if is_known else 1 << (int(math.log2(len(states))) + 2), np.int32)
-    lasts, zero = np.empty(moves.shape[1]), integer(0)
+    lasts = np.empty(moves.shape[1])
+    zero = integer(0)
     count, edges, current, work = len(states) if is_known else integer(1), zero, zero, zero
     run(code, zero, program.ends[0], values)
     column = _set_state(states, zero, values, program.start, zero, is_known)

@@ -134,10 +134,8 @@ class MarkovModel(Model):
     def idle_parts(self, chain: MarkovChain) -> Iterator[Note]:
         """Warnings of what the study states to no effect."""
         formulas, graph = self.system.formulas, chain.structure.graph
-        happens, design = (
-            np.bincount(graph.moves, minlength=len(formulas.moves)),
-            where(self.program, chain.values, False),
-        )
+        happens = np.bincount(graph.moves, minlength=len(formulas.moves))
+        design = where(self.program, chain.values, False)
         for position in np.flatnonzero(happens == 0).tolist():
             label = move_label(position, formulas.moves[position])
             text = "{move} never happens{design}: in no state does its condition hold with a rate above 0"

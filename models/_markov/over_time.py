@@ -56,7 +56,8 @@ def markov_transient(
         raise LimitError(f"{len(times):,} times by {count:,} states is past the limit; ask for fewer times")
     ordered, back = np.unique(times, return_inverse=True)
     question = Question(course.chances, ordered, np.arange(count), np.empty((0, count)), up.astype(float))
-    whole, (reliable, unreliable) = propagate(course.whole, question), course.without_outage(ordered)
+    whole = propagate(course.whole, question)
+    (reliable, unreliable) = course.without_outage(ordered)
     names = [name for name, _ in solver.system.formulas.measures]
     used = program.reached((program.measures[name] for name in names), into_means=True)
     mttf = chain.structure.mttf(chain.rates, up) if program.solved[MTTF] in used else math.nan

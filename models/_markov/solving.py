@@ -22,7 +22,8 @@ from .translation import Source
 _PER_DESIGN, _PER_OPERATION, _PER_HORIZON, _PER_JUMP, _PER_SQUARING_STEP = 1e-4, 4e-9, 1e-3, 1e-9, 2e-9
 _WORTH_A_THREAD, _FITS_TWICE = 5_000, 200_000  # states, between which the MTTF is solved on a second core
 _MOST_CELLS = 4_000_000  # states times means that are worked out together, which bounds the memory
-_NO_SLOTS, _ONE_ROW = np.empty(0, int), np.empty((1, 0))
+_NO_SLOTS = np.empty(0, int)
+_ONE_ROW = np.empty((1, 0))
 
 
 class MarkovSolver:
@@ -92,7 +93,8 @@ class MarkovSolver:
         flows, solved = chances[structure.sources] * chain.rates, np.full(len(SOLVED), math.nan)
         solved[STATES], solved[[MTTF, RELIABLE, UNRELIABLE]] = structure.count, passage
         if program.up is not None:
-            down, outages = float(chances @ ~up), float(flows @ (up[structure.sources] > up[structure.graph.targets]))
+            down = float(chances @ ~up)
+            outages = float(flows @ (up[structure.sources] > up[structure.graph.targets]))
             solved[UP] = 1 - down if down < 0.5 else chances @ up
             solved[DOWN], solved[OUTAGES] = min(down, 1.0), outages
             solved[MEAN_OUTAGE] = down / outages if outages else math.inf * down

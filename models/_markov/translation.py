@@ -172,7 +172,8 @@ class Translator:
                 raise FormulaError(f"takes the study past the limit of {MAX_OPERATIONS:,} operations; use for in moves")
             parts = [self.slots[operand] for operand in operands]
             varies = reduce(int.__or__, (part.varies for part in parts))
-            inputs, stage = frozenset().union(*(part.inputs for part in parts)), max(part.stage for part in parts)
+            inputs = frozenset().union(*(part.inputs for part in parts))
+            stage = max(part.stage for part in parts)
             self._known[key] = self.new(Slot(text, varies, inputs, key[0], operands, stage=stage))
         return self._known[key]
 

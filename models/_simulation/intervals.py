@@ -51,7 +51,8 @@ def skewed_interval(mean: float, deviations: Array) -> Interval:
     if not size > 0:
         return mean, mean
     scaled, count = deviations / size, len(deviations)
-    error, quantile = size * standard_error(scaled), student_quantile(count - 1)
+    error = size * standard_error(scaled)
+    quantile = student_quantile(count - 1)
     bend = float(np.mean((scaled - scaled.mean()) ** 3)) / scaled.std(ddof=1) ** 3 / (6 * math.sqrt(count))
     tail = (1 - np.cbrt(1 - 6 * abs(bend) * (quantile + abs(bend)))) / (2 * abs(bend)) if abs(bend) > 1e-6 else quantile
     third = quantile * error / (3 * mean) if mean > 0 else 0.0

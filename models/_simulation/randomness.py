@@ -14,7 +14,9 @@ from .._base.jit import helper, rule
 
 Bits = np.uint64
 Stream = Any  # a NumPy record, whose field `random` holds the state of its stream
-_STEP, _FIRST, _SECOND = Bits(0x9E3779B97F4A7C15), Bits(0xBF58476D1CE4E5B9), Bits(0x94D049BB133111EB)
+_STEP = Bits(0x9E3779B97F4A7C15)
+_FIRST = Bits(0xBF58476D1CE4E5B9)
+_SECOND = Bits(0x94D049BB133111EB)
 
 
 @rule
@@ -100,7 +102,8 @@ def exponential(stream: Stream) -> float:
 def normal(stream: Stream) -> float:
     while True:
         bits = random_bits(stream)
-        layer, sign = np.int64(bits & Bits(_LAYERS - 1)), np.int64(bits & Bits(_LAYERS)) * (2 / _LAYERS) - 1
+        layer = np.int64(bits & Bits(_LAYERS - 1))
+        sign = np.int64(bits & Bits(_LAYERS)) * (2 / _LAYERS) - 1
         x = _fraction(bits) * _NORMAL_WIDTHS[layer]
         if x < _NORMAL_WIDTHS[layer + 1]:
             return sign * x

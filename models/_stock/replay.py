@@ -99,7 +99,9 @@ def _orders(units: _Units, quantity: int, random: np.random.Generator) -> tuple[
     """When the depot orders each unit's replacement, and how far above its stock level it starts."""
     if quantity == 1:
         return units.times, 0
-    surplus, asked, times = int(random.integers(quantity)), np.flatnonzero(~units.local), units.times.copy()
+    surplus = int(random.integers(quantity))
+    asked = np.flatnonzero(~units.local)
+    times = units.times.copy()
     triggers = surplus + np.arange(len(asked)) // quantity * quantity
     times[asked] = np.append(units.times[asked], np.inf)[np.minimum(triggers, len(asked))]
     return times, surplus
@@ -111,10 +113,12 @@ def _draw_demands(parts: PartsList, at: int, counts: Array, deterministic: bool,
     if deterministic or not len(periods):
         return _Units(periods, np.zeros(len(periods), int), *np.zeros((2, len(periods)), bool))
     starts_order = (random.random(len(periods)) < 2 / (1 + parts.order_ratio[at])) | (np.diff(periods, prepend=-1) > 0)
-    order, orders = starts_order.cumsum() - 1, starts_order.sum()
+    order = starts_order.cumsum() - 1
+    orders = starts_order.sum()
     times = periods + random.random(orders)[order]
     edges = parts.sites.shares.cumsum()[:-1] if parts.sites else np.zeros(0)
-    sites, local = np.searchsorted(edges, random.random(orders)), random.random(orders) < parts.local_share[at]
+    sites = np.searchsorted(edges, random.random(orders))
+    local = random.random(orders) < parts.local_share[at]
     scrapped = np.zeros(orders, bool)
     if parts.scrap_share[at]:
         scrapped = ~local & (random.random(orders) < parts.scrap_share[at])

@@ -36,7 +36,8 @@ class ShopShare(NamedTuple):
     lumpy_excess: float  # what they add to its variance, beyond the part's own variance ratio
 
     def distribution(self) -> Array:
-        crew, longest = len(self.no_queue) - 1, len(self.queued)
+        crew = len(self.no_queue) - 1
+        longest = len(self.queued)
         mean = self.service_share * crew + self.queue_share * longest
         length = min(crew + longest, int(mean + 9 * math.sqrt(mean)) + 20) + 1  # far past any binomial's reach
         return thinned_count(self.no_queue, self.queued, self.service_share, self.queue_share, length)
@@ -80,8 +81,10 @@ def solve_shop(parts: PartsList, repairers: int | None) -> Shop:
         class_demands, class_times = _surrogate_classes(demands, times, classes)
         # Line up the parts' loads in order of repair time, and the surrogates' loads beside them. A part belongs to the
         # surrogate classes, from `first` to `last`, that its own stretch of the line overlaps.
-        edges, ends = np.cumsum(class_demands * class_times)[:-1], np.cumsum(loads)
-        first, last = np.searchsorted(edges, ends - loads), np.searchsorted(edges, ends)
+        edges = np.cumsum(class_demands * class_times)[:-1]
+        ends = np.cumsum(loads)
+        first = np.searchsorted(edges, ends - loads)
+        last = np.searchsorted(edges, ends)
     if len(class_times) == 1:
         states = solve_one_class(loads.sum(), repairers, (loads @ times) * demands.sum() / loads.sum() ** 2)
     else:
@@ -114,7 +117,8 @@ def _surrogate_classes(demands: Array, times: Array, classes: int) -> tuple[Arra
 
 def _count_classes(states: ShopStates, classes: slice) -> tuple[Array, Array]:
     """The probabilities by the number of jobs of these classes in service, without and with a queue."""
-    crew, counts = states.full_mixes[0].sum(), states.full_mixes[:, classes].sum(axis=1)
+    crew = states.full_mixes[0].sum()
+    counts = states.full_mixes[:, classes].sum(axis=1)
     no_queue = np.bincount(states.mixes[:, classes].sum(axis=1), states.chances, crew + 1)
     return no_queue, states.queued @ (counts[:, None] == np.arange(counts.min(), crew + 1)).astype(float)
 
@@ -125,8 +129,10 @@ def _batch_corrections(demands: Array, loads: Array, ratios: Array, repairers: i
     What they would add in a nearly empty shop is the wait behind the rest of one's own order, and falls on the lumpy
     parts. The remainder is a wait that all parts share. With one repairer, the means are exact.
     """
-    load, excess_loads = loads.sum(), loads * np.maximum(ratios - 1, 0.0)
-    ratio, job_time = 1 + excess_loads.sum() / load, excess_loads @ (loads / demands) / excess_loads.sum()
+    load = loads.sum()
+    excess_loads = loads * np.maximum(ratios - 1, 0.0)
+    ratio = 1 + excess_loads.sum() / load
+    job_time = excess_loads @ (loads / demands) / excess_loads.sum()
 
     def added(load: float) -> Array:
         return _batch_queue(load, ratio, repairers) - _batch_queue(load, 1.0, repairers)

@@ -110,7 +110,8 @@ def simulate_stopping(
     while True:
         heap = _Heap(np.empty(room), np.empty(room, np.int32), np.empty(room, np.int32), np.zeros(1, np.int64))
         entries = 2 * (room + unordered)  # a unit that is owed at a site may be owed at the depot too
-        links, nobody = np.append(np.arange(1, entries + 1), 0), np.full(shelves.shape, -1)
+        links = np.append(np.arange(1, entries + 1), 0)
+        nobody = np.full(shelves.shape, -1)
         queues = _Queues(nobody, nobody.copy(), links, np.empty(entries, np.int32))
         run = StopRun(*np.zeros((4, BATCHES)), *np.zeros((3, len(rates))))
         if _run(supply, shelves.copy(), np.zeros(repairers or 0), heap, queues, float(rates.sum()), ends, seed, run):
@@ -179,7 +180,8 @@ def _leave(queues: _Queues, part: int, place: int) -> int:
 
 @borrowing
 def _pick(edges: Array, share: float) -> int:
-    low, high = len(edges) - len(edges), len(edges) - 1
+    low = len(edges) - len(edges)
+    high = len(edges) - 1
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if edges[middle] <= share else (low, middle)
@@ -200,7 +202,8 @@ def _repaired(free: Array, now: float, work: float) -> float:
     """When a job leaves a first-come shop. `free` is a heap of the times at which each repairer can next start."""
     if not len(free) or not work:
         return now + work
-    done, at = max(now, free[0]) + work, len(free) - len(free)
+    done = max(now, free[0]) + work
+    at = len(free) - len(free)
     while 2 * at + 1 < len(free):
         below = 2 * at + 1
         below += below + 1 < len(free) and free[below + 1] < free[below]
@@ -224,7 +227,8 @@ def _run(
     run: StopRun,
 ) -> bool:
     """Add up the run between the `ends` of its batches. False if the heap has too little room."""
-    streams, resupplied = Bits(seed), _DEPOT if supply.has_depot else 0
+    streams = Bits(seed)
+    resupplied = _DEPOT if supply.has_depot else 0
     up, surplus = supply.systems.copy(), np.empty(len(shelves), np.int64)  # of the depot's position over its stock
     for part in range(len(shelves)):
         surplus[part] = int(uniform_at(child_seed(streams, 0), part) * supply.order_quantity[part])

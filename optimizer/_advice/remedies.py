@@ -83,7 +83,9 @@ def remedies(form: Formulation, closest: Evaluation, budget: Budget) -> tuple[st
     if impossible := [Message(text, reason, limit=limit.stated(words)) for limit, reason in reasons if reason]:
         return tuple(impossible)
     widener = _Widener(form, budget.renewed(4 * budgets.SIDE_QUESTION), simulating=bool(closest.intervals))
-    start, columns, changes = model.row(closest.design), model.adjustable(box.low, box.high), []
+    start = model.row(closest.design)
+    columns = model.adjustable(box.low, box.high)
+    changes = []
     for column, upward in itertools.product(columns, (True, False)):
         wider = widener.opened([column], upward, box)
         found = None if all(map(np.array_equal, wider, box)) else widener.feasible_in(wider, start)

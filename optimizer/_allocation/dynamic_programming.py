@@ -98,13 +98,16 @@ def _next_states(
     slack: Array, cost: Array, usage: Array, costs: Array, free: _FreeMoves, ceiling: float
 ) -> tuple[Array, Array, Array]:
     """The undominated states that might end under the ceiling, and each one's place among the (move, state) pairs."""
-    new_slack, new_cost, sources = np.zeros(0), np.zeros(0), np.zeros(0, int)
+    new_slack = np.zeros(0)
+    new_cost = np.zeros(0)
+    sources = np.zeros(0, int)
     width = max(1, _PAIRS_AT_ONCE // len(slack))
     for first in range(0, len(usage), width):
         next_slack = (slack - usage[first : first + width, None]).ravel()
         next_cost = (cost + costs[first : first + width, None]).ravel()
         promising = np.flatnonzero(next_cost + free.bound(next_slack) < ceiling)
-        new_slack, new_cost = np.append(new_slack, next_slack[promising]), np.append(new_cost, next_cost[promising])
+        new_slack = np.append(new_slack, next_slack[promising])
+        new_cost = np.append(new_cost, next_cost[promising])
         kept = _undominated(new_slack, new_cost + free.price * new_slack)
         new_slack, new_cost = new_slack[kept], new_cost[kept]
         sources = np.append(sources, promising + first * len(slack))[kept]

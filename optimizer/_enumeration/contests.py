@@ -31,7 +31,8 @@ def _formulate(problem: Problem, first: Design, holds_first: bool) -> Formulatio
 
 def best_among(problem: Problem, designs: Sequence[Design], holds_first: bool) -> Winner:
     """The best of these, with their real variables tuned again; with `holds_first`, all but the first design's."""
-    form, incumbent = _formulate(problem, designs[0], holds_first), Incumbent()
+    form = _formulate(problem, designs[0], holds_first)
+    incumbent = Incumbent()
     rows = np.array([form.model.row(design) for design in designs])
     if not (form.evaluator.is_instant or form.box.real_ranges):  # an overloaded chain is a long one
         rows = rows[[not form.best_case(form.box.between(row, row))[0] for row in rows]]

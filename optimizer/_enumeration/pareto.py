@@ -112,7 +112,8 @@ def _undominated_rows(designs: Array, values: Array) -> Array:
     while left.any():
         # All designs with these counts are judged together, against the earlier ones with no greater counts.
         these = counts[left.argmax()]
-        group, rivals = (counts == these).all(axis=1), (counts <= these).all(axis=1)
+        group = (counts == these).all(axis=1)
+        rivals = (counts <= these).all(axis=1)
         best_before = np.minimum.accumulate(np.append(np.inf, np.where(rivals, measure, np.inf)))[:-1]
         kept |= group & (measure < best_before)
         left &= ~group

@@ -147,7 +147,9 @@ class Search:
         return self._simulated_outcome(unconfirmed, budget, confirmed=False)
 
     def _simulated_outcome(self, plan: Confirmed, budget: Budget, confirmed: bool) -> Outcome:
-        incumbent, standing, notes = Incumbent(), plan.standing, [budget.note] if budget.cut_short else []
+        incumbent = Incumbent()
+        standing = plan.standing
+        notes = [budget.note] if budget.cut_short else []
         violation = 0.0 if confirmed else max(standing.violation, TIE)
         incumbent.offer(standing.design[None, :], np.array([violation]), np.array([standing.score]))
         if not (confirmed or standing.violation):
@@ -234,7 +236,8 @@ def box_with_ends(form: Formulation, budget: Budget) -> tuple[Box, bool]:
 def find_feasible(form: Formulation, budget: Budget, start: Array, simulating: bool) -> Array | None:
     """Any design that meets the constraints, if one turns up."""
     allowance = for_side_question(simulating)._replace(confirming=0.0)
-    nearest, found = PatternSearch(Probe(form, budget, allowance), True).run([start])[0], AnyFeasible(form)
+    nearest = PatternSearch(Probe(form, budget, allowance), True).run([start])[0]
+    found = AnyFeasible(form)
     if nearest.trial:
         return None if nearest.violation else nearest.design
     found.take_if_solvable(nearest.design)

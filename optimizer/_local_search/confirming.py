@@ -53,7 +53,10 @@ def _confirm_line(probe: Probe, start: Array, is_early: bool) -> Standing | None
 
     A run that is clear of the limits ends early, so the winner's is then made long enough to report.
     """
-    form, finished, stock, simulator = probe.form, set(), probe.form.stock, probe.form.simulator(fresh=True)
+    form = probe.form
+    finished = set()
+    stock = probe.form.stock
+    simulator = probe.form.simulator(fresh=True)
     while True:
         PatternSearch(probe).best_on_line(start)
         if (best := probe.best).violation or not best.trial or best.key in finished:

@@ -152,7 +152,8 @@ class Probe:
         """
         shrinkage, margins = (trial.spent / max(self.allowance.confirming, trial.spent)) ** 0.25, []
         for limit in self.form.limits:
-            value, (low, high) = trial.value(limit.measure), trial.interval(limit.measure)
+            value = trial.value(limit.measure)
+            (low, high) = trial.interval(limit.measure)
             worst = high if limit.is_max else low
             if not math.isnan(worst) and (shrinkage or not value):
                 value += (worst - value) * (shrinkage if value else 1.0)  # what was never seen has only its bound
@@ -163,7 +164,8 @@ class Probe:
         """Whether a longer run could not change how the design stands against the limits and the best so far."""
         if self.is_futile(trial):
             return True
-        score, error = float(self.form.scores(trial.batch)[0]), score_error(self.form, trial)
+        score = float(self.form.scores(trial.batch)[0])
+        error = score_error(self.form, trial)
         is_beaten = not self.best.violation and score - error > self.best.score and error > 0
         return is_beaten or (is_plainly_feasible(self.form, trial) and error <= 2 * INDIFFERENCE * abs(score))
 

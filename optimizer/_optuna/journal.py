@@ -30,7 +30,8 @@ def worker() -> str:
 
 
 def open_journal(file: str | os.PathLike[str], problem: Problem) -> optuna.Study:
-    path, mark = Path(file), {"format": FORMAT, "problem": fingerprint(problem)}
+    path = Path(file)
+    mark = {"format": FORMAT, "problem": fingerprint(problem)}
     try:
         storage = optuna.storages.JournalStorage(JournalFile(path))
         if any(name != STUDY_NAME for name in optuna.get_all_study_names(storage)):

@@ -21,7 +21,8 @@ _CHANGES = (1, 2)  # variables changed in one step; all at once would give 3^k n
 
 def next_design(box: Box, tried: Iterable[Standing]) -> Array | None:
     """An untried design on the most promising line, or None if all those near are finished."""
-    axis, lines = int(np.argmax(box.shape)), defaultdict(list)
+    axis = int(np.argmax(box.shape))
+    lines = defaultdict(list)
     for standing in tried:
         lines[box.counts(changed(standing.design, axis, 0.0))].append(standing)
     incumbent = min(map(min, lines.values()))

@@ -36,7 +36,8 @@ _FILTERS_LOCK = threading.Lock()
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Drop Optuna's remarks from this thread alone. Its verbosity belongs to the whole process."""
-    loggers, thread = [logging.getLogger(f"optuna.{name}") for name in _CHATTY], threading.get_ident()
+    loggers = [logging.getLogger(f"optuna.{name}") for name in _CHATTY]
+    thread = threading.get_ident()
 
     def from_elsewhere(_: logging.LogRecord) -> bool:
         return threading.get_ident() != thread
@@ -64,7 +65,8 @@ def search(
         run = _Run(
             form.variant(box), study, (form.seed + offset * _SEED_STRIDE) % 2**32, problem.model.stored_columns()
         )
-        wanted, cycle = trials if run.samples_reals else min(trials, box.size), min(trials, _CYCLE)
+        wanted = trials if run.samples_reals else min(trials, box.size)
+        cycle = min(trials, _CYCLE)
         while run.refresh() < wanted and not (budget.cut_short and run.count):
             run.step(polish=run.count % cycle >= _EXPLORING * cycle)
             budget.report(run.count + 1, wanted)
@@ -84,7 +86,10 @@ class _Run:
     """One process's part in a study that others may be adding to."""
 
     def __init__(self, form: Formulation, study: optuna.Study, seed: int, stored: list[int]) -> None:
-        self.form, self.box, self.study, self.random = form, (box := form.box), study, np.random.default_rng(seed)
+        self.form = form
+        self.box = box = form.box
+        self.study = study
+        self.random = np.random.default_rng(seed)
         self.names, self.stored = [variable.name for variable in form.model.variables], stored
         study.sampler = optuna.samplers.TPESampler(seed=seed, multivariate=True, n_startup_trials=15)
         self.space: dict[str, BaseDistribution] = {

@@ -61,7 +61,8 @@ def curve(whole: Formulation, budget: Budget, plan: Plan | None) -> Curve:
 
 
 def _outward_from(plan: Plan, form: Formulation, depth: float, budget: Budget) -> tuple[ParetoFront, list[Note]]:
-    front, own = ParetoFront(form, "unavailability"), form.model.batch_of(plan.design, plan.measures)
+    front = ParetoFront(form, "unavailability")
+    own = form.model.batch_of(plan.design, plan.measures)
     front.offer(own, form.violations(own) == 0)
     local = budget.until(budget.seconds * (1.0 if plan.intervals else _LOCAL_SHARE))
     found = by_time_down(form, own.designs[0], plan.measures.unavailability, depth, 1.0, local, for_side_question(True))

@@ -123,5 +123,6 @@ def _solved_measures(model: Model, designs: Array) -> tuple[Iterator[Measures], 
         evaluator = model.evaluator(largest, model.measures.keys() - set(model.slow_measures))
         text = "mttf and mean_outage are left out, as they would take long; evaluate a design to get them"
         notes = [Note("mttf_left_out", text)]
-    rows, left_out = map(evaluator(designs).measures, range(len(designs))), dict.fromkeys(model.slow_measures, math.nan)
+    rows = map(evaluator(designs).measures, range(len(designs)))
+    left_out = dict.fromkeys(model.slow_measures, math.nan)
     return (replace(measures, **left_out) for measures in rows) if notes else rows, notes

@@ -44,7 +44,8 @@ def menu(problem: Problem, own: OwnPlan, counts: Sequence[str], by_availability:
         start, down = form.model.row(own.design), own.measures.unavailability
         # A simulated design is on the menu only if its own run shows it to be feasible.
         allowance = Allowance(2.5 * budgets.ROUGH_EVALUATION, 4 * budgets.ROUGH_EVALUATION, confirming=0.0)
-        names, local = [variable.name for variable in form.model.variables], budget.until(budget.seconds * 0.8)
+        names = [variable.name for variable in form.model.variables]
+        local = budget.until(budget.seconds * 0.8)
         walks = [by_count(form, start, names.index(name), local, allowance) for name in counts]
         if by_availability:
             walks.append(by_time_down(form, start, down, down / _PAST_THE_PLAN, down, local, allowance))

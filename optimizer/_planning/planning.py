@@ -102,8 +102,10 @@ def _only_design(form: Formulation, options: SearchOptions) -> Outcome:
             text = "the design was simulated, as to solve it exactly would pass the time limit; allow more with {}"
             notes.append(Note("simulated_for_time", text, Option("time_limit")))
     evaluation = form.model.evaluation(design, form.needs, share, options.seed, simulates)
-    batch, incumbent = form.model.batch_of(evaluation.design, evaluation.measures), Incumbent()
-    verdicts, violations = checks(form, evaluation), form.violations(batch)
+    batch = form.model.batch_of(evaluation.design, evaluation.measures)
+    incumbent = Incumbent()
+    verdicts = checks(form, evaluation)
+    violations = form.violations(batch)
     if not all(check.met for check in verdicts):  # as in a run that has not settled, whatever its figures
         violations = np.maximum(violations, TIE)
     incumbent.offer(batch.designs, violations, form.scores(batch))

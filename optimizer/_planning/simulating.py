@@ -67,11 +67,14 @@ def simulate(problem: Problem, *, precision: float = 0.02, seed: int = 0, time_l
         faults.append(Fault(Argument("precision"), 'must lie between 0.001% and 50%, such as 0.02 or "2%"', precision))
     if faults:
         raise InputError(faults)
-    budget, design, notes = Budget(time_limit=time_limit), fixed_design(problem), ()
+    budget = Budget(time_limit=time_limit)
+    design = fixed_design(problem)
+    notes = ()
     if not design:
         plan = plan_to_use(problem, time_limit=time_limit and time_limit * _SEARCH_SHARE)
         design, notes = plan.design, plan.warnings
-    sampling, years = Sampling(seed=seed, precision=precision, budget=2 * budgets.ONE_DESIGN), Sampling(seed=seed)
+    sampling = Sampling(seed=seed, precision=precision, budget=2 * budgets.ONE_DESIGN)
+    years = Sampling(seed=seed)
     if time_limit is not None:  # the clock decides, not the budget
         left = max(budget.clock_left, time_limit * (1 - _SEARCH_SHARE))
         sampling = replace(sampling, budget=1e6, time_limit=left * (1 - _YEARS_SHARE))

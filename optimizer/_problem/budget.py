@@ -24,7 +24,9 @@ class Budget:
     ) -> None:
         self.seconds, self.time_limit = budgets.SEARCH if seconds is None else seconds, time_limit
         self._deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
-        self._progress, self._interrupt, self._work = progress, threading.Event(), budgets.Stopwatch()
+        self._progress = progress
+        self._interrupt = threading.Event()
+        self._work = budgets.Stopwatch()
 
     def renewed(self, seconds: float) -> "Budget":
         """A budget of so much work from now on, under the same clock and Ctrl-C. It reports no progress."""

@@ -7,15 +7,7 @@ from typing import Any
 from ...models import Costs, System
 from ...models._base.errors import Fault, InputError, Missing, Unknown, suggest
 from ...models._base.inputs import Amount, Input
-from ...models._internal import (
-    MEASURES,
-    SHARE_MEASURES,
-    Aims,
-    DesignSpace,
-    FleetModel,
-    Model,
-    Wording,
-)
+from ...models._internal import MEASURES, SHARE_MEASURES, Aims, DesignSpace, FleetModel, Model, Wording
 from .boxes import Box
 
 _NEVER_WHOLE = ("availability", "full_strength", "fill_rate", "reliability")

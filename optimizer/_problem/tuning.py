@@ -38,7 +38,8 @@ def _tuned(form: Formulation, designs: Array) -> tuple[Array, Array, Array]:
         violations, scores, best = map(np.array, zip(*(tune_together(form, design) for design in designs), strict=True))
         return best, violations, scores
     (column,), shares = box.real_ranges, np.zeros(len(best))
-    violations, scores = np.full(len(best), np.inf), np.full(len(best), np.inf)
+    violations = np.full(len(best), np.inf)
+    scores = np.full(len(best), np.inf)
 
     def attempt(tries: Array) -> None:
         """Try a row of shares of the range at a time, with a column for each design."""
@@ -71,7 +72,8 @@ def grid_points(box: Box) -> int:
 
 def grid(box: Box) -> Array:
     """Rows of evenly spaced real values, for searches that have no single score to tune for."""
-    ends, points = zip(box.low[box.whole :], box.high[box.whole :], strict=True), grid_points(box)
+    ends = zip(box.low[box.whole :], box.high[box.whole :], strict=True)
+    points = grid_points(box)
     axes = [np.unique(np.linspace(low, high, points)) for low, high in ends]
     if math.prod(map(len, axes)) <= _MOST_ON_A_GRID:
         return np.array(list(itertools.product(*axes)))

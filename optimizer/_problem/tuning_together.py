@@ -35,11 +35,13 @@ def tune_together(form: Formulation, design: Array) -> tuple[float, float, Array
         for place, column in enumerate(columns):
             designs[:, column] = box.real_at(column, shares[:, place])
         batch = form.evaluator(designs)
-        scores, margins = form.scores(batch), np.reshape(form.margins(batch), (-1, len(shares)))
+        scores = form.scores(batch)
+        margins = np.reshape(form.margins(batch), (-1, len(shares)))
         seen.extend(zip(np.maximum(margins, 0.0).sum(axis=0).tolist(), scores.tolist(), designs.tolist(), strict=True))
         return scores.clip(-_HUGE, _HUGE), margins
 
-    own, count = [box.share_of(column, design[column]) for column in columns], len(columns)
+    own = [box.share_of(column, design[column]) for column in columns]
+    count = len(columns)
     scattered = np.random.default_rng(0).random((_POINTS_A_VARIABLE * count, count))
     points = np.vstack([own, np.ones(count), scattered])
     scores, margins = at(points)
@@ -65,7 +67,8 @@ def _descend(at: Callable[[Array], tuple[Array, Array]], start: Array, scale: fl
         """The score and then the room in each limit, and their central differences."""
         if budgets.clock_left() <= 0:
             raise TimeoutError
-        shares, count = np.nan_to_num(point).clip(0, 1), len(point)
+        shares = np.nan_to_num(point).clip(0, 1)
+        count = len(point)
         below, above = ((shares + side * _STEP * np.eye(count)).clip(0, 1) for side in (-1, 1))
         scores, margins = at(np.vstack([shares, below, above]))
         values = np.vstack([np.arcsinh((scores / scale).clip(-_HUGE, _HUGE)), -margins - _INSIDE])

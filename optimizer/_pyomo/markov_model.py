@@ -37,7 +37,8 @@ def markov_model(form: Formulation) -> MarkovModel:
 
 def chain_at(form: Formulation, design: Array) -> MarkovChain:
     """The chain with these whole numbers, and with every move that some real values allow."""
-    model, inside = markov_model(form), design.copy()
+    model = markov_model(form)
+    inside = design.copy()
     for column in form.box.real_ranges:
         inside[column] = form.box.real_at(column, _INSIDE)
     chain = model.chain(inside)
@@ -55,7 +56,9 @@ def build_markov(form: Formulation, design: Array, give: float = 0.0) -> Any:
 
     `give` loosens every limit by a share, so that a solver's rounding cannot shut out a design that meets them.
     """
-    own, box, chain = markov_model(form), form.box, chain_at(form, design)
+    own = markov_model(form)
+    box = form.box
+    chain = chain_at(form, design)
     model: Any = pyo.ConcreteModel("sparewise")
     columns = {own.variables[column].name: column for column in box.real_ranges}
     ends = {name: (float(box.low[column]), float(box.high[column])) for name, column in columns.items()}
@@ -64,7 +67,9 @@ def build_markov(form: Formulation, design: Array, give: float = 0.0) -> Any:
     model.scaled = pyo.Var(list(ends), bounds=lambda _, name: tuple(end / sizes[name] for end in ends[name]))
     model.real = pyo.Expression(list(ends), rule=lambda _, name: sizes[name] * model.scaled[name])
     algebra = Algebra(own.program, chain, {name: real.expr for name, real in model.real.items()}, _FUNCTIONS)
-    transitions, up, near = list(algebra.transitions()), chain.up.tolist(), own.chain(design)
+    transitions = list(algebra.transitions())
+    up = chain.up.tolist()
+    near = own.chain(design)
     near = near if near.structure is chain.structure else chain
     model.chain = pyo.Block()
     usual = near.structure.long_run(near.rates)
@@ -85,7 +90,8 @@ def build_markov(form: Formulation, design: Array, give: float = 0.0) -> Any:
         if not 0 < (usual_mttf := float(chain.structure.mttf(chain.rates, chain.up))) < np.inf:
             raise refusal(f"mttf is 0 or infinite for {own.describe(design)}")
         part = chain.structure.until_down(chain.up)
-        members, shares = set(part.members.tolist()), np.zeros(len(up))
+        members = set(part.members.tolist())
+        shares = np.zeros(len(up))
         shares[part.members] = part.weights(near.rates).probabilities()
         inside = [t for t in transitions if t.source in members]
         model.restarting = pyo.Block()
@@ -128,7 +134,9 @@ def with_design_variables(form: Formulation, model: Any) -> Any:
 
 def _balanced(block: Any, transitions: list[Transition], usual: Array) -> Any:
     """Each state's `probability`, as a multiple of its `usual` one, so that the solver's tolerance is relative."""
-    inflows, outflows, scales = defaultdict(list), defaultdict(list), usual.tolist()
+    inflows = defaultdict(list)
+    outflows = defaultdict(list)
+    scales = usual.tolist()
     for transition in (t for t in transitions if t.source != t.target):
         inflows[transition.target].append(transition)
         outflows[transition.source].append(transition)

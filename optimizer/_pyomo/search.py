@@ -57,7 +57,8 @@ def search(problem: Problem, form: Formulation, budget: Budget) -> Outcome:
     refuse_unstated(problem)
     box, closed = box_with_ends(form, budget)
     refuse_large(problem.system, box)
-    checker, parts = _Checker(problem.system, form, box, budget), _parts(problem, box)
+    checker = _Checker(problem.system, form, box, budget)
+    parts = _parts(problem, box)
     results = []
     for done, part in enumerate(parts):
         budget.report(done, len(parts))

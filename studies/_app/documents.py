@@ -177,10 +177,12 @@ def _inline(value: Any) -> Any:
 
 
 def _edit(document: Document, edits: Mapping[str, str]) -> None:
-    inline, form = isinstance(document, tomlkit.TOMLDocument), kind_of(document).form
+    inline = isinstance(document, tomlkit.TOMLDocument)
+    form = kind_of(document).form
     # The top of the file comes first, as a price is read by its horizon.
     for field_id, text in sorted(edits.items(), key=lambda edit: not edit[0].startswith(".")):
-        address, text = FieldAddress.of(field_id), text.strip().encode(errors="replace").decode()
+        address = FieldAddress.of(field_id)
+        text = text.strip().encode(errors="replace").decode()
         if address.section == TODAY or not isinstance(table := _table_at(document, address), MutableMapping):
             continue  # the study's reader says what is wrong with it
         key = form.key_for(address.section, address.key, text)

@@ -44,7 +44,8 @@ class StudyFields:
 
     def labels(self, question: str) -> dict[str, str]:
         """The label of each field. A folded one is named with its section, if its label recurs in others."""
-        layout, alike = self.layout(question), tuple(f"{each}." for each in ("costs", "constraints", *self.kind.lists))
+        layout = self.layout(question)
+        alike = tuple(f"{each}." for each in ("costs", "constraints", *self.kind.lists))
         folded = {
             field["id"]: f"{part['heading']}: {field['label']}" if field["id"].startswith(alike) else field["label"]
             for part in layout["sections"]

@@ -61,7 +61,8 @@ class FormWords(Terms):
     def placed(self, faults: Iterable[Fault]) -> Iterator[dict[str, Any]]:
         """Each fault with the field that it is about. The page lists those whose field it does not have."""
         for fault in faults:
-            field, remedy = self.field_of(fault.key), sentence_case(self(fault.remedy))
+            field = self.field_of(fault.key)
+            remedy = sentence_case(self(fault.remedy))
             yield {
                 "field": self.moved.get(field, field),
                 "remedy": remedy,

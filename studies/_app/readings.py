@@ -50,7 +50,8 @@ def option_readings(typed: Mapping[str, str]) -> dict[str, str]:
 
 
 def _reading(kind: StudyKind, data: Data, path: str, raw: Any) -> str:
-    location, unit = kind.locate(data, path), time_unit(data.get("time_unit", "hour"))
+    location = kind.locate(data, path)
+    unit = time_unit(data.get("time_unit", "hour"))
     if own := kind.form.own_reading(location, raw):
         return own
     if read := read_as(kind, data, location, raw):

@@ -45,7 +45,8 @@ _HEADERS = {
 
 def page_app(start: Opened, port: int, folder: Path, scenarios: Scenarios) -> Flask:
     """The page's Flask application. `folder` is private, and holds uploads and downloads while they are in use."""
-    app, shelf = Flask(__name__), Shelf()
+    app = Flask(__name__)
+    shelf = Shelf()
     app.config["MAX_CONTENT_LENGTH"] = _MESSAGE_BYTES
     app.json.sort_keys = False  # pyright: ignore[reportAttributeAccessIssue]
     _guard(app, port)
@@ -88,14 +89,16 @@ def page_app(start: Opened, port: int, folder: Path, scenarios: Scenarios) -> Fl
     @app.post("/modes")
     def change_modes() -> dict[str, Any]:
         asked = _asked()
-        text, drop = text_of(asked.text, asked.edits), request.args.get("drop", type=int)
+        text = text_of(asked.text, asked.edits)
+        drop = request.args.get("drop", type=int)
         if drop is not None and not 0 <= drop < len(modes_of(asked.data)):
             abort(400)
         return {"text": with_modes(text, drop)}
 
     @app.post("/<any(plan, report):task>")
     def solve(task: str) -> Response:
-        asked, send = _asked(), send_plan if task == "plan" else send_report
+        asked = _asked()
+        send = send_plan if task == "plan" else send_report
         return _streamed(Job(lambda job: send(job, asked, shelf)))
 
     @app.post("/<any(log, parts):kind>")
@@ -175,7 +178,8 @@ def _asked() -> Asked:
         case {"text": str(text), "edits": dict(edits)} if all(isinstance(typed, str) for typed in edits.values()):
             if len(text) + sum(map(len, edits.values())) > MAX_STUDY_BYTES:
                 raise LimitError(f"The study is larger than the limit of {MAX_STUDY_BYTES // 10**6} MB.")
-            question, chosen = str(body.get("question", "size")), body.get("chosen")
+            question = str(body.get("question", "size"))
+            chosen = body.get("chosen")
             if question in QUESTIONS and isinstance(chosen, dict | None):
                 return Asked(question, text, edits, chosen)
     abort(400)

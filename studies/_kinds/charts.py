@@ -132,7 +132,8 @@ def cost_hover(words: Wording, variable: str) -> str:
 
 def cost_items(plan: Plan) -> go.Figure:
     items, words = plan._cost_items(), plan.wording
-    costs, texts = [cost * words.scale("cost") for cost, _ in items], [words.cost(cost) for cost, _ in items]
+    costs = [cost * words.scale("cost") for cost, _ in items]
+    texts = [words.cost(cost) for cost, _ in items]
     bars = go.Bar(x=costs, orientation="h", marker_color=BLUE, text=texts, textposition="outside", hoverinfo="text")
     room = 0.25 * (max(*costs, 0) - min(*costs, 0))  # for the figures; a term of a user's own cost may be negative
     x = cost_axis(words) | {"range": [min(costs) - room if min(costs) < 0 else 0, max(*costs, 0) + room]}
@@ -158,7 +159,8 @@ def _along_each_variable(study: Study, plan: Plan) -> go.Figure | None:
         designs = np.tile(row, (len(values), 1))
         designs[:, column] = values
         batch, on = evaluator(designs), {"xaxis": f"x{panel + 1}"}
-        heights, is_feasible = batch[name] * words.scale(name), form.violations(batch) == 0
+        heights = batch[name] * words.scale(name)
+        is_feasible = form.violations(batch) == 0
         traces += dotted_line(values, heights, is_feasible, **on)
         own = plan.measures[name] * words.scale(name)
         traces.append(marker(row[column], own, "the plan" if plan.feasible else "closest design").update(on))

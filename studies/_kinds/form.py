@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 from ...models._base.errors import Fault
 from ...models._base.keys import Key
 from ...models._base.results import Frozen
-from ...models._base.text import sentence_case
+from ...models._base.text import Formatted, plural, sentence_case
+from ...models._base.times import SECONDS
 from ...models._internal import describe
 from .._reading.documents import parse_value
 from .._study.inputs import Reading
+from .._study.keys import TOP_LEVEL
 from .._study.paths import Data, KeyLocation, listed, written
 from .._study.study import Study
 
@@ -85,7 +87,8 @@ class Form:
 
     def in_other_words(self, data: Data, location: KeyLocation, read: Reading, unit: str) -> Iterator[str]:
         """What to add to the reading of a number, in a form that would show up a slip."""
-        yield from ()
+        if location.declared is TOP_LEVEL["horizon"] and isinstance(read.value, Formatted):
+            yield from in_another_unit(read.value.value * SECONDS[unit], unit)
 
     def needed_today(self, study: Study) -> list[str]:
         """The variables that today's design must give. With none, the form does not ask about today."""
@@ -103,3 +106,15 @@ def name_beside(data: Data, section: str, position: int) -> str:
     """The name of one table in a list of them, in brackets, if it has one."""
     table = (listed(data, section) or [{}])[position]
     return f" ({table['name']})" if isinstance(table, dict) and table.get("name") else ""
+
+
+def time_span(seconds: float) -> str:
+    """A time to three digits, in a unit that suits it."""
+    unit = next((name for name in ("year", "day", "hour") if seconds >= 1.5 * SECONDS[name]), "minute")
+    return plural(float(f"{seconds / SECONDS[unit]:.3g}"), unit)
+
+
+def in_another_unit(seconds: float, unit: str) -> Iterator[str]:
+    """A clause that gives a time again, if another unit suits it better."""
+    if not time_span(seconds).removesuffix("s").endswith(unit):
+        yield f", or {time_span(seconds)}"

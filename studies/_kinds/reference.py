@@ -30,7 +30,8 @@ def json_schema() -> dict[str, Any]:
         if KEYS["costs"][name].kind is Kind.PRICE_RATE:
             price |= _table(PURCHASE, takes_ranges=False) | {"type": [*price["type"], "object"], "required": ["price"]}
     sections["uncertainty"] = {"type": "object", "description": "For each path, the min and max of a uniform draw."}
-    top, markov = _table(TOP_LEVEL, takes_ranges=False), _markov_sections()
+    top = _table(TOP_LEVEL, takes_ranges=False)
+    markov = _markov_sections()
     # Two sections take a fleet's keys or the user's own names, so what they allow depends on the kind of study.
     strict = {name: sections[name] for name in ("design", "constraints")}
     return top | {

@@ -110,7 +110,8 @@ def _second_unit_column(rows: Rows) -> int | None:
     plain = build_log(sample)
     found = []
     for index, column in sample.labels.items():
-        title, values = words_of(rows.headers[index]), len(np.unique(column.codes))
+        title = words_of(rows.headers[index])
+        values = len(np.unique(column.codes))
         is_location = bool(LOCATION.search(title))
         taken = index in (*rows.unit_indices, rows.mode_index) or rows.headers[index] == rows.columns.get("state")
         if taken or NOT_A_LOCATION.search(title) or not 1 < values <= len(column.codes) / (2 if is_location else 5):
@@ -202,7 +203,8 @@ def _planned_outages(rows: Rows, log: OutageLog) -> Iterator[Caveat]:
 
 
 def _stuck_rows_text(assembled: Assembled) -> str:
-    count, lines = len(assembled.stuck), named_lines(assembled.stuck.tolist())
+    count = len(assembled.stuck)
+    lines = named_lines(assembled.stuck.tolist())
     if assembled.blank == count:
         kind = "without an end"
     else:

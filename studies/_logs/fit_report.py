@@ -168,11 +168,13 @@ def _downsampled(times: Array, shares: Array) -> tuple[Array, Array]:
 
 
 def _repair_time_chart(fit: FitFindings, lengths: Array) -> go.Figure:
-    mean, positive = float(lengths.mean()), np.sort(lengths[lengths > 0])
+    mean = float(lengths.mean())
+    positive = np.sort(lengths[lengths > 0])
     cv = float(lengths.std(ddof=1)) / mean
     times, shares = _downsampled(positive, np.arange(len(positive), 0, -1) / len(lengths))
     low, high = max(times[0] / 1.5, mean / 1000), times[-1] * 1.5
-    grid, chosen = np.geomspace(low, high, _CURVE_POINTS), fit.repair_law.name if fit.repair_law else None
+    grid = np.geomspace(low, high, _CURVE_POINTS)
+    chosen = fit.repair_law.name if fit.repair_law else None
     traces = [_line(times, shares, "log", BLUE, "vh", width=2.5)]
     for name, dash in zip(LAWS, ("dot", "dash", "dashdot"), strict=True):
         look = (f"{name} (likeliest)", ORANGE, "solid") if name == chosen else (name, "#8a939c", dash)
@@ -185,7 +187,8 @@ def _survival_chart(fit: FitFindings, model: FittedModel) -> go.Figure:
     lives, wear = model.patterns.lives, fit.wear
     assert wear is not None
     times, shares = _downsampled(*share_surviving(lives))
-    grid, mean = np.linspace(0, times[-1], _CURVE_POINTS), lives.lengths.sum() / wear.lives
+    grid = np.linspace(0, times[-1], _CURVE_POINTS)
+    mean = lives.lengths.sum() / wear.lives
     weibull = np.exp(-(np.minimum(grid / wear.scale, 100) ** wear.life_shape))
     traces = [
         _line(np.append(0, times), np.append(1, shares), "log", BLUE, "hv", width=2.5),

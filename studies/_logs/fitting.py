@@ -93,7 +93,8 @@ def _fit_one(log: OutageLog, size: object, repairers: int | None) -> Fit:
     # With a stated crew, only as many as there are repairers were being worked on.
     hands_on = down.mean(np.minimum(down.counts, repairers)) / down.mean() if repairers and down.mean() else 1.0
     work = log._lengths() * hands_on
-    mtbf, repair = totals.mtbf(units), repairs(work, finished)
+    mtbf = totals.mtbf(units)
+    repair = repairs(work, finished)
 
     patterns = model = None
     inflation = 1.0

@@ -27,7 +27,9 @@ FleetSize = int | str | Mapping[str, int] | None
 _SIZE_HEADER = re.compile(r"(fleet size|population|((n|num|number of|no of|total) )?\w+s( in fleet)?|\w+ count)")
 _SIZE_NOUNS = re.compile(r"\b(fleet|population|(unit|node|machine|server|vehicle|asset|device|turbine|pump|lift)s?)\b")
 _MOST_CHANGES = 20  # fleets in the list of changes
-_BY, _UNITS, _WHERE = Option("by", ...), Option("units", ...), Option("where", ...)
+_BY = Option("by", ...)
+_UNITS = Option("units", ...)
+_WHERE = Option("where", ...)
 
 
 @dataclass(frozen=True, repr=False)

@@ -39,7 +39,8 @@ class History:
         return History(np.append(time, self.times[first:]), self.counts[first - 1 :])
 
     def between(self, since: float, until: float) -> "History":
-        first, last = int(np.searchsorted(self.times, since, "right")), int(np.searchsorted(self.times, until))
+        first = int(np.searchsorted(self.times, since, "right"))
+        last = int(np.searchsorted(self.times, until))
         return History(np.concatenate([[since], self.times[first:last], [until]]), self.counts[first - 1 : last])
 
     def bin_means(self, edges: Array) -> Array:
@@ -54,7 +55,8 @@ class History:
 
 def history(starts: Array, ends: Array, since: float, until: float) -> History:
     """The number of units down from `since` to `until`, given the starts and ends of the outages."""
-    starts, ends = np.sort(np.clip(starts, since, until)), np.sort(np.clip(ends, since, until))
+    starts = np.sort(np.clip(starts, since, until))
+    ends = np.sort(np.clip(ends, since, until))
     times = np.sort(np.concatenate([[since], starts, ends, [until]]), kind="stable")  # quick on sorted runs
     times = times[np.append(True, times[1:] > times[:-1])]
     return History(times, np.searchsorted(starts, times[:-1], "right") - np.searchsorted(ends, times[:-1], "right"))

@@ -59,7 +59,8 @@ def build_log(rows: Rows) -> Assembled:
         picked, starts, logged_starts, ends = (each[~stuck] for each in (picked, starts, logged_starts, ends))
         merged = merge_overlaps(units[picked], starts, ends)
     overlaps = repeats or len(picked) - len(merged.first_rows)
-    apart, copies = len(merged.first_rows), _copies(units[picked], starts, ends, merged.shared)
+    apart = len(merged.first_rows)
+    copies = _copies(units[picked], starts, ends, merged.shared)
     if rows.join_touching and not rows.whole_days:  # plain dates cannot show that a unit was not up in between
         merged = join_touching(merged, units[picked], logged_starts, rows.slack)
 

@@ -67,7 +67,8 @@ def batches_in(log: OutageLog) -> Batches:
 def find_patterns(log: OutageLog, down: History, units: int, repairers: int | None, hands_on: float) -> Patterns:
     """Look for shocks, surges, weeks and laws. `hands_on` is the share of the time down that was not a wait."""
     began, finished, lengths = log.starts >= log.since, log.ends <= log.until, log._lengths()
-    batches, struck = batches_in(log), np.zeros(len(began), bool)
+    batches = batches_in(log)
+    struck = np.zeros(len(began), bool)
     struck[began] = batches.members
     occasions = batches.occasions(log.starts[began])
     shocks = fit_shocks(batches, (lengths * hands_on)[began], finished[began], units - down.mean())
@@ -117,7 +118,8 @@ def build_model(
         struck = _simulated(model, process._replace(streams=[stream]))
         model = struck if _differs(model.chances, struck.chances, (*TARGETS, _DEEP_TARGET)) else model
     if detailed := _with_laws(model, log):
-        observed, richer = down.distribution(), _simulated(model, detailed)._replace(has_laws=True)
+        observed = down.distribution()
+        richer = _simulated(model, detailed)._replace(has_laws=True)
         is_nearer = _cover_error(richer.chances, observed) < _cover_error(model.chances, observed) - 1
         if is_nearer and _differs(model.chances, richer.chances, TARGETS):
             return richer
@@ -159,7 +161,8 @@ def _simulated(model: FittedModel, process: Process) -> FittedModel:
         longest = min(longest, _MOST_WEEKS_IN_A_RUN * SECONDS["week"] / SECONDS[process.time_unit])
     length = min(max(_FAILURES_IN_A_RUN / process.failure_rate, 4 * process.settling_time), longest)
     runs = time_at_levels(process, _RUNS, length, min(process.settling_time, longest))
-    chances, below = runs.mean(axis=0), np.cumsum(runs, axis=1)
+    chances = runs.mean(axis=0)
+    below = np.cumsum(runs, axis=1)
     margin = student_quantile(_RUNS - 1) * below.std(axis=0, ddof=1) / math.sqrt(_RUNS)
     ends = [[int(np.argmax(below.mean(axis=0) + sign * margin >= t - 1e-12)) for sign in (1, -1)] for t in TARGETS]
     error = max(abs(end - cover(chances, target)) for target, pair in zip(TARGETS, ends, strict=True) for end in pair)

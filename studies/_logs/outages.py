@@ -57,7 +57,8 @@ class OutageLog:
         return np.minimum(self.ends, self.until) - np.maximum(self.starts, self.since)
 
     def _totals(self) -> OutageTotals:
-        failures, repairs = int((self.starts >= self.since).sum()), int((self.ends <= self.until).sum())
+        failures = int((self.starts >= self.since).sum())
+        repairs = int((self.ends <= self.until).sum())
         return OutageTotals(len(self.starts), failures, repairs, float(self._lengths().sum()), self.until - self.since)
 
     def _when(self, time: float) -> str:

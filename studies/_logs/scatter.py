@@ -96,14 +96,16 @@ def _slowed(process: Process, mean_failed: float) -> Process:
 def _range(values: Array, centre: float, shrink: float) -> Interval:
     low, high = np.quantile(values, [_TAIL, 1 - _TAIL])
     if len(values) < 1 / _TAIL:  # too few runs for such far quantiles, but then each is long and nearly normal
-        low, high = min(low, centre - _SIGMAS * values.std()), max(high, centre + _SIGMAS * values.std())
+        low = min(low, centre - _SIGMAS * values.std())
+        high = max(high, centre + _SIGMAS * values.std())
     low, high = min(float(low), centre), max(float(high), centre)
     return max(centre + shrink * (low - centre), 0.0), centre + shrink * (high - centre)
 
 
 def _shares(runs: Array, reference: Array, predicted: float, shrink: float) -> Interval:
     """The range of the share of time above the level that the simulation passes about as often as the study says."""
-    above, usual = 1 - np.cumsum(runs, axis=1).clip(0, 1), 1 - np.cumsum(reference).clip(0, 1)
+    above = 1 - np.cumsum(runs, axis=1).clip(0, 1)
+    usual = 1 - np.cumsum(reference).clip(0, 1)
     above[above < 1e-12] = 0
     is_seen = ((above > 0).sum(axis=0) >= _LEAST_SEEN) & ((above < 1).sum(axis=0) >= _LEAST_SEEN)
     usable = is_seen & (usual > 0) & (usual < 1)

@@ -147,7 +147,8 @@ def _limits(totals: Mapping[str, int], budget: float | None) -> dict[str, float]
 
 def _with_slack_caps(plans: Sequence[_SitePlan], limits: Mapping[str, float]) -> _Allotment | None:
     """The sites' own optima, if they meet the caps. No other selection can then cost less."""
-    designs, proved = [plan.row.design for plan in plans], all(plan.status == "optimal" for plan in plans)
+    designs = [plan.row.design for plan in plans]
+    proved = all(plan.status == "optimal" for plan in plans)
     used = {name: float(sum(getattr(design, name) for design in designs)) for name in limits if name != BUDGET}
     if BUDGET in limits or any(used[name] > limit for name, limit in limits.items()):
         return None
@@ -180,13 +181,15 @@ def _menu(limits: Mapping[str, float], floor: float, task: tuple[Site, SiteRow])
 
 def _couple(sites: Sequence[Site], menus: Sequence[Menu], limits: Mapping[str, float]) -> tuple[_Allotment, float]:
     """The best selection from the sites' menus, and the total that it makes least."""
-    designs, costs = np.concatenate([each.designs for each in menus]), np.concatenate([each.costs for each in menus])
+    designs = np.concatenate([each.designs for each in menus])
+    costs = np.concatenate([each.costs for each in menus])
     owners = np.repeat(np.arange(len(menus)), [len(each.designs) for each in menus])
     values = costs
     if BUDGET in limits:
         values = np.concatenate([site.weight * each.unavailabilities for site, each in zip(sites, menus, strict=True)])
     usage = np.column_stack([costs if name == BUDGET else designs[:, VARIABLES.index(name)] for name in limits])
-    options, ceilings = Options(owners, values, usage), np.array(list(limits.values()), dtype=float)
+    options = Options(owners, values, usage)
+    ceilings = np.array(list(limits.values()), dtype=float)
     picks, proved = allocate(options, ceilings)
     if picks is None:
         # For each cap, the selection that needs least of it while the others hold.
@@ -201,7 +204,8 @@ def _couple(sites: Sequence[Site], menus: Sequence[Menu], limits: Mapping[str, f
         picks, proved = min(fitting, key=lambda selection: values[selection].sum()), False
     caps = []
     for at, (name, limit) in enumerate(limits.items()):
-        others, step = np.arange(len(limits)) != at, _step(name, limit)
+        others = np.arange(len(limits)) != at
+        step = _step(name, limit)
         lifted = allocate(Options(owners, values, usage[:, others]), ceilings[others])
         raised = allocate(options, ceilings + step * ~others)
         trials = lifted, raised

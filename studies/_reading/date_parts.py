@@ -47,7 +47,8 @@ def find_date_parts(headers: Sequence[str], samples: Sequence[Sequence[Any]]) ->
 
 def add_joined_column(grid: Grid, samples: list[list[Any]], parts: DateParts) -> None:
     """Add the dates as a last column, to the table and to its samples. Its header joins theirs with "+"."""
-    names, indices = tuple(parts), list(parts.values())
+    names = tuple(parts)
+    indices = list(parts.values())
 
     @lru_cache(100_000)
     def joined(*cells: Any) -> str:

@@ -83,7 +83,8 @@ def _check_nesting(text: str, source: str) -> None:
 
 def _hint(text: str, message: str) -> str:
     """The line at which the parser failed, with a likely remedy."""
-    found, lines = re.search(r"line (\d+)", message), text.rstrip("\n").split("\n")
+    found = re.search(r"line (\d+)", message)
+    lines = text.rstrip("\n").split("\n")
     line = lines[min(int(found[1]), len(lines)) - 1 if found else -1].strip()
     stray = re.search(r"[^\t -~€£¥µ°×]", _STRINGS_AND_COMMENTS.sub("", line))
     if re.search("[“”‘’]", line):

@@ -71,11 +71,14 @@ def _in_xlsx(sheet: bytes, never_calculated: bool) -> Errors:
     for _, node in ElementTree.iterparse(io.BytesIO(sheet)):
         if node.tag.rpartition("}")[2] != "row":
             continue
-        row, column, namespace = int(node.get("r", row + 2)) - 1, -1, node.tag.removesuffix("row")
+        row = int(node.get("r", row + 2)) - 1
+        column = -1
+        namespace = node.tag.removesuffix("row")
         for cell in node:
             letters = cell.get("r", "").rstrip("0123456789").upper()
             column = sum((ord(c) - 64) * 26**i for i, c in enumerate(letters[::-1])) - 1 if letters else column + 1
-            value, kind = cell.findtext(f"{namespace}v"), cell.get("t")
+            value = cell.findtext(f"{namespace}v")
+            kind = cell.get("t")
             if kind == "e":
                 errors[row, column] = value if value and error_remedy(value) else "#ERROR!"
             elif cell.find(f"{namespace}f") is not None and kind != "inlineStr":
@@ -101,7 +104,8 @@ def _in_ods(content: bytes, title: str) -> Iterator[tuple[tuple[int, int], str]]
         elif event == "end" and tag == "table-row":
             column, height = 0, int(_without_namespaces(node.attrib).get("number-rows-repeated", 1))
             for cell in node if inside else ():
-                keys, text = _without_namespaces(cell.attrib), "".join(cell.itertext())
+                keys = _without_namespaces(cell.attrib)
+                text = "".join(cell.itertext())
                 width = int(keys.get("number-columns-repeated", 1))
                 uncomputed = "formula" in keys and "value-type" not in keys and not len(cell)
                 if uncomputed or keys.get("value-type") == "error" or ("formula" in keys and error_remedy(text)):

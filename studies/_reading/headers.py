@@ -85,7 +85,8 @@ def find_header(rows: Iterator[Row], score: HeaderScore) -> Header | None:
             break
         last += 1
         if any(parts):
-            names, length = _stacked(names, parts), max(length, len(texts[last]))
+            names = _stacked(names, parts)
+            length = max(length, len(texts[last]))
         else:
             remarks.append(head[last][0])
     names = names[: max(length, *map(len, texts[first : at + 1]))]
@@ -119,7 +120,8 @@ def _repeated(names: list[str]) -> set[str]:
 
 def _with_row_above(upper: list[str], names: list[str], score: HeaderScore) -> list[str] | None:
     """The header with the row above it, or None if that row is only a title."""
-    headings, repeated = _spread(upper, names), _repeated(names)
+    headings = _spread(upper, names)
+    repeated = _repeated(names)
     # Years over months, or "start" and "end" over a date and a time: the headings tell equal names apart.
     needed = {heading for heading, name in zip(headings, names, strict=True) if name.casefold() in repeated}
     if len(needed) > 1:

@@ -121,7 +121,8 @@ def _profile(index: int, header: str, cells: Sequence[Any], parser: TimeParser, 
     if beside_dates and _HOUR_HEADER.fullmatch(words_of(header)) and {*texts} <= _HOURS:
         rewrite = _full_hour
     if rewrite:
-        cells, filled = list(map(rewrite, cells)), list(map(rewrite, filled))
+        cells = list(map(rewrite, cells))
+        filled = list(map(rewrite, filled))
     if parser.day_first is None:
         with suppress(UnitError):
             parser.day_first = day_comes_first(filled)

@@ -87,7 +87,8 @@ def _lines_of(records: list[Any], text: str) -> list[int]:
     lines, line, counted = [], 1, 0
     keys = {next(iter(record)) for record in records[:1000] if record and isinstance(record, dict)}
     for match in re.finditer(rf'\{{\s*"(?:{"|".join(map(re.escape, keys))})"\s*:', text):
-        line, counted = line + text.count("\n", counted, match.start()), match.start()
+        line = line + text.count("\n", counted, match.start())
+        counted = match.start()
         lines.append(line)
     return lines if len(set(lines)) == len(lines) == len(records) else list(range(1, len(records) + 1))
 

@@ -108,11 +108,13 @@ class TimeParser:
         return seconds
 
     def _cache(self, date: str, time: str, seconds: float) -> None:
-        stated, day = self._time(time)[1], self._date(date)
+        stated = self._time(time)[1]
+        day = self._date(date)
         if stated and (self.zone or not isinstance(stated, dt.timezone)):
             return  # its offset from midnight differs from day to day
         if date not in self._midnights:
-            midnight, next_midnight = self._timestamp(day)[1], self._timestamp(day + dt.timedelta(1))[1]
+            midnight = self._timestamp(day)[1]
+            next_midnight = self._timestamp(day + dt.timedelta(1))[1]
             if next_midnight - midnight != _DAY:
                 return  # the clocks change on this day
             self._midnights[date] = midnight
@@ -195,7 +197,9 @@ class TimeParser:
         match = _CLOCK_PARTS.fullmatch(tidy(text))
         if not match:
             raise UnitError(_UNKNOWN)
-        hour, minute, second = int(match[1]), int(match[2]), float((match[3] or "0").replace(",", "."))
+        hour = int(match[1])
+        minute = int(match[2])
+        second = float((match[3] or "0").replace(",", "."))
         if hour * 60 + minute > (779 if match[4] else 1440) or minute > 59 or second >= 61:
             raise UnitError("is not a time of day; write it like 14:05")
         if match[4]:  # am or pm

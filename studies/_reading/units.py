@@ -129,7 +129,8 @@ def decimal(text: str, mark: str | None = None) -> Fraction:
         mark = "." if "," in mantissa else ","
     elif re.fullmatch(r"[-+]?[1-9]\d{0,2}[,.]\d{3}", mantissa):
         if mark is None and "," in mantissa:
-            whole, point = mantissa.replace(",", ""), mantissa.replace(",", ".")
+            whole = mantissa.replace(",", "")
+            point = mantissa.replace(",", ".")
             remedy = "the comma could group thousands or mark decimals; write {} or {}"
             raise AmbiguousCommaError(Message(remedy, whole, point))
     else:

@@ -4,12 +4,7 @@ from collections.abc import Iterator
 
 from ...models import Evaluation
 from ...models._base.notes import joined
-from ...models._internal import (
-    Unsettled,
-    Year,
-    describe,
-    shown_downtime,
-)
+from ...models._internal import Unsettled, Year, describe, shown_downtime
 from ...optimizer import Assessment, Objective, Plan
 from ...optimizer._internal import fixed_design
 from .._kinds.registry import kind_of

@@ -232,7 +232,8 @@ class StockAnswer(Result):
         sites = list(self.rows[0].sites)
         by_site = is_whole or len(sites) <= _SITE_COLUMNS
         described = is_whole and any(row.description for row in self.rows)
-        owns, in_lots = any(row.owned for row in self.rows), any(row.order_quantity > 1 for row in self.rows)
+        owns = any(row.owned for row in self.rows)
+        in_lots = any(row.order_quantity > 1 for row in self.rows)
         places = ["depot", *(sites if by_site else ["sites"])] if sites else []
 
         def cells(row: StockRow) -> list[str]:
@@ -270,7 +271,8 @@ def _percentage(value: float) -> str:
 
 
 def _today_sentence(today: Today, has_sites: bool, is_simulated: bool) -> str:
-    gives, last = f"{number(today.backorders)} backorders", f"a fill rate of {_percentage(today.fill_rate)}"
+    gives = f"{number(today.backorders)} backorders"
+    last = f"a fill rate of {_percentage(today.fill_rate)}"
     if today.availability is not None:
         gives, last = f"{gives}, {last}", f"an availability of {_percentage(today.availability)}"
     how = ", by a shorter simulation" if is_simulated else ""
@@ -295,7 +297,8 @@ def _holdout_sentence(trial: Holdout) -> str:
 
 
 def _replay_sentence(replay: Replay, backorders: float, fill_rate: float) -> str:
-    met, filled = number(replay.backorders), _percentage(replay.fill_rate)
+    met = number(replay.backorders)
+    filled = _percentage(replay.fill_rate)
     drawn = ""
     if replay.backorders_error is not None and replay.fill_rate_error is not None:
         met += f" ± {number(replay.backorders_error, 2)}"

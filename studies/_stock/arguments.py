@@ -33,7 +33,9 @@ _GOALS: dict[Goal, Role] = {
     "backorder_cost": Role(Kind.PRICE_RATE, "", 1e-30),
 }
 _MULTIPLES = {"k": 1e3, "m": 1e6, "bn": 1e9}
-_USAGE, _STOP, _AUTO = Option("usage", ...), Option("when_down", "stop"), Option("repairers", "auto")
+_USAGE = Option("usage", ...)
+_STOP = Option("when_down", "stop")
+_AUTO = Option("repairers", "auto")
 
 
 def _value(name: str, typed: Any, role: Role, unit: str = "hour") -> float:
@@ -53,7 +55,8 @@ def count(name: str, typed: Any, most: int = MAX_COUNT) -> int | None:
 
 
 def table_options(request: StockRequest) -> StockTableOptions:
-    columns, defaults = named_columns(request.columns), default_values(request.defaults)
+    columns = named_columns(request.columns)
+    defaults = default_values(request.defaults)
     with blamed_on(Option("time_unit"), request.time_unit):
         unit = None if request.time_unit is None else time_unit(request.time_unit)
     return StockTableOptions(columns, defaults, listed(request.where), unit, request)

@@ -184,8 +184,11 @@ def _estimated(
     history = history[unknown]
     lead_times = parts.resupply_time[unknown] / period
     needs_ratio = ratio_is_missing[unknown]
-    expected, factor = forecast(history), surprise_factor(history, lead_times)
-    demand, order_ratio, ratio = parts.demand.copy(), parts.order_ratio.copy(), parts.variance_ratio.copy()
+    expected = forecast(history)
+    factor = surprise_factor(history, lead_times)
+    demand = parts.demand.copy()
+    order_ratio = parts.order_ratio.copy()
+    ratio = parts.variance_ratio.copy()
     demand[unknown] = expected.demand / period
     order_ratio[unknown[needs_ratio]] = expected.order_ratio[needs_ratio]
     ratio[unknown] = with_estimation_error(order_ratio[unknown], lead_times, history.shape[1])

@@ -83,7 +83,8 @@ class StockSolver:
         solution = solve_stock(parts, self.question, self.crew, self.curves, self.prices.carrying)
         options, picks = solution.options, solution.choice.picks
         found = solution.status in ("optimal", "feasible")
-        measures, buys = options.measure(picks), next_buys(options, picks)
+        measures = options.measure(picks)
+        buys = next_buys(options, picks)
         warnings = []
         if found and goal == "budget" and not buys and measures.cost < self.question.value:
             text = "only {cost} of the budget was spent, as more stock would change nothing"

@@ -98,7 +98,8 @@ class ValueReader:
         return is_life and SECONDS[typed.unit or self.unit] <= SECONDS["hour"]
 
     def _note_point(self, raw: str, digits: str) -> None:
-        small, large = digits.rstrip("0").rstrip("."), digits.replace(".", "")
+        small = digits.rstrip("0").rstrip(".")
+        large = digits.replace(".", "")
         text = "is read as {read}, not {other}; write {other} if the point groups thousands"
         self.note(raw, Note("decimal_point", text, read=small, other=large))
 

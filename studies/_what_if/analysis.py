@@ -161,7 +161,8 @@ def responses(study: Study, plan: Plan) -> dict[str, Response]:
 
 
 def _method(study: Study, plan: Plan, inputs: Sequence[Parameter], seed: int, seconds: float) -> Method:
-    solves, row = max(sum(not parameter.is_price for parameter in inputs), 1), study.model.row(plan.design)
+    solves = max(sum(not parameter.is_price for parameter in inputs), 1)
+    row = study.model.row(plan.design)
     rough = RoughEvaluation(
         bool(plan.intervals), seed, min(seconds / (2 * solves + _RIVALS), budgets.SIDE_QUESTION / 2)
     )
@@ -212,7 +213,8 @@ def _effects(study: Study, plan: Plan, task: tuple[Parameter, Method]) -> InputE
     with suppress(InputError):  # a value a tenth away may be past what the model takes
         moved = response(study, plan.design, parameter, method.rough, method.base)
     if method.exact_slopes or parameter.is_price:
-        slopes, errors = dict.fromkeys(measured(study), math.nan), dict.fromkeys(measured(study), 0.0)
+        slopes = dict.fromkeys(measured(study), math.nan)
+        errors = dict.fromkeys(measured(study), 0.0)
         with suppress(InputError):  # and so may any move, as from a probability of 1
             slopes = elasticities(study, plan, parameter, method.with_mttf)
     else:

@@ -70,9 +70,11 @@ def _evaluator(study: Study, design: Array, with_mttf: bool) -> Evaluator:
 
 def _logarithms(study: Study, design: Array, base: Evaluation, with_mttf: bool) -> Array:
     """The logarithm of the size of each measure but the cost, and then of each item of the cost."""
-    batch, names = _evaluator(study, design, with_mttf)(design[None, :]), measured(study)[1:]
+    batch = _evaluator(study, design, with_mttf)(design[None, :])
+    names = measured(study)[1:]
     is_left_out = not with_mttf and study.model.has_outages
-    values, items = [math.nan if name == "mttf" and is_left_out else batch[name][0] for name in names], batch.items()
+    values = [math.nan if name == "mttf" and is_left_out else batch[name][0] for name in names]
+    items = batch.items()
     with np.errstate(divide="ignore"):
         logs = np.log(np.abs([*values, *(items.get(price, [0.0])[0] for price in base.costs)]))
     if study.model.has_outages and (up := float(batch["availability"][0])) < 0.5:

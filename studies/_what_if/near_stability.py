@@ -27,7 +27,8 @@ class NearStability:
     def __init__(self, study: Study, rivals: Batch, rough: RoughEvaluation) -> None:
         self.study, self.rough, self.form = study, rough, formulate(study)
         # A design that seems to beat a simulated plan has been refuted by the longer run that chose the plan.
-        violations, scores = self.form.violations(rivals), self.form.scores(rivals)
+        violations = self.form.violations(rivals)
+        scores = self.form.scores(rivals)
         kept = (violations > 0) | (scores > scores[0]) | (np.arange(len(scores)) == 0)
         self.rivals = self.form.model.batch(rivals.designs[kept], rivals.solved[kept])
 

@@ -54,7 +54,8 @@ def stability(study: Study, design: Design, parameter: Parameter, seconds: float
     steps, value = _PRICE_STEPS if parameter.is_price else _RATE_STEPS, parameter.value
     finder = _EndFinder(study, design, parameter, seconds, not retunes)
     if value:
-        low, high = finder.end([value / step for step in steps]), finder.end([value * step for step in steps])
+        low = finder.end([value / step for step in steps])
+        high = finder.end([value * step for step in steps])
     else:  # nothing to multiply, so borrow the scale of its kind
         scale = (
             max(
@@ -63,7 +64,8 @@ def stability(study: Study, design: Design, parameter: Parameter, seconds: float
             )
             or 1.0
         )
-        low, high = End(), finder.end([scale * 10.0**power for power in range(-4, 4)])
+        low = End()
+        high = finder.end([scale * 10.0**power for power in range(-4, 4)])
     return between(value, low, high, finder.proved)
 
 

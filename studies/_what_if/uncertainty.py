@@ -63,7 +63,9 @@ def uncertainty(
     progress: Progress | None,
 ) -> tuple[Uncertainty, list[Note]]:
     """How safe a plan is over the draws. With a `rough` evaluation, some are solved, and the rest are emulated."""
-    paths, design, (share, draws, seed) = list(study.uncertainty), study.model.row(base.design), options
+    paths = list(study.uncertainty)
+    design = study.model.row(base.design)
+    (share, draws, seed) = options
     blocks = saltelli_sample(len(paths), draws, seed)
     shares, layout = blocks.reshape(-1, len(paths)), blocks.shape[:2]
     points = [_values(study, row) for row in shares]

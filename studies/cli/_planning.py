@@ -132,7 +132,8 @@ def simulate(
     from ._values import quantity
 
     session = open_session(as_json, out, study)
-    loaded, wanted = session.load(study, changes), quantity("--precision", precision, Kind.NUMBER)
+    loaded = session.load(study, changes)
+    wanted = quantity("--precision", precision, Kind.NUMBER)
     with loaded.model.compiling_simulator(), session.working("Simulating"):
         result = simulate(loaded, precision=wanted, seed=seed, time_limit=time_limit)
     session.finish(result)

@@ -27,7 +27,8 @@ class Session:
         self, as_json: bool, out: str | None, inputs: Iterable[str | None], endings: Iterable[str] = TABLE_ENDINGS
     ) -> None:
         self.as_json, self.out, self.source = as_json, out, ""
-        self._inputs, self._endings = [name for name in inputs if name], tuple(endings)
+        self._inputs = [name for name in inputs if name]
+        self._endings = tuple(endings)
         if out is not None:
             check_output(out, self._endings, self._inputs)
 

@@ -46,7 +46,8 @@ def sensitivity(
     from ._values import quantity
 
     session = open_session(as_json, out, study)
-    loaded, wanted = session.load(study, changes), quantity("--share", share, Kind.NUMBER)
+    loaded = session.load(study, changes)
+    wanted = quantity("--share", share, Kind.NUMBER)
     with executor_at(scheduler) as executor, session.working("Varying inputs") as progress:
         result = sensitivity(loaded, share=wanted, draws=draws, seed=seed, executor=executor, progress=progress)
     session.finish(result, was_found(result.plan.status, loaded))
@@ -72,7 +73,8 @@ def report(
     from ._values import quantity
 
     session = Session(as_json, out, (study, log), [".html"])
-    loaded, wanted = session.load(study, changes), quantity("--share", share, Kind.NUMBER)
+    loaded = session.load(study, changes)
+    wanted = quantity("--share", share, Kind.NUMBER)
     outages = None if log is None else read(log, loaded.system.time_unit)
     with (
         loaded.model.compiling_simulator(),

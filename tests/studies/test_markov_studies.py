@@ -180,3 +180,9 @@ def test_the_pages_form_has_every_value_and_places_each_fault():
         load_study(edited := tables_of(text, {"move.2.to": '{ failed = "faild" }', "let.up": "running >"}))
     placed = FormWords("size", edited, {}).placed(error.value.faults)
     assert [fault["field"] for fault in placed] == ["let.up", "move.2.to"]
+
+
+def test_a_wrong_objective_does_not_hide_the_faults_in_the_formulas():
+    with pytest.raises(InputError) as caught:
+        load_study(markov_study(objective={"minimize": "profit"}, measures={"cost": "mean(faild)"}))
+    assert [fault.key for fault in caught.value.faults] == ["objective.minimize", "measures.cost"]

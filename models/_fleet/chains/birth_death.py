@@ -52,7 +52,8 @@ def _tables(setting: Setting, lists: Array, most_units: int) -> Array:
 
 @rule
 def _failures(chain: _BirthDeath, tables: Array, n: int) -> rules.Failures:
-    short_rate, factor = tables[SHORT_RATES, index(n + chain.short_offset)], tables[FAILURE_FACTORS, index(n)]
+    short_rate = tables[SHORT_RATES, index(n + chain.short_offset)]
+    factor = tables[FAILURE_FACTORS, index(n)]
     return rules.failures(chain.setting, chain.design, chain.rates, float(n), float(n), short_rate, factor)
 
 
@@ -101,7 +102,8 @@ def _onward_ratio(chain: _BirthDeath, modes: Array, lists: Array, n: int, end: i
 @rule
 def _ratios(chain: _BirthDeath, tables: Array, first: int, upward: bool, ratios: Array) -> None:
     for i in range(len(ratios)):
-        birth, death = _birth(chain, tables, first + i), _death(chain, tables, first + i + 1)
+        birth = _birth(chain, tables, first + i)
+        death = _death(chain, tables, first + i + 1)
         ratios[i] = (birth if upward else death) / (death if upward else birth)
 
 
@@ -162,7 +164,8 @@ def _add_up(chain: _BirthDeath, tables: Array, weights: Array, low: int, high: i
         weight = weights[index(n)]
         fleet = rules.fleet_tally(chain.setting, units - n)
         crew = rules.crew_tally(chain.setting, chain.design, float(n), float(n))
-        failures, returns = _failures(chain, tables, n), _returns(chain, tables, n)
+        failures = _failures(chain, tables, n)
+        returns = _returns(chain, tables, n)
         up, down, full = up + weight * fleet.up, down + weight * fleet.down, full + weight * fleet.full
         operating, short, shelf = (
             operating + weight * fleet.operating,
@@ -222,12 +225,14 @@ def solve(packed: Packed, designs: Array, share: int, shares: int, passage: bool
     for row in range(share, len(designs), shares):
         most_units = max(most_units, int(rules.units(setting, read_design(designs[row]))))
     tables = _tables(setting, lists, most_units)
-    weights, ratios = np.empty(most_units + 1), np.empty(_BLOCK)
+    weights = np.empty(most_units + 1)
+    ratios = np.empty(_BLOCK)
     low, high, mass = 0, -1, 1.0
     for row in range(share, len(designs), shares):
         design, result = read_design(designs[row]), out[row]
         chain = _BirthDeath(setting, design, read_rates(modes, 0), most_units - int(rules.units(setting, design)))
-        top, down = rules.top_level(setting, design), rules.first_down_level(setting, design)
+        top = rules.top_level(setting, design)
+        down = rules.first_down_level(setting, design)
         peak = _peak(chain, tables, top)
         weights[peak] = 1.0
         # Each tail must be negligible beside the farthest level on its side at which some measure starts to count.
@@ -252,9 +257,11 @@ def solve(packed: Packed, designs: Array, share: int, shares: int, passage: bool
 @kernel
 def level_rates(packed: Packed, row: Array) -> tuple[Array, Array]:
     """The rates birth(n) and death(n + 1), for n = 0 to the number of units less one."""
-    setting, design = read_setting(packed.setting), read_design(row)
+    setting = read_setting(packed.setting)
+    design = read_design(row)
     units = int(rules.units(setting, design))
-    chain, tables = _BirthDeath(setting, design, read_rates(packed.modes, 0), 0), _tables(setting, packed.lists, units)
+    chain = _BirthDeath(setting, design, read_rates(packed.modes, 0), 0)
+    tables = _tables(setting, packed.lists, units)
     births, deaths = np.empty(units), np.empty(units)
     for n in range(units):
         births[n], deaths[n] = _birth(chain, tables, n), _death(chain, tables, n + 1)

@@ -47,7 +47,8 @@ def _region(box: tuple, by_working: bool, least: float, most: float) -> Region:
 def _ratios(box: tuple, modes: Array, lists: Array, by_working: bool, least: float, most: float) -> Span:
     """Bounds on P(count + 1) / P(count) for the counts from `least` to `most`."""
     setting, low, high = box
-    below, above = _region(box, by_working, least, most), _region(box, by_working, least + 1, most + 1)
+    below = _region(box, by_working, least, most)
+    above = _region(box, by_working, least + 1, most + 1)
     failures = envelopes.failure_range(setting, modes, lists, low, high, above if by_working else below)
     returns = envelopes.return_range(setting, modes, lists, low, high, below if by_working else above)
     rises, falls = (returns, failures) if by_working else (failures, returns)
@@ -66,7 +67,8 @@ def _extremes(box: tuple, by_working: bool, least: float, most: float) -> tuple:
     jobs = envelopes.fewest_jobs(setting, region)
     least_extra, most_extra = envelopes.extra_range(setting, low, high, region)
     least_waiting = max(jobs - high.repairers - high.extra_repairers, 0.0)
-    most_idle, least_idle = max(high.repairers - jobs, 0.0), max(low.repairers - most, 0.0)
+    most_idle = max(high.repairers - jobs, 0.0)
+    least_idle = max(low.repairers - most, 0.0)
     return (
         (least, min(jobs, low.repairers), most_idle, least_extra, least_waiting, min(jobs, 1.0)),
         (most, min(most, high.repairers), least_idle, most_extra, max(most - low.repairers, 0.0), min(most, 1.0)),
@@ -107,7 +109,8 @@ def _bracket(box: tuple, modes: Array, lists: Array, by_working: bool, first: fl
     for step in range(int(last - first) + 1):
         count = first + step
         at_low, at_high = _extremes(box, by_working, count, count)
-        small, large = _add(sums, lower, small, at_low), _add(sums, upper, large, at_high)
+        small = _add(sums, lower, small, at_low)
+        large = _add(sums, upper, large, at_high)
         is_negligible = step % _STRIDE == _STRIDE - 1 and enough < count < top and large < _NEGLIGIBLE * sums[upper, 6]
         if is_negligible and _ratios(box, modes, lists, by_working, count, top - 1).most < 1:
             last = count
@@ -135,9 +138,11 @@ def _flows(setting: Setting, modes: Array, lists: Array, low: DesignRow, high: D
     for k in range(len(modes)):
         rates = read_rates(modes, k)
         fails_on_shelf = fails_on_shelf or rates.standby > 0
-        slow, fast = min(slow, rates.repair, rates.rush), max(fast, rates.repair, rates.rush)
+        slow = min(slow, rates.repair, rates.rush)
+        fast = max(fast, rates.repair, rates.rush)
         extra, renege = max(extra, rates.extra), max(renege, rates.renege)
-        least_price, most_price = min(least_price, rates.repair_cost), max(most_price, rates.repair_cost)
+        least_price = min(least_price, rates.repair_cost)
+        most_price = max(most_price, rates.repair_cost)
     least_factor, most_factor = listed_range(lists, REPAIR_FACTORS, 0.0, OPEN)
     out[0, rules.JOINED] = out[0, rules.REPAIRED] = out[0, rules.BUSY] * slow * least_factor * low.repair_speed
     fast *= most_factor * high.repair_speed
@@ -192,7 +197,8 @@ def _by_envelopes(packed: Packed, low_design: Array, high_design: Array) -> Arra
     for i in range(rules.SOLVED_COUNT):
         out[1, i] = np.inf
     # The window reaches some eight standard deviations past the counts at which measures change.
-    top, window = rules.units(setting, high), np.floor(100 + 8 * math.sqrt(setting.operating))
+    top = rules.units(setting, high)
+    window = np.floor(100 + 8 * math.sqrt(setting.operating))
     stock = high.spares + high.cold_spares if top < OPEN else 2 * (low.spares + low.cold_spares)
     crew = min(high.repairers if high.repairers < OPEN else 2 * low.repairers, setting.operating + stock)
     for by_working in (True, False):

@@ -59,7 +59,8 @@ def first_shape(
     packed: Packed, row: Array, tails: Sequence[int], start: int = 0, tolerance: float = TOLERANCE
 ) -> Shape:
     """A shape that holds every level at which one of the `tails` begins, and a guess at how far beyond matters."""
-    setting, design = setting_of(packed), DesignRow(*row.tolist())
+    setting = setting_of(packed)
+    design = DesignRow(*row.tolist())
     if not drifts_back(packed):
         return shape_of(packed, row, top_level(packed, row, start, LEVEL_TOLERANCE))
     units = int(setting.operating + design.spares + design.cold_spares)
@@ -87,13 +88,15 @@ def first_shape(
 def with_caps(packed: Packed, row: Array, top: int, orders: int, jobs: int, changing: int) -> Shape:
     awaiting = max(orders - int(row[PARTS]), 0)
     shape = shape_of(packed, row, min(top, jobs + awaiting + 1))  # one spare level, so blocked flow is seen
-    orders, changing = min(orders, shape.most_orders), min(changing, shape.most_changing)
+    orders = min(orders, shape.most_orders)
+    changing = min(changing, shape.most_changing)
     return shape._replace(most_orders=orders, most_jobs=min(jobs, shape.top), most_changing=changing)
 
 
 def wider_shape(packed: Packed, row: Array, shape: Shape, chain: Chain, chances: Array, allowed: float) -> Shape | None:
     """The shape with higher caps, or None if what these block can change no probability by more than `allowed`."""
-    setting, design = setting_of(packed), DesignRow(*row.tolist())
+    setting = setting_of(packed)
+    design = DesignRow(*row.tolist())
     if not chain.blocked.any():
         return None
     excess = chances @ chain.blocked * clearing_time(packed, row) / max(allowed, _SMALLEST)
@@ -118,7 +121,8 @@ def _raised(cap: int, chances: Array, excess: float) -> int:
     """
     if excess <= 1:
         return cap
-    near, far = int(0.7 * (len(chances) - 1)), int(0.9 * (len(chances) - 1))
+    near = int(0.7 * (len(chances) - 1))
+    far = int(0.9 * (len(chances) - 1))
     falls = far > near and chances[near] > chances[far] > 0
     more = math.log(excess) * (far - near) / math.log(chances[near] / chances[far]) if falls else cap
     return int(min(max(cap + more, _LEAST_GROWTH * cap), _MOST_GROWTH * cap)) + 2
@@ -126,7 +130,9 @@ def _raised(cap: int, chances: Array, excess: float) -> int:
 
 def drifts_back(packed: Packed) -> bool:
     """Whether failures never speed up, and repairs never slow down, as more units fail. Only then do caps hold."""
-    setting, modes, lists = setting_of(packed), mode_rates(packed), packed.lists[VALUE]
+    setting = setting_of(packed)
+    modes = mode_rates(packed)
+    lists = packed.lists[VALUE]
     if not _SUPPORT.covers(packed.features) or setting.can_stall:
         return False
     running = np.column_stack([[mode.failure for mode in modes], lists[SHORT_RATES:]])
@@ -138,7 +144,8 @@ def drifts_back(packed: Packed) -> bool:
 
 def clearing_time(packed: Packed, row: Array) -> float:
     """A generous time for one repairer to clear the whole fleet, with a delivery for each unit, and all other waits."""
-    setting, design = setting_of(packed), DesignRow(*row.tolist())
+    setting = setting_of(packed)
+    design = DesignRow(*row.tolist())
     slowest = min(mode.repair * min(2 * mode.second_stage or 1.0, 1.0) for mode in mode_rates(packed))
     each = 1 / (slowest * design.repair_speed * packed.lists[VALUE, REPAIR_FACTORS, 0])
     each += 1 / setting.delivery_rate if setting.delivery_rate else 0.0
@@ -206,7 +213,9 @@ def _decay(setting: Setting, arriving: float, served: float, scv: float) -> floa
 @kernel
 def _negligible_level(packed: Packed, row: Array, load: _Load, top: int, threshold: int, depth: float) -> int:
     """The first level, past both the threshold and the peak, whose probability has fallen by a factor exp(depth)."""
-    setting, design, fallen = read_setting(packed.setting), read_design(row), 0.0
+    setting = read_setting(packed.setting)
+    design = read_design(row)
+    fallen = 0.0
     crew = design.repairers + design.extra_repairers
     for jobs in range(threshold + 1, top):
         served = (

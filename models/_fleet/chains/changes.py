@@ -73,8 +73,11 @@ def jobs_in_head(state: Array) -> int:
 def _advance_queue(spec: ChainSpec, before: Array, after: Array, newcomer: int, modes: int) -> None:
     """Fill the head and the window of `after`. Jobs that the state did not hold are of the mode `newcomer`."""
     setting, design, shape = spec
-    base, jobs, queue = shape.classes + 1, jobs_in(design, after), integer(after[QUEUED])
-    in_head, length = jobs_in_head(after), length_of(queue, base)
+    base = shape.classes + 1
+    jobs = jobs_in(design, after)
+    queue = integer(after[QUEUED])
+    in_head = jobs_in_head(after)
+    length = length_of(queue, base)
     head = shape.head if rules.is_on_site(setting, design, integer(after[PRESENCE])) else 0
     while in_head < min(head, jobs):
         after[COUNTS + (class_at(queue, base, 0) if queue else newcomer)] += 1
@@ -83,7 +86,8 @@ def _advance_queue(spec: ChainSpec, before: Array, after: Array, newcomer: int, 
     for place in range(length, held - in_head):
         queue = with_job(queue, base, place, newcomer)
     if setting.order == PRIORITY:
-        jobs_before, crew = jobs_in(design, before), crew_in(setting, design, before)
+        jobs_before = jobs_in(design, before)
+        crew = crew_in(setting, design, before)
         first_waiting = max(int(crew.busy + crew.extra) - in_head, 0)
         for joined_at in range(max(jobs_before - in_head, 0), jobs - in_head):
             job, place = class_at(queue, base, joined_at), joined_at

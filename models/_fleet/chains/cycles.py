@@ -58,7 +58,9 @@ LEAST, MOST = range(2)
 
 def changeover_bounds(packed: Packed) -> Array:
     """The bounds that a changeover sets on every design, however many spares and repairers it has."""
-    setting, lists, out = setting_of(packed), packed.lists[VALUE], unbounded()
+    setting = setting_of(packed)
+    lists = packed.lists[VALUE]
+    out = unbounded()
     if not (setting.changeover_rate and _CEILING_SUPPORT.covers(packed.features)):
         return out
     slowest = sum(
@@ -91,7 +93,8 @@ def takes(packed: Packed) -> bool:
 
 def cycle_bounds(packed: Packed, low: Array, high: Array) -> Array:
     """Lower and upper bounds, as (2, SOLVED), over all designs between two rows."""
-    setting, mode = setting_of(packed), mode_rates(packed)[0]
+    setting = setting_of(packed)
+    mode = mode_rates(packed)[0]
     if not setting.changeover_rate:
         return _with_slack(_by_cycles(packed, low, high, 0.0, 0.0))
     # Changeovers start no faster than units fail or are repaired, so their number is below a Poisson count.
@@ -131,7 +134,8 @@ def _walk(setting: Setting, rates: Rates, low: DesignRow, high: DesignRow, most_
     Returns the least and the most time in a cycle that the crew is on site, and then that it is not.
     """
     last, arrival = times.shape[1] - 2, setting.call_out_rate if setting.call_out_rate else np.inf
-    first_call, last_call = max(rules.call_level(setting, low), 1.0), max(rules.call_level(setting, high), 1.0)
+    first_call = max(rules.call_level(setting, low), 1.0)
+    last_call = max(rules.call_level(setting, high), 1.0)
     # How often a cycle rises past the level with the crew absent, and with it here.
     least_absent = most_absent = 1.0
     least_here = most_here = least_on_site = most_on_site = 0.0
@@ -141,7 +145,8 @@ def _walk(setting: Setting, rates: Rates, low: DesignRow, high: DesignRow, most_
     for level in range(last + 1):
         least_passing = _passing(setting, low, level, slow.demand, fast.shelved)
         most_passing = _passing(setting, high, level, 1.0, 0.0)
-        slow, fast = _failures(setting, low, rates, level, most_changing), _failures(setting, high, rates, level, 0.0)
+        slow = _failures(setting, low, rates, level, most_changing)
+        fast = _failures(setting, high, rates, level, 0.0)
         if level:
             times[LEAST, level] = (least_absent + least_here) / (min(level, high.repairers) * high.repair_speed)
             times[MOST, level] = (most_absent + most_here) / (min(level, low.repairers) * low.repair_speed)
@@ -200,7 +205,8 @@ def _mean_range(times: Array, least: Array, most: Array, rises: bool, error: flo
     largest = most[len(most) - 2 if rises else 0]
     for level in range(len(most)):
         most[level] = -most[level]
-    lower, upper = _least_mean(times, least, rises), -_least_mean(times, most, not rises)
+    lower = _least_mean(times, least, rises)
+    upper = -_least_mean(times, most, not rises)
     return max(lower - error * least[len(least) - 1 if rises else 0], 0.0), upper + error * largest
 
 
@@ -209,12 +215,16 @@ _FAILED, _BACKORDERS, _DOWN, _SHELF, _DEMAND, _FILLED = range(6)  # the first th
 
 @kernel
 def _by_cycles(packed: Packed, low_design: Array, high_design: Array, most_changing: float, error: float) -> Array:
-    setting, rates = read_setting(packed.setting), read_rates(packed.modes, 0)
+    setting = read_setting(packed.setting)
+    rates = read_rates(packed.modes, 0)
     low, high = read_design(low_design), read_design(high_design)
-    top, fewest, most = rules.top_level(setting, high), rules.units(setting, low), rules.units(setting, high)
+    top = rules.top_level(setting, high)
+    fewest = rules.units(setting, low)
+    most = rules.units(setting, high)
     stock = most - setting.operating if most < OPEN else 2 * (fewest - setting.operating)
     last = int(min(top, stock + setting.operating - setting.required + 200 + 8 * math.sqrt(setting.operating)))
-    times, values = np.zeros((2, last + 2)), np.empty((6, 2, last + 2))
+    times = np.zeros((2, last + 2))
+    values = np.empty((6, 2, last + 2))
     least_on_site, most_on_site, least_away, most_away = _walk(setting, rates, low, high, most_changing, times)
     for level in range(last + 2):
         highest = level if level <= last else top
@@ -226,7 +236,8 @@ def _by_cycles(packed: Packed, low_design: Array, high_design: Array, most_chang
         upper = (float(max(highest, level)), worst.short, worst.down, best.shelf, fast, fast * min(best.shelf, 1.0))
         for quantity in range(6):
             values[quantity, LEAST, level], values[quantity, MOST, level] = lower[quantity], upper[quantity]
-    means, out = np.empty((6, 2)), np.zeros((2, rules.SOLVED_COUNT))
+    means = np.empty((6, 2))
+    out = np.zeros((2, rules.SOLVED_COUNT))
     for quantity in range(6):
         means[quantity, LEAST], means[quantity, MOST] = _mean_range(
             times, values[quantity, LEAST], values[quantity, MOST], quantity <= _DOWN, error

@@ -29,7 +29,8 @@ def decay_rates(births: Array, deaths: Array) -> Array:
         return np.zeros(count)
     roots = np.empty(count + len(deaths))
     roots[0::2], roots[1::2] = np.sqrt(births), np.sqrt(deaths)
-    first, wanted = len(roots) + 1 - count, min(count, max(1, _WORK // count))
+    first = len(roots) + 1 - count
+    wanted = min(count, max(1, _WORK // count))
     singular = eigvalsh_tridiagonal(
         np.zeros(len(roots) + 1),
         roots / roots.max(),

@@ -80,10 +80,8 @@ def _calling(extra_repairers: float, backlog_step: float) -> DesignRow:
 @rule
 def extra_range(setting: Setting, low: DesignRow, high: DesignRow, region: Region) -> Span:
     """The fewest and the most extra repairers at work. A smaller backlog step calls them in sooner."""
-    slow_call, quick_call = (
-        _calling(low.extra_repairers, high.backlog_step),
-        _calling(high.extra_repairers, low.backlog_step),
-    )
+    slow_call = _calling(low.extra_repairers, high.backlog_step)
+    quick_call = _calling(high.extra_repairers, low.backlog_step)
     return Span(
         rules.extra_at_work(setting, slow_call, high.repairers, fewest_jobs(setting, region), region.most_working),
         rules.extra_at_work(setting, quick_call, low.repairers, region.most_failed, region.least_working),
@@ -136,18 +134,16 @@ def return_range(setting: Setting, modes: Array, lists: Array, low: DesignRow, h
             slow = slow_extra = slow_renege = 1e308
             fast = fast_extra = fast_renege = 0.0
         stages = rules.stage_rates(rates)
-        slow_stage, fast_stage = (
-            min(stages.finish_first, stages.finish_second),
-            max(stages.finish_first, stages.finish_second),
-        )
-        relaxed, rushed = (
-            rules.repair_rate(rates, fewest, high.repairers),
-            rules.repair_rate(rates, most, low.repairers),
-        )
+        slow_stage = min(stages.finish_first, stages.finish_second)
+        fast_stage = max(stages.finish_first, stages.finish_second)
+        relaxed = rules.repair_rate(rates, fewest, high.repairers)
+        rushed = rules.repair_rate(rates, most, low.repairers)
         slow = min(slow, min(relaxed, rushed) * least_factor * low.repair_speed * slow_stage)
         fast = max(fast, max(relaxed, rushed) * most_factor * high.repair_speed * fast_stage)
-        slow_extra, fast_extra = min(slow_extra, rates.extra * slow_stage), max(fast_extra, rates.extra * fast_stage)
-        slow_renege, fast_renege = min(slow_renege, rates.renege), max(fast_renege, rates.renege)
+        slow_extra = min(slow_extra, rates.extra * slow_stage)
+        fast_extra = max(fast_extra, rates.extra * fast_stage)
+        slow_renege = min(slow_renege, rates.renege)
+        fast_renege = max(fast_renege, rates.renege)
         slowest = min(
             slowest, min(fewest, low.repairers) * slow + least_extra * slow_extra + least_waiting * slow_renege
         )

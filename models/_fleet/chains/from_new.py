@@ -79,7 +79,8 @@ def course_from_new(packed: Packed, row: Array, budget: float) -> Course:
         top = min(top, top_level(packed, row, 0, TOLERANCE))
     levels = np.arange(top + 1, dtype=np.int32)
     sources, targets = np.r_[levels[:-1], levels[1:]], np.r_[levels[1:], levels[:-1]]
-    chances, up = (levels == 0).astype(float), levels < long_run.first_down(packed, row)
+    chances = (levels == 0).astype(float)
+    up = levels < long_run.first_down(packed, row)
     return course_of(chances, up, levels, sources, targets, np.r_[births[:top], deaths[:top]], budget)
 
 
@@ -88,7 +89,8 @@ def _seeds(packed: Packed, row: Array, shape: Shape, failed: int) -> tuple[Array
     rates = np.array([mode.failure for mode in mode_rates(packed)])
     shares = rates / rates.sum() if rates.any() else np.full(len(rates), 1 / len(rates))
     is_lost, base = np.array([mode.repair == 0 for mode in mode_rates(packed)]), shape.classes + 1
-    start, called_at = np.zeros(COUNTS + shape.classes, np.int32), call_level(packed, row)
+    start = np.zeros(COUNTS + shape.classes, np.int32)
+    called_at = call_level(packed, row)
     head = 0 if called_at else shape.head  # a crew that is called out starts away
     if len(rates) == 1 and not shape.head:
         start[[LEVEL, COUNTS, LOST]], failed = (failed, failed, failed if is_lost[0] else 0), 0

@@ -75,7 +75,8 @@ def first_down(packed: Packed, row: Array) -> int:
 
 def up_shape(packed: Packed, row: Array, whole: Shape | None = None) -> Shape:
     """The shape of the up states alone, within the caps of the whole chain if that is known."""
-    shape, setting = shape_of(packed, row, first_down(packed, row) - 1), setting_of(packed)
+    shape = shape_of(packed, row, first_down(packed, row) - 1)
+    setting = setting_of(packed)
     whole = whole or shape
     return shape._replace(
         most_orders=min(shape.most_orders, whole.most_orders),
@@ -94,7 +95,8 @@ def mttf(packed: Packed, row: Array, whole: Shape | None = None) -> float:
 
 def seconds(packed: Packed, row: Array, shape: Shape) -> float:
     """The estimated time to build and solve a chain, or infinity past the limits on size."""
-    size, setting = size_of(packed, row, shape), setting_of(packed)
+    size = size_of(packed, row, shape)
+    setting = setting_of(packed)
     if size.states > MAX_STATES or size.states * size.transitions > MAX_MOVES:
         return math.inf
     if setting.has_shocks:  # every level feeds those above it, so no cut is small

@@ -19,7 +19,8 @@ _SUPPORT = Support("""
     unlimited_crew extra_repairers extra_rate call_in_rule cold_spares
     repair_costs
 """)
-_FAILURES, _RETURNS = rate_columns("failure", "standby"), rate_columns("repair", "rush", "extra", "renege")
+_FAILURES = rate_columns("failure", "standby")
+_RETURNS = rate_columns("repair", "rush", "extra", "renege")
 _JOIN, _REPAIR, _STAGE, _COST = rate_columns("join", "repair", "second_stage", "repair_cost")
 
 
@@ -36,7 +37,8 @@ def merge_modes(packed: Packed) -> Merged | None:
         return Merged(packed, np.ones(1), True)
     if not _SUPPORT.covers(packed.features) or np.ptp(modes[:, _JOIN]):
         return None
-    failures, returns = failure_rows(packed), modes.take(_RETURNS, axis=1)
+    failures = failure_rows(packed)
+    returns = modes.take(_RETURNS, axis=1)
     same_paths = bool((returns == returns[0]).all() and (modes[:, _STAGE] == modes[0, _STAGE]).all())
     if not (failures.any() and in_proportion(failures) and in_proportion(returns)):
         return None

@@ -65,7 +65,8 @@ class Size(NamedTuple):
 
 def shape_of(packed: Packed, row: Array, top: int) -> Shape:
     """The shape of the chain that has every state up to level `top`."""
-    setting, design = setting_of(packed), DesignRow(*row.tolist())
+    setting = setting_of(packed)
+    design = DesignRow(*row.tolist())
     modes = len(packed.modes)
     most_orders = {NO_PARTS: 0, ON_START: design.parts + min(design.repairers, top)}.get(
         int(setting.ordering), design.parts + top
@@ -80,7 +81,8 @@ def shape_of(packed: Packed, row: Array, top: int) -> Shape:
         can_wait = head < top or setting.ordering != NO_PARTS
         whole = modes > 1 and can_wait and not _waiting_jobs_are_draws(packed)
         window = top if whole else max(min(window, top - head), 0)
-    classes, most_changing = 2 * modes if staged else modes, int(setting.operating) if setting.changeover_rate else 0
+    classes = 2 * modes if staged else modes
+    most_changing = int(setting.operating) if setting.changeover_rate else 0
     return Shape(classes, int(head), int(window), whole, top, int(most_orders), top, most_changing)
 
 
@@ -107,7 +109,8 @@ def _extras_are_like_the_crew(packed: Packed, design: DesignRow) -> bool:
 
 def _waiting_jobs_are_draws(packed: Packed) -> bool:
     """Whether the modes of waiting jobs are independent draws from one mix, whatever the state."""
-    setting, repaired = setting_of(packed), [mode.repair > 0 for mode in mode_rates(packed)]
+    setting = setting_of(packed)
+    repaired = [mode.repair > 0 for mode in mode_rates(packed)]
     modes = list(itertools.compress(mode_rates(packed), repaired))
     # A unit that awaits a part may have failed with a repairer free or with none, so balking must not change the mix.
     # Nor may it set the mix of failed starts apart, which never balk.
@@ -131,8 +134,11 @@ def waiting_mix(packed: Packed) -> Array:
 
 
 def size_of(packed: Packed, row: Array, shape: Shape) -> Size:
-    setting, design, modes = setting_of(packed), DesignRow(*row.tolist()), mode_rates(packed)
-    called_at, takeover = call_level(packed, row), has_takeover_states(packed, row)
+    setting = setting_of(packed)
+    design = DesignRow(*row.tolist())
+    modes = mode_rates(packed)
+    called_at = call_level(packed, row)
+    takeover = has_takeover_states(packed, row)
     if shape.classes == 1 and not (setting.ordering or setting.has_shocks or setting.has_losses or takeover):
         spells = 2 if setting.surge_start_rate else 1
         return Size(spells * (min(shape.most_jobs, shape.top) + 1), _PLAIN_TRANSITIONS, spells)

@@ -52,7 +52,9 @@ def _gather(
 def _by_cuts(levels: Array, starts: Array, targets: Array, rates: Array) -> Array:
     """Balance each cut between two levels: all the flow that rises past it returns from the level just above it."""
     count, state_at = len(levels), _state_at(levels)
-    weights, rising, landing = np.zeros(count), np.zeros(count), np.zeros(count)
+    weights = np.zeros(count)
+    rising = np.zeros(count)
+    landing = np.zeros(count)
     for level in range(count):
         state = state_at[level]
         fall, highest = _gather(levels, starts, targets, rates, state, landing)
@@ -77,7 +79,10 @@ def _by_cuts(levels: Array, starts: Array, targets: Array, rates: Array) -> Arra
 def _time_to_leave(levels: Array, starts: Array, targets: Array, rates: Array, leaks: Array) -> float:
     """From the top down: for each level, the chance of leaving before falling a level, and the time until either."""
     count, state_at = len(levels), _state_at(levels)
-    leaves, falls, times, landing = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
+    leaves = np.zeros(count)
+    falls = np.zeros(count)
+    times = np.zeros(count)
+    landing = np.zeros(count)
     for level in range(count - 1, -1, -1):
         state = state_at[level]
         fall, highest = _gather(levels, starts, targets, rates, state, landing)

@@ -78,9 +78,12 @@ def _explore(
 ) -> tuple:
     """Breadth-first search from the seeds. Returns the fields of a Chain."""
     spec, columns = ChainSpec(read_setting(packed.setting), read_design(row), shape), seeds.shape[1]
-    states, starts = np.empty((capacity + 1, columns), np.int32), np.zeros(capacity + 1, np.int32)
-    targets, rates = np.empty(capacity * most_transitions, np.int32), np.empty(capacity * most_transitions)
-    flows, blocked = np.zeros((capacity, FLOWS)), np.zeros((capacity, 3))
+    states = np.empty((capacity + 1, columns), np.int32)
+    starts = np.zeros(capacity + 1, np.int32)
+    targets = np.empty(capacity * most_transitions, np.int32)
+    rates = np.empty(capacity * most_transitions)
+    flows = np.zeros((capacity, FLOWS))
+    blocked = np.zeros((capacity, 3))
     reached = np.empty((most_transitions + 1, columns), np.int32)
     transitions = Transitions(reached, np.empty(len(reached)), np.empty(FLOWS), mix, np.empty(len(mix)))
     for mode in range(len(mix)):
@@ -132,7 +135,8 @@ def _explore(
 @kernel
 def tally(packed: Packed, row: Array, states: Array, flows: Array, weights: Array) -> Array:
     """The weighted sums of the SOLVED quantities that are means or flows; the rest are left at 0."""
-    setting, design = read_setting(packed.setting), read_design(row)
+    setting = read_setting(packed.setting)
+    design = read_design(row)
     sums = np.zeros(rules.SOLVED_COUNT)
     for state in range(len(states)):
         weight = weights[state]
@@ -140,7 +144,8 @@ def tally(packed: Packed, row: Array, states: Array, flows: Array, weights: Arra
             sums[rules.JOINED + i] += weight * flows[state, i]
         if states[state, STARTING]:
             continue
-        fleet, crew = fleet_in(setting, design, states[state]), crew_in(setting, design, states[state])
+        fleet = fleet_in(setting, design, states[state])
+        crew = crew_in(setting, design, states[state])
         for i in range(len(fleet)):
             sums[rules.UP + i] += weight * fleet[i]
             sums[rules.FAILED + i] += weight * crew[i]
@@ -171,8 +176,10 @@ def job_counts(row: Array, states: Array) -> Array:
 @kernel
 def up_and_active(packed: Packed, row: Array, states: Array) -> tuple[Array, Array]:
     """For each state, whether the system is up, and whether a permanent repairer is at work."""
-    setting, design = read_setting(packed.setting), read_design(row)
-    up, active = np.empty(len(states), np.bool_), np.empty(len(states), np.bool_)
+    setting = read_setting(packed.setting)
+    design = read_design(row)
+    up = np.empty(len(states), np.bool_)
+    active = np.empty(len(states), np.bool_)
     for state in range(len(states)):
         up[state] = fleet_in(setting, design, states[state]).up > 0
         active[state] = crew_in(setting, design, states[state]).active > 0

@@ -94,12 +94,17 @@ def _one_failure(spec: ChainSpec, state: Array, mode: int, rates: Rates, drawn: 
 @borrowing
 def _failures(spec: ChainSpec, modes: Array, lists: Array, state: Array, transitions: Transitions) -> int:
     setting, design, _ = spec
-    failed, jobs, count = float(state[LEVEL]), float(jobs_in(design, state)), integer(0)
-    fleet, flows, changing = fleet_in(setting, design, state), transitions.flows, float(state[CHANGING])
+    failed = float(state[LEVEL])
+    jobs = float(jobs_in(design, state))
+    count = integer(0)
+    fleet = fleet_in(setting, design, state)
+    flows = transitions.flows
+    changing = float(state[CHANGING])
     factor = listed(lists, FAILURE_FACTORS, failed) * (setting.surge_factor if state[IN_SURGE] else 1.0)
     drawn = integer(min(fleet.shelf, 1.0))
     for mode in range(len(modes)):
-        rates, short_rate = read_rates(modes, mode), listed(lists, SHORT_RATES + mode, fleet.short - 1)
+        rates = read_rates(modes, mode)
+        short_rate = listed(lists, SHORT_RATES + mode, fleet.short - 1)
         failures = rules.failures(setting, design, rates, failed, jobs, short_rate, factor, changing)
         rate = failures.joined
         if setting.changeover_rate or setting.start_failure:  # a failure on the shelf then leads to another state
@@ -143,10 +148,15 @@ def _starts(spec: ChainSpec, modes: Array, state: Array, transitions: Transition
 @borrowing
 def _returns(spec: ChainSpec, modes: Array, lists: Array, state: Array, transitions: Transitions, count: int) -> int:
     setting, design, shape = spec
-    failed, jobs, base = float(state[LEVEL]), float(jobs_in(design, state)), shape.classes + 1
+    failed = float(state[LEVEL])
+    jobs = float(jobs_in(design, state))
+    base = shape.classes + 1
     crew, flows = crew_in(setting, design, state), transitions.flows
-    factor, queue = listed(lists, REPAIR_FACTORS, failed - 1), integer(state[QUEUED])
-    none, same, fall = integer(NONE), integer(0), integer(-1)
+    factor = listed(lists, REPAIR_FACTORS, failed - 1)
+    queue = integer(state[QUEUED])
+    none = integer(NONE)
+    same = integer(0)
+    fall = integer(-1)
     orders = integer(setting.ordering == ON_START and failed > design.repairers)
     for job in range(shape.classes):
         rates, in_class = read_rates(modes, job % len(modes)), state[COUNTS + job]
@@ -154,7 +164,8 @@ def _returns(spec: ChainSpec, modes: Array, lists: Array, state: Array, transiti
             continue
         repaired = reneged = 0.0
         if shape.head:
-            total, stages = in_class * rules.permanent_rate(design, rates, jobs, factor), rules.stage_rates(rates)
+            total = in_class * rules.permanent_rate(design, rates, jobs, factor)
+            stages = rules.stage_rates(rates)
             repaired = total * (stages.finish_first if job < len(modes) else stages.finish_second)
             advance = Change(same, same, job, job + len(modes), queue, same)
             if job < len(modes):  # it is in its first stage
@@ -171,7 +182,8 @@ def _returns(spec: ChainSpec, modes: Array, lists: Array, state: Array, transiti
     in_head = jobs_in_head(state)
     held = min(length_of(queue, base), int(jobs) - in_head)
     for place in range(held):
-        job, shorter = class_at(queue, base, place), without_job(queue, base, place)
+        job = class_at(queue, base, place)
+        shorter = without_job(queue, base, place)
         rates = read_rates(modes, job % len(modes))
         rate, flow, stages = rates.renege, RENEGED, rules.stage_rates(rates)
         if in_head + place < crew.busy + crew.extra:
@@ -194,7 +206,9 @@ def transitions_from(spec: ChainSpec, modes: Array, lists: Array, state: Array, 
     """Write the state's transitions, add to its FLOWS, and return how many transitions there are."""
     if state[STARTING]:
         return _starts(spec, modes, state, transitions)
-    setting, none, same = spec.setting, integer(NONE), integer(0)
+    setting = spec.setting
+    none = integer(NONE)
+    same = integer(0)
     count = _returns(spec, modes, lists, state, transitions, _failures(spec, modes, lists, state, transitions))
     under_way = min(state[ON_ORDER], 1) if setting.ordering == ON_START else state[ON_ORDER]
     delivery = Change(same, integer(-1), none, none, integer(state[QUEUED]), same)

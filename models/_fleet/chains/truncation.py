@@ -42,8 +42,12 @@ def _log_add(a: float, b: float) -> float:
 @kernel
 def top_level_by_envelopes(packed: Packed, row: Array, start: int, tolerance: float) -> int:
     """The highest level that matters, by a bounding chain. With features that it lacks, this is an estimate."""
-    setting, design, modes, lists = read_setting(packed.setting), read_design(row), packed.modes, packed.lists
-    down, top = rules.first_down_level(setting, design), max(rules.top_level(setting, design), start)
+    setting = read_setting(packed.setting)
+    design = read_design(row)
+    modes = packed.modes
+    lists = packed.lists
+    down = rules.first_down_level(setting, design)
+    top = max(rules.top_level(setting, design), start)
     weights, deaths, tails = np.zeros(top + 1), np.zeros(top + 1), np.zeros(top + 1)  # logarithms, all three
     most_births = 0.0
     for n in range(top):

@@ -40,7 +40,8 @@ class BadStart:
     """
 
     def __init__(self, system: System, design: Array, sampling: Sampling) -> None:
-        self._units, self._recovery_time = unit_count(system, design), scales.recovery_time(system, design)
+        self._units = unit_count(system, design)
+        self._recovery_time = scales.recovery_time(system, design)
         self.replications = Replications(system, design, RunKind.LONG_RUN, sampling, "bad start", REPLICATIONS)
         self.replications.set(
             start_failed=self._units, starts_in_surge=bool(system.surge and system.surge.failure_factor > 1)

@@ -44,7 +44,8 @@ def _work_law(mode: Mode) -> tuple[int, float, float]:
 
 
 def modes_and_clocks(system: System, design: Array, is_shared: bool, has_standby: bool) -> tuple[Array, list[_Clock]]:
-    modes, units = np.zeros(len(system.modes), layout.MODE), unit_count(system, design)
+    modes = np.zeros(len(system.modes), layout.MODE)
+    units = unit_count(system, design)
     clocks = [_Clock(layout.COLD), _Clock(layout.RESEED)]
     if system.surge:
         clocks.append(_Clock(layout.SPELL, is_pooled=True))
@@ -59,7 +60,8 @@ def modes_and_clocks(system: System, design: Array, is_shared: bool, has_standby
         for name, value in rates._asdict().items():
             row[name] = value
         row["work_law"], row["work_shape"], row["work_scale"] = _work_law(mode)
-        power, slot = 0.0 if mode.life_shape == "fixed" else 1 / mode.life_shape, wearing if wears else 0
+        power = 0.0 if mode.life_shape == "fixed" else 1 / mode.life_shape
+        slot = wearing if wears else 0
         row["life_power"], row["life_scale"], row["life_slot"] = power, 1 / math.gamma(1 + power), slot
         row["renews_all"] = mode.renews == "all"
         row["start_share"] = mode.failure_rate / total_rate if total_rate else 1 / len(modes)

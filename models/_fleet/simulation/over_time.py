@@ -31,7 +31,8 @@ class _Counts:
     """Sums over the runs so far, by time."""
 
     def __init__(self, times: int) -> None:
-        self.runs, self.by_level = np.zeros(times), np.zeros((times, 1))
+        self.runs = np.zeros(times)
+        self.by_level = np.zeros((times, 1))
         self.totals = {name: np.zeros(times) for name in (*_CHANCES, *_MEANS)}
         self.squares = {name: np.zeros(times) for name in _MEANS}
 
@@ -62,7 +63,8 @@ def _run_batch(replications: Replications, times: Array, mission: float, runs: i
     stops, where = np.unique(np.concatenate([[0.0], times, times + mission]), return_inverse=True)
     seen = replications.observe(stops, runs, seconds).reshape(replications.count * runs, len(stops), -1)
     replications.collect()
-    at, later = where[1 : len(times) + 1], where[len(times) + 1 :]
+    at = where[1 : len(times) + 1]
+    later = where[len(times) + 1 :]
     failed, outages = seen[:, at, SEEN_FAILED], seen[:, at, OUTAGE_COUNT]
     down, starts_down = seen[:, at, SEEN_DOWN] > 0, seen[:, :1, SEEN_DOWN] > 0
     time_down = seen[:, at, TIME_DOWN] - seen[:, :1, TIME_DOWN]
@@ -94,7 +96,8 @@ def over_time(
         while len(imprecise_times):
             last, batch = imprecise_times[-1], min(max(spent / 2, _FIRST_BATCH), _LONGEST_BATCH)
             runs = max(int(min(batch / seconds[last], _MOST_SNAPSHOTS / stops[last]) / replications.count), 1)
-            batch, steps_before = runs * replications.count * float(seconds[last]), replications.total("steps")
+            batch = runs * replications.count * float(seconds[last])
+            steps_before = replications.total("steps")
             counts.add(_run_batch(replications, times[: last + 1], mission or 0.0, runs, batch))
             spent += max(batch, (replications.total("steps") - steps_before) * replications.step_seconds)
             imprecise_times = imprecise_times[seconds[imprecise_times] < seconds[last] / _TIER]

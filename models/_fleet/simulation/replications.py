@@ -70,12 +70,15 @@ class Replications:
         work_sample: Array | None = None,
         start_failed: int = 0,
     ) -> None:
-        self.count, self.step_seconds = count or replication_count(system), scales.step_seconds(system)
-        packed, units = pack(system), unit_count(system, design)
+        self.count = count or replication_count(system)
+        self.step_seconds = scales.step_seconds(system)
+        packed = pack(system)
+        units = unit_count(system, design)
         setting, self._lists = Setting(*packed.setting.tolist()), packed.lists
         shifts = scales.week_of_shifts(system, design[REPAIRERS], design[EXTRA_REPAIRERS])
         self.down_level, self.week = units - system.fleet.needed + 1, shifts[-1].ends
-        wearing, is_shared = scales.wearing_count(system), setting.order == SHARED and len(system.modes) > 1
+        wearing = scales.wearing_count(system)
+        is_shared = setting.order == SHARED and len(system.modes) > 1
         has_standby = design[SPARES] > 0 and any(mode.standby_failure_rate for mode in system.modes)
         modes, clocks = modes_and_clocks(system, design, is_shared, has_standby)
         ages = system.fleet.ages if any(system.fleet.ages) else ()

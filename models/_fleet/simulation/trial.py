@@ -172,7 +172,8 @@ class FleetTrial:
         deviations = (count - 1) * (left_out.mean() - left_out) if np.ptp(left_out) else np.zeros(count)  # jackknife
         low, high = (share_interval if is_share else skewed_interval)(value, deviations)
         shifts = np.nan_to_num(biased - value)
-        low, high = low + float(shifts[shifts < 0].sum()), high + float(shifts[shifts > 0].sum())
+        low = low + float(shifts[shifts < 0].sum())
+        high = high + float(shifts[shifts > 0].sum())
         return max(min(low, value), 0.0), min(max(high, value), 1.0 if is_share else math.inf)
 
     def intervals(self, measures: Iterable[str]) -> Intervals:
@@ -209,7 +210,8 @@ class FleetTrial:
         samples[:, [rules.RELIABLE, rules.UNRELIABLE]] = shares if self.system.horizon else np.nan
         samples[:, rules.MEAN_OUTAGE] = _quotient_samples(samples[:, rules.DOWN], samples[:, rules.OUTAGES])
         samples[:, rules.MTTF] = self.first_outage.samples
-        sums, count = samples.mean(axis=0), len(samples)
+        sums = samples.mean(axis=0)
+        count = len(samples)
         biases = list(bias_bounds(self.system, self.design, self.main, window, sums))
         if self._bad_start:
             biases += self._bad_start.bias_bounds(self.main, window, sums)

@@ -69,7 +69,8 @@ def years_of(system: System, design: Array, sampling: Sampling, start_failed: in
             min(int(system.horizon / year + 1e-9), wanted) if system.horizon else max(wanted // replications.count, 1)
         )
         count = wanted // years_in_run
-        used, runs_each = min(count, replications.count), max(count // replications.count, 1)
+        used = min(count, replications.count)
+        runs_each = max(count // replications.count, 1)
         stops = calendar.warm_up(used) + year * np.arange(years_in_run + 1)
         seen = calendar.observe(replications, stops, np.where(np.arange(replications.count) < used, runs_each, 0))[
             :used
@@ -78,7 +79,8 @@ def years_of(system: System, design: Array, sampling: Sampling, start_failed: in
         availabilities = by_year.ravel()
         median = np.argsort(availabilities, kind="stable")[len(availabilities) // 2]
         replication, run, number = np.unravel_index(median, by_year.shape)
-        replay, times = calendar.replications(), np.linspace(0, year, _SAMPLE_POINTS + 1)
+        replay = calendar.replications()
+        times = np.linspace(0, year, _SAMPLE_POINTS + 1)
         replay.set(runs_begun=run)
         replayed = calendar.observe(
             replay, stops[number] + times, np.where(np.arange(replay.count) == replication, 1, 0)
@@ -101,7 +103,8 @@ def _week(calendar: _Calendar) -> Array | None:
     With a horizon, the mean over it, or as much of it as is affordable; hours that it never reaches are nan.
     """
     system, replications = calendar.system, calendar.replications()
-    hour, everyone = scales.hour_length(system), np.ones(replications.count, int)
+    hour = scales.hour_length(system)
+    everyone = np.ones(replications.count, int)
     weeks = int(min(calendar.affordable(_WEEK_SHARE) / replications.week, _WEEKS)) // replications.count
     if not weeks:
         return None

@@ -68,10 +68,12 @@ class Dominance:
     def __init__(self, request: Request, largest: Array) -> None:
         self.system, self._request = request.system, request
         self._stocked_flows: dict[tuple[float, ...], float] = {}
-        self._by_path, self._by_flow = _ordered_by_path(request), _ordered_by_flow(request, largest)
+        self._by_path = _ordered_by_path(request)
+        self._by_flow = _ordered_by_flow(request, largest)
         self._has_reliability, self._has_extras = "reliability" in request.needs, bool(largest[EXTRA_REPAIRERS])
         self._conserves_work = conserves_work(self.system, request.design_features)
-        self._designs, self._bounds = np.empty((0, len(VARIABLES))), np.empty((0, 2, rules.SOLVED_COUNT))
+        self._designs = np.empty((0, len(VARIABLES)))
+        self._bounds = np.empty((0, 2, rules.SOLVED_COUNT))
 
     @property
     def learns(self) -> bool:
@@ -87,7 +89,9 @@ class Dominance:
             )
 
     def tighten(self, low: Array, high: Array, bounds: Array) -> None:
-        best, worst, fixed = best_corner(low, high), best_corner(high, low), low == high
+        best = best_corner(low, high)
+        worst = best_corner(high, low)
+        fixed = low == high
         by_path = self._by_path & self._ordered_despite_extras(low)
         worse, better = (_WORSE, _BETTER) if self._has_reliability else (_WORSE[:-1], _BETTER[:-1])
         corners = ((best, 1, worse, better), (worst, -1, better, worse)) if by_path.any() else ()
@@ -126,7 +130,8 @@ class Dominance:
         """The flow of failures with an unlimited crew and parts: a birth-death chain under any law of repairs."""
         if self._without_waiting is None or high[[SPARES, COLD_SPARES]].max() >= OPEN:
             return math.inf
-        design, sums = high[None, :].copy(), np.empty((1, rules.SOLVED_COUNT))
+        design = high[None, :].copy()
+        sums = np.empty((1, rules.SOLVED_COUNT))
         design[0, [REPAIRERS, EXTRA_REPAIRERS]] = UNLIMITED, 0
         birth_death.solve(self._without_waiting, design, 0, 1, False, sums)
         return float(sums[0, rules.JOINED])

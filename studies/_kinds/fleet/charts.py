@@ -28,17 +28,7 @@ from ..._logs.outages import OutageLog
 from ..._study.study import Study
 from ..._writing.money import cost_axis
 from ..._writing.rendering import Section
-from ..._writing.style import (
-    BLUE,
-    GREY,
-    ORANGE,
-    dotted_line,
-    figure,
-    level_line,
-    marker,
-    plain_share,
-    share_axis,
-)
+from ..._writing.style import BLUE, GREY, ORANGE, dotted_line, figure, level_line, marker, plain_share, share_axis
 from ..charts import MOST_POINTS, Charts, Figures, captioned, cost_hover, design_choices, plan_name
 from .prose import is_never_repaired
 from .time_charts import log_replay, sample_year, week
@@ -137,7 +127,8 @@ def _cost_map(study: Study, plan: Plan, seed: int) -> go.Figure:
     searched = [column for column in (REPAIRERS, SPARES) if low[column] < high[column]]
     if plan.design.repairers is None or len(searched) == 1:
         return _cost_line(study, plan, form, (*searched, SPARES)[0], 2 * reach)
-    repairers, spares = _around(study, plan, REPAIRERS, reach), _around(study, plan, SPARES, 2 * reach)
+    repairers = _around(study, plan, REPAIRERS, reach)
+    spares = _around(study, plan, SPARES, 2 * reach)
     designs = np.tile(design, (len(repairers) * len(spares), 1))
     designs[:, REPAIRERS], designs[:, SPARES] = np.repeat(repairers, len(spares)), np.tile(spares, len(repairers))
     batch, words = screen(form, designs), plan.wording

@@ -71,7 +71,8 @@ class FleetKind(StudyKind):
         amount, kind = plain_value(raw, location, unit), location.kind
         if not amount.meter or not (location.key in WORK_KEYS or location.section == "parts"):
             return amount
-        crew, reader = Crew(hours=written(data, "crew").get("hours")), ValueReader(unit, location.key)
+        crew = Crew(hours=written(data, "crew").get("hours"))
+        reader = ValueReader(unit, location.key)
         rate = delivery_rate(raw, kind, reader) if location.section == "parts" else work_rate(raw, kind, crew, reader)
         return Amount(1 / rate if kind is Kind.TIME else rate)
 

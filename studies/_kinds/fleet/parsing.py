@@ -84,7 +84,8 @@ class FleetParser(SectionParser):
             self.faults.append((TooLarge if modes else Missing)("mode", remedy))
         labelled = zip(mode_labels(self.data), modes[:MAX_MODES], strict=False)
         self.horizon = self._top_level("horizon")
-        fleet, self.crew = self._fleet(), self._section("crew", Crew)
+        fleet = self._fleet()
+        self.crew = self._section("crew", Crew)
         parts = {
             "fleet": fleet,
             "modes": [self._mode(label, mode, fleet) for label, mode in labelled],

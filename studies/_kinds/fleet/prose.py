@@ -79,7 +79,8 @@ def explain_fleet(study: Study, plan: Assessment) -> Iterator[str]:
 def _outlay(study: Study, plan: Assessment) -> Iterator[str]:
     """What must be paid at once, for the things that are bought."""
     for name, price in (("spares", "spare"), ("cold_spares", "cold_spare")):
-        terms, count = study._data.get("costs", {}).get(price), getattr(plan.design, name)
+        terms = study._data.get("costs", {}).get(price)
+        count = getattr(plan.design, name)
         if isinstance(terms, dict) and count:
             each = plain_value(terms["price"], location_of("costs", price, end="price"), plan.time_unit).value
             yield f"To buy the {plural(count, NOUNS[name])} takes {plan.wording.sum_of(count * each)}."

@@ -8,6 +8,7 @@ from ....models._base.times import SECONDS
 from ..._study.inputs import Reading
 from ..._study.paths import Data, KeyLocation, written, written_at
 from ..._study.retyping import plain_value
+from ..form import in_another_unit, time_span
 from .keys import RUNNING_KEYS, WORK_KEYS
 from .paths import location_of
 from .working_time import has_working_hours, hours_a_day
@@ -28,7 +29,7 @@ def amount_in_other_words(data: Data, location: KeyLocation, read: Reading, unit
     elif read.unit == f"{unit}s":
         yield from _of_a_time(data, location, value * SECONDS[unit], unit)
     elif location.key in RUNNING_KEYS and (period := read.unit.removeprefix("per ")) in SECONDS:
-        yield f": an MTBF of {_span(SECONDS[period] / value)}"
+        yield f": an MTBF of {time_span(SECONDS[period] / value)}"
 
 
 def _of_a_time(data: Data, location: KeyLocation, seconds: float, unit: str) -> Iterator[str]:
@@ -36,8 +37,7 @@ def _of_a_time(data: Data, location: KeyLocation, seconds: float, unit: str) -> 
         day = hours_a_day(written(data, "crew").get("hours")) * SECONDS["hour"]
         yield f" of work, or {plural(seconds / day, 'working day')}"
         return
-    if not _span(seconds).removesuffix("s").endswith(unit):
-        yield f", or {_span(seconds)}"
+    yield from in_another_unit(seconds, unit)
     if location.key == "mtbf" and "surge" in data:
         factor, rough, calm = (_of_surges(data, key, unit) for key in ("failure_factor", "mean_length", "mean_gap"))
         overall = seconds / SECONDS[unit] * (rough + calm) / (factor * rough + calm)
@@ -47,8 +47,3 @@ def _of_a_time(data: Data, location: KeyLocation, seconds: float, unit: str) -> 
 def _of_surges(data: Data, key: str, unit: str) -> float:
     location = location_of("surge", key)
     return plain_value(written_at(data, location), location, unit).value
-
-
-def _span(seconds: float) -> str:
-    unit = next((name for name in ("year", "day", "hour") if seconds >= 1.5 * SECONDS[name]), "minute")
-    return plural(float(f"{seconds / SECONDS[unit]:.3g}"), unit)

@@ -19,10 +19,12 @@ _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def log_replay(study: Study, plan: Plan, log: OutageLog) -> go.Figure:
-    down, spared = log._history(), tolerated(study.system, plan.design)
+    down = log._history()
+    spared = tolerated(study.system, plan.design)
     # A long log is shown by the peak of each stretch, so that no shortfall is hidden.
     firsts = np.arange(0, len(down.counts), math.ceil(len(down.counts) / 3000))
-    times, counts = np.append(down.times[firsts], down.times[-1]), np.maximum.reduceat(down.counts, firsts)
+    times = np.append(down.times[firsts], down.times[-1])
+    counts = np.maximum.reduceat(down.counts, firsts)
     if log.origin:
         times = np.datetime64(log.origin, "s") + (times * SECONDS[log.time_unit]).astype("timedelta64[s]")
     x = {"title": "date" if log.origin else f"{log.time_unit}s"}

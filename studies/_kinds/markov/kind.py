@@ -56,7 +56,8 @@ class MarkovKind(StudyKind):
         section, *rest = path.strip().split(".")
         if section != "move" or len(rest) < 2 or rest[-1] not in MOVE:
             return super()._locate_in_section(data, path)._replace(takes_formula=section == "state")
-        moves, label = listed(data, "move"), ".".join(rest[:-1])
+        moves = listed(data, "move")
+        label = ".".join(rest[:-1])
         names = [move.get("name") if isinstance(move, dict) else None for move in moves]
         found = [at for at, name in enumerate(names) if label in (name, str(at + 1))]
         if len(found) != 1:
@@ -69,7 +70,8 @@ class MarkovKind(StudyKind):
             yield from (f"{section}.{key}" for key in written(data, section))
 
     def label(self, data: Mapping[str, Any], path: str) -> str:
-        label, position = super().label(data, path), self.locate(data, path).position
+        label = super().label(data, path)
+        position = self.locate(data, path).position
         return label if position is None else f"{label} of move {position + 1}"
 
     def heading(self, data: Mapping[str, Any], path: str) -> str:
@@ -77,7 +79,8 @@ class MarkovKind(StudyKind):
         return self.label(data, path) if "." in path else super().heading(data, path)
 
     def parameters(self, study: Study) -> list[Parameter]:
-        held, values = self.held_parameters(study), self._values(study).items()
+        held = self.held_parameters(study)
+        values = self._values(study).items()
         return [Parameter(f"parameters.{name}", Kind.AMOUNT, (value,)) for name, value in values if name not in held]
 
     def held_parameters(self, study: Study) -> list[str]:

@@ -19,7 +19,7 @@ from ....models._internal import (
     is_name,
     move_label,
 )
-from ....optimizer import Constraint
+from ....optimizer import Constraint, Objective
 from ..._reading.units import UnitError, WrongKindError
 from ..._study.paths import Data, KeyLocation, listed, written
 from ..._study.sections import SectionParser, as_text, either_end, is_auto
@@ -49,10 +49,12 @@ class MarkovParser(SectionParser):
         return super()._why_unknown(section, key, known)
 
     def _system(self) -> MarkovSystem | None:
-        before, horizon = len(self.faults), self._top_level("horizon")
+        before = len(self.faults)
+        horizon = self._top_level("horizon")
         if horizon is not None and not 0 < horizon <= LARGEST:
             self.faults.append(Fault("horizon", "must be a time of more than 0", self.data["horizon"]))
-        values, ranges = self._named("parameters", self._amount), self._named("design", self._design_range)
+        values = self._named("parameters", self._amount)
+        ranges = self._named("design", self._design_range)
         state, lets, measures = (tuple(self._named(name, _formula).items()) for name in ("state", "let", "measures"))
         if not 1 <= len(state) <= MAX_STATE_VARIABLES:
             remedy = f"needs from 1 to {MAX_STATE_VARIABLES} variables with their values at the start, as in failed = 0"
@@ -117,7 +119,8 @@ class MarkovParser(SectionParser):
             raise UnitError("a range takes min and max, and real = true if it is not of whole numbers")
         if is_auto(raw.get("max", "auto")) or (is_real and "min" not in raw):
             raise UnitError("needs both a min and a max, as no end can be proved for a Markov study")
-        low, high = self._amount(raw.get("min", 0)), self._amount(raw["max"])
+        low = self._amount(raw.get("min", 0))
+        high = self._amount(raw["max"])
         if low > high:
             raise UnitError("the range is reversed; swap min and max")
         if not is_real and (low % 1 or high % 1):
@@ -135,7 +138,8 @@ class MarkovParser(SectionParser):
             self.faults.append(Missing(f"{label}.rate", 'is required, as in rate = "1 / mttr"'))
         name = self._attempt(f"{label}.name", known.get("name", ""), as_text) or ""
         rate, when = (self._attempt(f"{label}.{key}", known.get(key, 1), _formula) or "" for key in ("rate", "when"))
-        to, loops = self._changes(f"{label}.to", known.get("to", {})), self._loops(f"{label}.for", known.get("for", {}))
+        to = self._changes(f"{label}.to", known.get("to", {}))
+        loops = self._loops(f"{label}.for", known.get("for", {}))
         move = Move(rate, tuple(to), name, when, tuple(loops))
         if not (move.to or name):
             text = "{move} has no to and no name, so it has no effect"
@@ -175,6 +179,10 @@ class MarkovParser(SectionParser):
         if low is not None and high is not None and low > high:
             raise UnitError("the range is reversed; swap min and max")
         return Constraint.model_construct(measure=name, min=low, max=high)  # which would check a fleet's names
+
+    def _objective(self) -> Objective:
+        """The objective, or the usual one if it is faulty, so that the formulas are still checked."""
+        return super()._objective() or Objective()
 
     def _uncertain_range(self, raw: Data, path: str) -> tuple[float, float]:
         if self._locate(path).section != "parameters":

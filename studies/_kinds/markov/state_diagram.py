@@ -38,7 +38,8 @@ class _StateGrid(NamedTuple):
 
 def state_diagram(model: MarkovModel, plan: Plan) -> go.Figure | None:
     """The plan's chain as dots and arrows, or None if it is too large to draw."""
-    chain, names = model.chain(model.row(plan.design)), [name for name, _ in model.system.formulas.state]
+    chain = model.chain(model.row(plan.design))
+    names = [name for name, _ in model.system.formulas.state]
     states = chain.structure.graph.states
     if len(states) > _MOST_STATES or len(chain.rates) > _MOST_ARROWS:
         return None
@@ -82,10 +83,13 @@ def _arrows(model: MarkovModel, chain: MarkovChain, grid: _StateGrid, texts: lis
     graph, moves = chain.structure.graph, model.system.formulas.moves
     rates: dict[str, dict[tuple[int, int], float]] = defaultdict(lambda: defaultdict(float))
     for edge in np.argsort(graph.moves, kind="stable").tolist():
-        ends, move = (int(chain.structure.sources[edge]), int(graph.targets[edge])), int(graph.moves[edge])
+        ends = (int(chain.structure.sources[edge]), int(graph.targets[edge]))
+        move = int(graph.moves[edge])
         if ends[0] != ends[1]:
             rates[moves[move].name or move_label(move, moves[move])][ends] += float(chain.rates[edge])
-    pixels, drawn, traces = np.array([_WIDTH / len(grid.columns), _ROW_HEIGHT]), defaultdict(int), []
+    pixels = np.array([_WIDTH / len(grid.columns), _ROW_HEIGHT])
+    drawn = defaultdict(int)
+    traces = []
     for position, (name, arrows) in enumerate(rates.items()):
         curves, hovers = [], []
         for (source, target), rate in arrows.items():
@@ -94,7 +98,8 @@ def _arrows(model: MarkovModel, chain: MarkovChain, grid: _StateGrid, texts: lis
             curves += [curve / pixels, np.full((1, 2), np.nan)]
             hover = f"{label(name)}: {number(rate)} per {model.system.time_unit}"
             hovers += [f"{hover}<br>from {texts[source]}<br>to {texts[target]}"] * (len(curve) + 1)
-        colour, points = _COLOURS[position % len(_COLOURS)], np.vstack(curves).round(4)
+        colour = _COLOURS[position % len(_COLOURS)]
+        points = np.vstack(curves).round(4)
         # Only the last point of an arrow has a head.
         sizes = np.tile([*[0] * (len(_ALONG) - 1), 8, 0], len(arrows))
         head = {

@@ -109,7 +109,9 @@ def _as_partial_slots(rows: Rows, step: float, pairs: _RowPairs) -> Rows:
     That time is put at the start of its slot, unless it leads into a slot that is down throughout. Then it is put at
     the end, so that the two join.
     """
-    lengths, starts, ends = rows.ends - rows.starts, rows.starts.copy(), rows.ends.copy()
+    lengths = rows.ends - rows.starts
+    starts = rows.starts.copy()
+    ends = rows.ends.copy()
     adjacent = np.abs(rows.starts[pairs.later] - rows.starts[pairs.earlier] - step) < 1e-3
     follows_full = np.zeros(len(starts), bool)
     follows_full[pairs.later[adjacent & (lengths[pairs.earlier] == step)]] = True
@@ -237,7 +239,8 @@ def pair_events(units: Array, times: Array, down: Array) -> PairedEvents:
 def _nested_faults(unit: Array, time: Array, state: Array, is_first: Array) -> Array | None:
     """The end for each start, if a unit's faults can overlap, each with its own pair of events; otherwise None."""
     group = np.cumsum(is_first) - 1
-    downs, ups = np.bincount(group, state).astype(int), np.bincount(group, ~state).astype(int)
+    downs = np.bincount(group, state).astype(int)
+    ups = np.bincount(group, ~state).astype(int)
     if not ups.any() or (ups > downs).any() or (downs > ups + 1).any():
         return None
     rank = np.arange(downs.sum()) - (np.cumsum(downs) - downs)[group[state]]

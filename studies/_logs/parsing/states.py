@@ -77,7 +77,8 @@ def says_cancelled(header: str, labels: Iterable[str]) -> list[bool]:
 
 def says_planned(header: str, labels: Sequence[str]) -> list[bool]:
     """Whether each label marks its outage as planned. Plain "maintenance" does only beside a word such as "forced"."""
-    title, texts = words_of(header), [words_of(label) for label in labels]
+    title = words_of(header)
+    texts = [words_of(label) for label in labels]
     if all(text in {*_YES, "n", "no", "false", "0", "nein", "non"} for text in texts) and len(title.split()) <= 3:
         if _FORCED.search(title) and not re.search("fa(ilure|ult)|breakdown|emergency", title):
             return [text not in _YES for text in texts]

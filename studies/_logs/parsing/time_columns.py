@@ -57,7 +57,8 @@ def log_profiles(
     Joined dates are added to the grid, and take the place of their parts, in `named` too.
     """
     samples = sample_of(grid)
-    profiles, parts_used = profiles_of(grid.headers, samples, day_first, decimal, zone), set()
+    profiles = profiles_of(grid.headers, samples, day_first, decimal, zone)
+    parts_used = set()
     has_dates = any(profile.content is Content.DATE and _is_event(profile) for profile in profiles)
     for shared_words, parts in find_date_parts(grid.headers, samples).items():
         roles = [role for role in ("start", "end") if named.get(role) in parts.values()]

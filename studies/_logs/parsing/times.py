@@ -178,7 +178,8 @@ class TimeReader:
                 blanks[partial] = True
             else:
                 self._refuse(partial, role, "needs both a date and a time of day; fill in the other", Missing)
-        filled, seconds = np.flatnonzero(~blanks), np.full(len(cells), math.inf)
+        filled = np.flatnonzero(~blanks)
+        seconds = np.full(len(cells), math.inf)
         given = list(itertools.compress(cells, (~blanks).tolist()))
         seconds[filled], faults = self.parser.parse_times(given, own_unit or self._unit_of_times)
         for position, fault in faults.items():

@@ -26,7 +26,9 @@ def unit_columns(profiles: Sequence[Profile]) -> list[int]:
 
 
 def _unit_score(column: Profile, is_alone: bool) -> float:
-    score, rows, distinct = name_score(column.header, "unit"), len(column.texts), column.distinct
+    score = name_score(column.header, "unit")
+    rows = len(column.texts)
+    distinct = column.distinct
     if column.content is Content.DATE or names_both_states(column.texts):
         return -math.inf
     if not rows:

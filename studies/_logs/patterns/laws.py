@@ -70,7 +70,9 @@ def fit_repair_law(lengths: Array, least: int = _LEAST) -> RepairLaw | None:
     if cv < _FIXED_CV:
         return RepairLaw("gamma", 0.0, 0.0, True)
     scaled = lengths[lengths > 0] / mean
-    logs, shape, variance = np.log(scaled), cv**-2, math.log1p(cv**2)
+    logs = np.log(scaled)
+    shape = cv**-2
+    variance = math.log1p(cv**2)
     likelihoods: dict[LawName, float] = {
         "exponential": _CLEARLY_BETTER - scaled.sum(),
         "gamma": (shape * math.log(shape) - math.lgamma(shape) + (shape - 1) * logs - shape * scaled).sum(),

@@ -48,7 +48,8 @@ def quarters(log: OutageLog, down: History, work: Array, units: int, targets: Se
     quarter, finished = np.searchsorted(edges[:-1], log.starts, "right") - 1, log.ends <= log.until
     for position, (since, until) in enumerate(itertools.pairwise(edges.tolist()) if is_divisible(log) else ()):
         part, began = down.between(since, until), quarter == position
-        failures, chances = int(began.sum()), part.distribution()
+        failures = int(began.sum())
+        chances = part.distribution()
         mtbf = max(units - part.mean(), 0.0) * part.length / failures if failures else math.inf
         mttr = mean_and_cv(work[began], finished[began])[0]
         covers = tuple(cover(chances, target) for target in targets)

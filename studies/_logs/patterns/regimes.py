@@ -40,10 +40,14 @@ def _improve(counts: Array, exposures: Array, guess: Array) -> tuple[float, Arra
     Returns the log-likelihood, up to a constant, and the chance that each bin is rough.
     """
     bins = len(counts)
-    filtered, rough, likelihood = np.empty(bins), np.empty(bins), -np.inf
+    filtered = np.empty(bins)
+    rough = np.empty(bins)
+    likelihood = -np.inf
     for _ in range(300):
         calm_rate, rough_rate, starting, ending = guess[0], guess[1], guess[2], guess[3]
-        before, log_calm, log_ratio = likelihood, math.log(calm_rate), math.log(rough_rate / calm_rate)
+        before = likelihood
+        log_calm = math.log(calm_rate)
+        log_ratio = math.log(rough_rate / calm_rate)
         likelihood, prior = 0.0, starting / (starting + ending)
         for t in range(bins):
             evidence = counts[t] * log_ratio - exposures[t] * (rough_rate - calm_rate)

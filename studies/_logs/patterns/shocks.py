@@ -56,7 +56,8 @@ def find_batches(units: Array, starts: Array, mttr: float, second: float) -> Bat
     # Short beside a repair, or the units would not be down together; and beside the usual gap, or all would chain.
     window = min(_TOGETHER * second, mttr / 10, gaps.mean() / 50)
     firsts = np.flatnonzero(np.append(True, gaps > window * (1 + 1e-6)))
-    sizes, cluster = np.diff(firsts, append=len(times)), np.cumsum(np.append(0, gaps > window * (1 + 1e-6)))
+    sizes = np.diff(firsts, append=len(times))
+    cluster = np.cumsum(np.append(0, gaps > window * (1 + 1e-6)))
     if len(firsts) < 4 or sizes.max() < 2:
         return none
     step = max(window, _resolution(gaps, second))

@@ -31,7 +31,8 @@ class FittedSurge:
     def _count_inflation(self, failures_per_time: float) -> float:
         """The variance of the number of failures in a long window, over its mean."""
         surge = self._surge()
-        rough, contrast = surge_share(surge), (self.failure_factor - 1) / mean_surge_factor(surge)
+        rough = surge_share(surge)
+        contrast = (self.failure_factor - 1) / mean_surge_factor(surge)
         return 1 + 2 * failures_per_time * contrast**2 * rough * (1 - rough) ** 2 * self.mean_length
 
 

@@ -108,7 +108,8 @@ def _timetable(hours: Array) -> Timetable | None:
         running[24 * (first_day + day) + opens + length] - running[24 * (first_day + day) + opens] for day in range(7)
     ]
     inside = np.cumsum(np.concatenate(daily, axis=1), axis=1)
-    total, share = counts.sum(), np.broadcast_to(np.minimum(days * length / WEEK, 1 - 1e-9), inside.shape)
+    total = counts.sum()
+    share = np.broadcast_to(np.minimum(days * length / WEEK, 1 - 1e-9), inside.shape)
     gains = xlogy(inside, inside / (total * share)) + xlogy(total - inside, (total - inside) / (total * (1 - share)))
     gains[inside * (1 - share) < _LEAST_CONTRAST * (total - inside) * share] = 0
     gains[:, :, 1:, -1] = gains[1:, -1] = gains[:, -1, :, -1] = 0  # other spellings of whole days and weeks

@@ -105,7 +105,8 @@ class ColumnFinder:
             self.table.warn(Note("column_guessed", text, column_option(name), column=header, role=name, why=why))
 
     def take(self, name: str, at: int, role: Role, unit: HeaderUnit | None = None, unknown: str = "") -> None:
-        header, unit = self.table.header(at), unit or HeaderUnit()
+        header = self.table.header(at)
+        unit = unit or HeaderUnit()
         self.found[name] = Column(at, header, name, role, unit)
         self.free = [other for other in self.free if other != at]
         counts_use = unit.is_in_use or unit.unit.split(" ")[-1].split("/")[-1] in METERS

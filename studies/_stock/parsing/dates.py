@@ -136,7 +136,8 @@ def _without_strays(table: StockTable, header: str, positions: Array, chosen: Ar
 def _summed(table: StockTable, days: Array, chosen: Array) -> Timeline:
     """Dated rows by the calendar's months or weeks. A period at either end that the rows do not cover is left out."""
     distinct = np.unique(days[chosen])
-    first, last = int(distinct[0]), int(distinct[-1])
+    first = int(distinct[0])
+    last = int(distinct[-1])
     sizes = {"month": 30, "week": 7}
     length = next((name for name, size in sizes.items() if last - first >= (_FEWEST_PERIODS - 0.5) * size), "day")
 

@@ -67,7 +67,8 @@ def read_entries(shaped: Shaped, reader: NumberReader, options: StockTableOption
     columns = {n: c for n, c in layout.columns.items() if n in NUMBERS and c.role is not AMOUNT}
     amounts = _amount_columns(shaped)
     values = reader.read(table, [*columns.values(), *amounts])
-    numbers, demands = dict(zip(columns, values, strict=False)), values[len(columns) :]
+    numbers = dict(zip(columns, values, strict=False))
+    demands = values[len(columns) :]
     if names is None or (timeline is None and (is_dated or layout.year is not None)):
         return None
     demands = [once_if_merged(table, c.at, each, names.codes) for c, each in zip(amounts, demands, strict=True)]

@@ -37,7 +37,8 @@ def net_issues(
     counted = amounts[table.kept]
     if (counted < 0).sum() <= (counted > 0).sum():
         return amounts, None
-    inflow, outflow = counted[counted > 0].sum(), -counted[counted < 0].sum()
+    inflow = counted[counted > 0].sum()
+    outflow = -counted[counted < 0].sum()
     are_returns = inflow <= _MOST_RETURNED * outflow
     others = f", and positive ones as {'returns' if are_returns else 'receipts, which are no demand'}" if inflow else ""
     text = 'most numbers in "{column}" are negative, so those were taken as issues{}'
@@ -87,7 +88,8 @@ def set_returns_against_demand(table: StockTable, history: Array) -> None:
     if not len(parts := np.flatnonzero((history < 0).any(axis=1))):
         return
     block = history[parts]
-    returned, owed = -block[block < 0].sum(), np.zeros(len(parts))
+    returned = -block[block < 0].sum()
+    owed = np.zeros(len(parts))
     for period in reversed(range(history.shape[1])):
         net = block[:, period] - owed
         block[:, period], owed = np.maximum(net, 0.0), np.maximum(-net, 0.0)

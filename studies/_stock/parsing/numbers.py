@@ -84,7 +84,8 @@ class NumberReader:
 
     def _column(self, table: StockTable, column: Column, mark: str | None) -> Array:
         codes, cells = table.cells[column.at]
-        values, refused = np.full(len(cells), math.nan), defaultdict(list)
+        values = np.full(len(cells), math.nan)
+        refused = defaultdict(list)
         for position, cell in enumerate(cells):
             if isinstance(cell, str) and (is_blank(cell) or not cell.strip() or cell.strip() in _DASHES):
                 if column.role is PLAIN_AMOUNT and cell.strip() in _DASHES:

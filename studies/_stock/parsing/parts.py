@@ -189,7 +189,8 @@ def _with_defaults(
         value = reader.default(name, PART_ROLES[name], options.defaults[name], listing.table.faults)
         numbers[name] = np.where(gaps, value, numbers[name])
         if name in entries.numbers or not gaps.all():
-            option, parts = default_option(name, None), plural(int(gaps.sum()), "part")
+            option = default_option(name, None)
+            parts = plural(int(gaps.sum()), "part")
             listing.table.warn(Note("default_used", "{} was used for {parts} that had none", option, parts=parts))
     return numbers
 

@@ -149,7 +149,8 @@ def _latest_sum(values: Array, places: Array, group: PartRows, steps: Array) -> 
 def _mean(table: StockTable, header: str, values: Array, group: PartRows, weights: Array) -> Array:
     """For each part, the one value that its rows have, or else their mean by demand. A zero beside others is a gap."""
     count = len(group.names)
-    highest, lowest = np.full(count, -np.inf), np.full(count, np.inf)
+    highest = np.full(count, -np.inf)
+    lowest = np.full(count, np.inf)
     filled = ~np.isnan(values)
     np.maximum.at(highest, group.parts[filled], values[filled])
     counted = filled & (values > 0)

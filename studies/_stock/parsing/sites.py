@@ -39,7 +39,8 @@ class SitesTable(NamedTuple):
 
 def open_sites(source: StockSource, options: StockTableOptions) -> StockTable:
     # The systems count twice, as a parts list on another sheet may have a site and a lead time too.
-    sites, systems = stock_scorer(SITE_ROLES, options.headers), stock_scorer({"systems": SITE_ROLES["systems"]})
+    sites = stock_scorer(SITE_ROLES, options.headers)
+    systems = stock_scorer({"systems": SITE_ROLES["systems"]})
     return open_table(source, lambda headers: sites(headers) + systems(headers), "sites", options)
 
 

@@ -107,7 +107,8 @@ class StockTable:
         `skip` is None for a table that needs all of its rows.
         """
         rows = [*self.grid.faults, *map(self._placed, self._row_faults)]
-        count, total = int(self.bad.sum()) + len(self.grid.faults), int(self.kept.sum()) + len(self.grid.faults)
+        count = int(self.bad.sum()) + len(self.grid.faults)
+        total = int(self.kept.sum()) + len(self.grid.faults)
         if self.faults or not rows:
             return [*self.faults, *rows]
         if skip and count < total:

@@ -10,7 +10,8 @@ from .options import column_option
 from .table import StockTable
 
 _COLUMN_OR_DEFAULT = Message("{} or {}", Option("column", ...), Option("set", ...))
-_PER_PACK, _IN_DAYS = column_option("price", unit="per 100"), column_option("turnaround", unit="days")
+_PER_PACK = column_option("price", unit="per 100")
+_IN_DAYS = column_option("turnaround", unit="days")
 # Columns that would change the plan, and what is assumed in their place.
 _OF_PARTS = [
     (any_of(words), assumed)
@@ -60,7 +61,8 @@ _CURRENCY = any_of("currency curr ccy crcy währung")
 def note_unused(table: StockTable, free: Iterable[int], of_sites: bool = False) -> None:
     others = []
     for at in filter(table.is_filled, free):
-        header, rules = table.header(at), _OF_SITES if of_sites else _OF_PARTS
+        header = table.header(at)
+        rules = _OF_SITES if of_sites else _OF_PARTS
         assumed = next((text for pattern, text in rules if pattern.search(words_of(header))), None)
         if _CURRENCY.search(words_of(header)) and len(table.names(at).names) > 1:
             assumed = "all prices are in one currency"

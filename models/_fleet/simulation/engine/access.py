@@ -22,7 +22,8 @@ def _address(builder: Any, record: Any, offset: Any) -> Any:
 
 
 def _table(start_field: str, dtype: np.dtype) -> Any:
-    record, field_at = from_dtype(dtype), cast(Any, layout.RUN.fields)[start_field][1]
+    record = from_dtype(dtype)
+    field_at = cast(Any, layout.RUN.fields)[start_field][1]
 
     def build(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         run, position = arguments

@@ -78,7 +78,8 @@ def _substream(run: Run, clock: Clock) -> Clock:
 
 @rule
 def _count_failures(run: Run, struck: float, running: bool) -> None:
-    sums, shelf = sums_at(run, 0), rules.fleet_tally(run, float(run.unit_count - run.failed)).shelf
+    sums = sums_at(run, 0)
+    shelf = rules.fleet_tally(run, float(run.unit_count - run.failed)).shelf
     sums.failure_flow += run.weight * struck
     if running:
         sums.demand_flow += run.weight * struck
@@ -91,7 +92,8 @@ def _count_failures(run: Run, struck: float, running: bool) -> None:
 @helper
 def try_spare(run: Run) -> None:
     """Try to start a spare. If it fails, in some mode, the next one is drawn, if there is one."""
-    stream, sums = _substream(run, clock_at(run, run.changeover_clock)), sums_at(run, 0)
+    stream = _substream(run, clock_at(run, run.changeover_clock))
+    sums = sums_at(run, 0)
     chance = uniform(stream)
     for number in range(run.mode_count):
         chance -= mode_at(run, number).fails_to_start
@@ -108,9 +110,12 @@ def try_spare(run: Run) -> None:
 
 @rule
 def _failure(run: Run, clock: Clock) -> None:
-    mode, stream, place = mode_at(run, clock.mode), _substream(run, clock), clock.kind
+    mode = mode_at(run, clock.mode)
+    stream = _substream(run, clock)
+    place = clock.kind
     running = min(run.operating, run.unit_count - run.failed) - run.changing
-    chance, accepted = uniform(stream), min(mode.share_per_unit * running, 1.0) if place == RUNNING else 1.0
+    chance = uniform(stream)
+    accepted = min(mode.share_per_unit * running, 1.0) if place == RUNNING else 1.0
     if chance >= accepted:  # rejected by thinning
         run.events -= 1
         return
@@ -145,7 +150,9 @@ def _shock(run: Run, clock: Clock) -> None:
 
 @rule
 def _return_to_service(run: Run, clock: Clock) -> None:
-    unit, mode, sums = unit_in(run, clock, integer(0)), mode_at(run, clock.mode), sums_at(run, 0)
+    unit = unit_in(run, clock, integer(0))
+    mode = mode_at(run, clock.mode)
+    sums = sums_at(run, 0)
     reneged = 1.0 if clock.kind == WAITING else mode.renege_share
     sums.renege_flow += run.weight * reneged
     sums.repair_flow += run.weight * (1 - reneged)

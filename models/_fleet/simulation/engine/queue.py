@@ -57,7 +57,8 @@ def join_queue(run: Run, unit: int, may_pass: bool) -> None:
     if run.is_shared:
         _move(run, unit, integer(PERMANENT))
         return
-    before, rank = ahead_of(run, integer(QUEUE)), integer(job.mode)
+    before = ahead_of(run, integer(QUEUE))
+    rank = integer(job.mode)
     if run.order == PRIORITY:
         if may_pass:
             own = mode_at(run, rank)

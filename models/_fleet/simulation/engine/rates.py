@@ -22,11 +22,14 @@ def job_count(run: Run) -> float:
 
 @helper
 def _set_failure_rates(run: Run, lists: Array) -> None:
-    failed, working = float(run.failed), float(run.unit_count - run.failed)
+    failed = float(run.failed)
+    working = float(run.unit_count - run.failed)
     changing = float(run.changing)
-    short, running = rules.fleet_tally(run, working, changing).short, rules.running_units(run, working, changing)
+    short = rules.fleet_tally(run, working, changing).short
+    running = rules.running_units(run, working, changing)
     surge = run.surge_factor if run.in_surge else 1.0
-    factor, warm = listed(lists, FAILURE_FACTORS, failed) * surge, rules.warm(run, working, run.cold_spares)
+    factor = listed(lists, FAILURE_FACTORS, failed) * surge
+    warm = rules.warm(run, working, run.cold_spares)
     is_stopped = rules.is_stopped(run, working, changing)
     for number in range(run.mode_count):
         mode = mode_at(run, number)

@@ -35,7 +35,8 @@ def _copy_state(target: Run, source: Run, run: Run) -> None:
 @rule
 def _redrawn(run: Run, clock: Clock, unit: int, left: float) -> float:
     """What is left of a life or a job, drawn anew given how long it has lasted."""
-    mode, slot = mode_at(run, clock.mode), slot_at(run, unit + clock.slot)
+    mode = mode_at(run, clock.mode)
+    slot = slot_at(run, unit + clock.slot)
     age = slot.drawn - left
     if clock.kind <= WARM:
         if mode.life_power > 0:

@@ -73,7 +73,8 @@ def _stock_units(run: Run) -> None:
         for number in range(run.mode_count):
             mode = mode_at(run, number)
             if mode.life_slot:
-                life, stream = slot_at(run, unit + mode.life_slot), clock_at(run, mode.running_clock)
+                life = slot_at(run, unit + mode.life_slot)
+                stream = clock_at(run, mode.running_clock)
                 life.left = UNDRAWN
                 if run.starts_aged:
                     life.drawn = draw_life_under_way(mode, stream)
@@ -99,7 +100,9 @@ def begin(run: Run) -> None:
     stream = clock_at(run, NO_CLOCK)
     for failed in range(run.start_failed):
         stream.random = child_seed(run.seed, -1 - failed)
-        number, chance, unit = integer(0), uniform(stream), integer(ANY)
+        number = integer(0)
+        chance = uniform(stream)
+        unit = integer(ANY)
         while number < run.mode_count - 1 and chance > mode_at(run, number).start_share:
             number, chance = number + 1, chance - mode_at(run, number).start_share
         if run.wearing:

@@ -28,7 +28,8 @@ def _add_fleet(run: Run, fleet: rules.FleetTally, span: float) -> None:
 @rule
 def pass_time(run: Run, crew: rules.CrewTally, until: float) -> None:
     span, run.now = (until - run.now) * run.weight, until
-    sums, level = sums_at(run, 0), level_at(run, run.failed)
+    sums = sums_at(run, 0)
+    level = level_at(run, run.failed)
     off_duty = (run.repairers - crew.busy - crew.idle) + (run.extra_repairers - run.extras_on_duty)
     run.peak = max(run.peak, run.failed)
     level.time += span

@@ -49,7 +49,8 @@ def start_ageing(run: Run, unit: int, place: int) -> None:
     for number in range(run.first_wearing, run.mode_count):
         mode = mode_at(run, number)
         if mode.life_slot:
-            life, clock = slot_at(run, unit + mode.life_slot), _life_clock(run, mode, place)
+            life = slot_at(run, unit + mode.life_slot)
+            clock = _life_clock(run, mode, place)
             if life.left == UNDRAWN:
                 life.drawn = life.left = draw_life(mode, clock)
             add_alarm(run, clock, unit, life.left)
@@ -107,7 +108,8 @@ def shelve(run: Run, unit: int) -> None:
 @helper
 def start_changeover(run: Run) -> None:
     """Start putting the unit at the front of the shelf into service."""
-    unit, clock = behind(run, integer(SHELF)) if run.wearing else borrow_slot(run), clock_at(run, run.changeover_clock)
+    unit = behind(run, integer(SHELF)) if run.wearing else borrow_slot(run)
+    clock = clock_at(run, run.changeover_clock)
     if run.wearing:
         withdraw(run, unit)
     run.changing += 1
