@@ -7,6 +7,7 @@ from . import commands, hard_searches, logs, markov, ordinary, peers, searches, 
 PARTS = {
     "first-run": commands.first_run,
     "commands": commands.run,
+    "heavy-work": commands.heavy_work,
     "searches": searches.run,
     "peers": peers.run,
     "optuna": searches.optuna_hit_rate,

@@ -84,6 +84,26 @@ def _refusals(folder: Path) -> Iterator[list[str]]:
         yield [work, str(run.value), duration(run.seconds), f"{run.megabytes:.0f}"]
 
 
+def _heavy_work() -> Iterator[list[str]]:
+    """Small studies that ask for a great deal of work or memory."""
+    folder = Path(__file__).parents[1] / "tests/cases/wrong"
+    works = {
+        "slow advice, with --time-limit 2": ["optimize", folder / "overrun.json", "--time-limit=2"],
+        "13 variables, by Optuna": ["optimize", folder / "many-variables.json", "--method=optuna", "--trials=5"],
+        "hundreds of means over a long chain": ["evaluate", folder / "many-means.json"],
+        "a move with 40 counters": ["evaluate", folder / "many-counters.json"],
+        "tiny rates, by Pyomo": ["optimize", folder / "small-rates.json", "--method=pyomo"],
+    }
+    start_up = command("optimize", "pumps").seconds
+    for work, arguments in works.items():
+        run = command(*arguments)
+        yield [work, str(run.value), duration(run.seconds), ratio(run.seconds / start_up), f"{run.megabytes:.0f}"]
+
+
+def heavy_work() -> None:
+    table("Heavy work", ("study", "exit status", "time", "against optimize pumps", "peak MB"), _heavy_work())
+
+
 def first_run() -> None:
     """`make demo` in a new clone, with nothing installed or compiled."""
     with tempfile.TemporaryDirectory() as clone:

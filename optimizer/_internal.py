@@ -1,6 +1,14 @@
 """What the studies layer may use of the searches, beside their public names. The rest may change freely."""
 
-from ._advice.nearby import RoughEvaluation, best_when_harsh, near_rivals, screen
+from ._advice.nearby import (
+    RoughEvaluation,
+    UnsettledError,
+    best_when_harsh,
+    has_settled,
+    meets_limits,
+    near_rivals,
+    screen,
+)
 from ._allocation.selection import PRECISION, Options, allocate
 from ._enumeration.contests import Winner, best_among, best_of_all, search_seconds
 from ._enumeration.robust import robust_design

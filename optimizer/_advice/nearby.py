@@ -33,10 +33,28 @@ class RoughEvaluation(NamedTuple):
     def at(self, problem: Problem, designs: Array) -> Batch:
         return screen(self.formulate(problem), designs)
 
-    def with_errors(self, problem: Problem, design: Array) -> Batch:
+    def with_errors(self, problem: Problem, design: Array, must_settle: bool = False) -> Batch:
         """A first row for the design and, if it is simulated, one more with each replication left out."""
         screen(form := self.formulate(problem), design[None, :])
+        if must_settle and not has_settled(form, design):
+            raise UnsettledError("the simulation has not settled")
         return form.evaluator.left_out(design)
+
+
+class UnsettledError(LimitError):
+    """A rough run ended before its start had died out, so it says nothing of the long run."""
+
+
+def has_settled(form: Formulation, design: Array) -> bool:
+    """Whether a design's rough figures are those of the long run. Solved ones always are."""
+    trial = form.evaluator.trial(design)
+    return not trial or trial.is_settled
+
+
+def meets_limits(form: Formulation, batch: Batch) -> Array:
+    """Whether each design of a screened batch meets the limits. One whose run has not settled meets none."""
+    settled = [not form.limits or has_settled(form, design) for design in batch.designs]
+    return (form.violations(batch) == 0) & settled
 
 
 def _is_quick(form: Formulation, design: Array) -> bool:
@@ -61,6 +79,8 @@ class _RoughProbe(Probe):
 
     def solve(self, design: Array) -> Standing:
         limited, scored = (standing_of(form, screen(form, design[None, :])) for form in (self._harsh, self.form))
+        if not has_settled(self._harsh, design):
+            limited = limited._replace(violation=max(limited.violation, 1.0))
         return limited._replace(score=scored.score)
 
 
@@ -73,7 +93,11 @@ def near_rivals(problem: Problem, design: Design, rough: RoughEvaluation) -> Bat
         if step[form.stock] == row[form.stock] and not budget.stopped:
             best = PatternSearch(_RoughProbe(form, budget)).best_on_line(step).design
             rivals += [best, *form.box.along(form.stock, step).neighbours(best)]
-    distinct = dict.fromkeys(tuple(rival.tolist()) for rival in rivals if rival is row or _is_quick(form, rival))
+    distinct = dict.fromkeys(
+        tuple(rival.tolist())
+        for rival in rivals
+        if rival is row or (_is_quick(form, rival) and has_settled(form, rival))
+    )
     return screen(form, np.array(list(distinct)))
 
 

@@ -74,13 +74,11 @@ def tornadoes(
 
 def _swings(response: Response, name: str, base: float, is_near_one: bool) -> list[float]:
     """The relative change in a measure with the input lower, and with it higher."""
-    sides = [float(side[name][0]) for side in response]
+    sides = [float(side[name][0]) for side in (response.lower, response.higher)]
+    if len(response.lower.designs) > 1:  # simulated sides share their random numbers with this run, not the plan's
+        base = float(response.base[name][0]) or base
     if is_near_one:
         sides, base = [max(1 - side, 0.0) for side in sides], 1 - base
-    # Simulated sides have common random numbers with each other but not with the plan, so compare each with their
-    # geometric mean.
-    if len(response.lower.designs) > 1:
-        base = math.sqrt(sides[0] * sides[1]) or base
     is_defined = 0 < abs(base) < math.inf and all(map(math.isfinite, sides))
     return [(side - base) / abs(base) if is_defined else 0.0 for side in sides]
 

@@ -17,7 +17,7 @@ from ...models._base.notes import Note
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import plural
-from ...models._internal import Sampling, Wording, Year, describe
+from ...models._internal import Sampling, Unsettled, Wording, Year, describe
 from ...optimizer import Plan
 from ...optimizer._internal import Budget, SearchOptions, find_plan, formulate
 from .._kinds.charts import Charts, Figures, captioned, cost_items
@@ -104,10 +104,19 @@ class Report(Result):
         up = f"The availability at each moment, starting {start}."
         if len(list(self.figures["availability"].data)) > 1:
             up = f"The simulated availability so far, starting {start}, with its 95% band."
+        if self._is_far_from_long_run():
+            up += f" The chart ends before the long run, in which it is {self.plan._shown('availability')}."
         lasting = "The reliability: the chance of no outage so far."
         if math.isfinite(self.plan.measures.to_dict().get("mttf", math.nan)):
             lasting += f" The mean time to the first is {self.plan._shown('mttf')}."
         return Section("Over time", [up, self.figures["availability"], lasting, self.figures["reliability"]])
+
+    def _is_far_from_long_run(self) -> bool:
+        """Whether the time down is still under half its long-run share where the chart ends, as with a deep shelf."""
+        traces: Any = self.figures["availability"].data
+        last = traces[-1].y[-1:]
+        is_known = not (self.study.system.horizon or isinstance(self.plan.intervals, Unsettled))
+        return is_known and len(last) > 0 and last[0] < self.plan.measures.unavailability / 2
 
     def _what_if_sections(self) -> Iterator[Section]:
         found, chart = self.sensitivity, partial(captioned, self.figures)

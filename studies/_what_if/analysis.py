@@ -17,7 +17,15 @@ from ...models._base.results import Frozen
 from ...models._base.threads import cores
 from ...models._internal import Batch
 from ...optimizer import Plan
-from ...optimizer._internal import RoughEvaluation, formulate, near_rivals, plan_to_use, search_seconds, seed_faults
+from ...optimizer._internal import (
+    RoughEvaluation,
+    UnsettledError,
+    formulate,
+    near_rivals,
+    plan_to_use,
+    search_seconds,
+    seed_faults,
+)
 from .._kinds.registry import kind_of
 from .._running.tasks import run_tasks
 from .._study.parameters import Parameter
@@ -88,6 +96,7 @@ class InputEffects(NamedTuple):
     stability: Stability | None
     retuned: Stability | None
     response: Response | None
+    is_settled: bool  # False if there is no response because its runs did not settle
 
 
 class Method(NamedTuple):
@@ -121,6 +130,9 @@ def analyse(
         )
     found = dict(zip((parameter.path for parameter in inputs), effects, strict=True))
     notes, unsure = list(_notes(study, method, {p: each for p, each in found.items() if p not in methods})), None
+    if unsettled := [path for path, each in found.items() if not each.is_settled]:
+        text = "nothing is found for {inputs}: moved by a tenth, the short simulation did not settle. Use a sweep"
+        notes.append(Note("inputs_not_settled", text, inputs=", ".join(map(study._label, unsettled))))
     if enlarging:
         labels = ", ".join(map(study._label, enlarging))
         text = "moving {inputs} makes the chain too large, so those findings are simulated, and rough"
@@ -210,8 +222,11 @@ def _by_simulation(study: Study, plan: Plan, method: Method) -> Method:
 
 def _effects(study: Study, plan: Plan, task: tuple[Parameter, Method]) -> InputEffects:
     (parameter, method), moved, ends = task, None, None
-    with suppress(InputError):  # a value a tenth away may be past what the model takes
+    is_settled = True
+    try:
         moved = response(study, plan.design, parameter, method.rough, method.base)
+    except InputError as error:  # a value a tenth away may also be past what the model takes
+        is_settled = not isinstance(error, UnsettledError)
     if method.exact_slopes or parameter.is_price:
         slopes = dict.fromkeys(measured(study), math.nan)
         errors = dict.fromkeys(measured(study), 0.0)
@@ -229,7 +244,7 @@ def _effects(study: Study, plan: Plan, task: tuple[Parameter, Method]) -> InputE
         retuned = stability(study, plan.design, parameter, method.search_budget, retunes=True) if has_reals else None
     elif method.rivals and moved:
         ends = NearStability(study, method.rivals, method.rough).of(parameter, moved, method.base)
-    return InputEffects(slopes, errors, ends, retuned if has_reals else ends, moved)
+    return InputEffects(slopes, errors, ends, retuned if has_reals else ends, moved, is_settled)
 
 
 def _notes(study: Study, method: Method, found: Mapping[str, InputEffects]) -> Iterator[Note]:

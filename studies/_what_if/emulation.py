@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...models._base.arrays import Array
-from ...optimizer._internal import RoughEvaluation
+from ...optimizer._internal import RoughEvaluation, has_settled, screen
 from .._study.study import Study
 
 _MOST_TERMS, _POINTS_PER_TERM, _MOST_DEGREE = 15, 2, 4
@@ -18,6 +18,7 @@ _TINY = 1e-300
 class Emulated(NamedTuple):
     solved: Array  # a row for each draw
     error: float  # the typical relative error in the time down, or else the worst mean, at a point left out
+    is_settled: bool  # whether every run that it rests on had settled
 
 
 def emulate(draws: Sequence[Study], shares: Array, design: Array, rough: RoughEvaluation) -> Emulated:
@@ -30,7 +31,11 @@ def emulate(draws: Sequence[Study], shares: Array, design: Array, rough: RoughEv
     terms = [c for d in range(degree + 1) for c in itertools.combinations_with_replacement(range(inputs), d)]
     basis = np.column_stack([np.prod(2 * shares[:, list(term)] - 1, axis=1) for term in terms])
     points = _spread_out(shares, _POINTS_PER_TERM * len(terms) if inputs else 1)
-    batches = [rough.at(draws[point], design[None, :]) for point in points]
+    batches, is_settled = [], True
+    for point in points:
+        form = rough.formulate(draws[point])
+        batches.append(screen(form, design[None, :]))
+        is_settled &= has_settled(form, design)
     solved = np.array([batch.solved[0] for batch in batches])
     # A mean of the user's own may be negative, or 0 in only some draws, and is then fitted as it is.
     is_plain = np.array((solved < 0).any(axis=0))
@@ -49,7 +54,7 @@ def emulate(draws: Sequence[Study], shares: Array, design: Array, rough: RoughEv
         residuals = residuals[:, pairs[1:]] * (1 - solved[:, pairs[1:]])
     values = np.where(is_plain, fitted * sizes, np.exp(fitted.clip(max=-math.log(_TINY))) * solved.any(axis=0))
     values[:, pairs] = np.column_stack([np.ones(len(values)), values[:, pairs[1]]]) / (1 + values[:, pairs[1:]])
-    return Emulated(values, float(np.sqrt(np.mean(residuals**2, axis=0)).max()))
+    return Emulated(values, float(np.sqrt(np.mean(residuals**2, axis=0)).max()), is_settled)
 
 
 def _spread_out(shares: Array, count: int) -> list[int]:

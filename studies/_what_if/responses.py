@@ -22,6 +22,7 @@ class Response(NamedTuple):
 
     lower: Batch
     higher: Batch
+    base: Batch  # at the study's own values, on the same random numbers
 
     def elasticity(self, name: str) -> tuple[float, float]:
         """The elasticity between the two ends, with the half-width of its 95% interval, which is 0 if exact."""
@@ -36,5 +37,6 @@ def response(study: Study, design: Design, parameter: Parameter, rough: RoughEva
     """The response to one input. `base` is the plan at the study's own values, which is all that a price needs."""
     moved = [parameter.applied(study, parameter.value * factor) for factor in (1 - STEP, 1 + STEP)]
     if parameter.is_price or not parameter.value:
-        return Response(*(other.model.batch(base.designs, base.solved) for other in moved))
-    return Response(*(rough.with_errors(other, study.model.row(design)) for other in moved))
+        return Response(*(other.model.batch(base.designs, base.solved) for other in moved), base=base)
+    row = study.model.row(design)
+    return Response(*(rough.with_errors(other, row, must_settle=True) for other in moved), base=base)

@@ -65,7 +65,7 @@ def uncertainty(
     """How safe a plan is over the draws. With a `rough` evaluation, some are solved, and the rest are emulated."""
     paths = list(study.uncertainty)
     design = study.model.row(base.design)
-    (share, draws, seed) = options
+    share, draws, seed = options
     blocks = saltelli_sample(len(paths), draws, seed)
     shares, layout = blocks.reshape(-1, len(paths)), blocks.shape[:2]
     points = [_values(study, row) for row in shares]
@@ -78,6 +78,9 @@ def uncertainty(
         text = "the draws are emulated from a few that were solved, to about {accuracy}, "
         text += "and the safe design is the best that a local search found"
         notes = [Note("draws_emulated", text, accuracy=accuracy)]
+        if not emulator.is_settled:
+            text = "the simulation of some draws did not settle, so the chances of meeting the limits may be too high"
+            notes.append(Note("draws_not_settled", text))
     else:
         outcomes = _Outcomes(*np.array(run(partial(_outcome, study, design), points)).T)
         harshest_first = independent[np.argsort(-outcomes.tightest[independent], kind="stable")]
@@ -107,9 +110,11 @@ class _Emulator:
         self.study, self.rough, self.form = study, rough, formulate(study)
         self.draws = [study._moved(values) for values in points]
         self.shares = shares[:, [not path.startswith("costs.") for path in study.uncertainty]]
+        self.is_settled = True  # whether every run so far has
 
     def outcomes(self, design: Array) -> tuple["_Outcomes", float]:
-        solved, error = emulate(self.draws, self.shares, design, self.rough)
+        solved, error, is_settled = emulate(self.draws, self.shares, design, self.rough)
+        self.is_settled &= is_settled
         batches = (
             draw.model.batch(design[None, :], row[None, :]) for draw, row in zip(self.draws, solved, strict=True)
         )

@@ -12,7 +12,10 @@ from sparewise.models._fleet.solvers.choice import request_for
 from sparewise.models._fleet.solvers.simulation import Simulation
 from sparewise.models._simulation.sampling import Sampling
 from sparewise.optimizer import optimize, simulate
-from sparewise.studies import load_study
+from sparewise.optimizer._advice.nearby import RoughEvaluation, meets_limits, screen
+from sparewise.studies import load_study, report
+from sparewise.studies._what_if.analysis import analyse
+from sparewise.studies._what_if.uncertainty import Draws
 
 WRONG = ROOT / "tests/cases/wrong"
 
@@ -107,3 +110,34 @@ def test_the_closest_design_has_the_second_repairer(monkeypatch):
     plan = optimize(load_study(WRONG / "out-of-reach.toml"))
     assert plan.design.repairers == 2 and plan.design.spares < 40
     assert plan.measures.availability == pytest.approx(0.95, abs=0.005)
+
+
+def deep_and_simulated(load, **values):
+    """The law of repairs sends it to the simulator, and changes nothing of how much work the fleet brings."""
+    prices = {"costs.spare": 1, "costs.repairer": 5, "constraints.availability": "90%"}
+    return loaded(load, 20_000, **{"mode.repair_cv": 0.5, **prices, **values})
+
+
+def test_an_input_that_brings_the_crew_to_its_capacity_gets_no_elasticity():
+    uncertain = deep_and_simulated(1 / 1.1).to_dict()
+    uncertain["uncertainty"] = {"mode.failure_rate": {"min": 0.009, "max": 0.01}}
+    study = load_study(uncertain)
+    found, _ = analyse(study, optimize(study, time_limit=0.2), Draws(0.9, 16, 0), 0.5, None, None)
+    assert np.isnan(found.elasticities["mode.failure_rate"]["unavailability"])
+    assert "mode.failure_rate" not in found.stability
+    assert {"inputs_not_settled", "draws_not_settled"} <= set(codes(found))
+
+
+def test_a_rough_run_that_has_not_settled_meets_no_limit():
+    form = RoughEvaluation(True, 0, 0.02).formulate(deep_and_simulated(0.999))
+    batch = screen(form, np.array([as_row(Design(repairers=count, spares=20_000)) for count in (1, 2)]))
+    assert form.violations(batch).tolist() == [0, 0] and meets_limits(form, batch).tolist() == [False, True]
+
+
+@pytest.mark.slow
+def test_the_report_on_an_overloaded_crew_keeps_to_what_can_be():
+    study = load_study(WRONG / "overloaded-crew.toml", {"design.spares": 2000, "fleet.changeover": "2 h"})
+    found = report(study)
+    worst = max(max(bar.x) for bar in found.figures["unavailability_tornado"].data)
+    assert found.plan.measures.unavailability * (1 + worst) < 1.01
+    assert "The chart ends before the long run, in which it is 1." in found.to_html()

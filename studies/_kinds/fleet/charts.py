@@ -23,7 +23,16 @@ from ....models._internal import (
     tolerated,
 )
 from ....optimizer import Plan
-from ....optimizer._internal import Budget, Formulation, RoughEvaluation, curve, fixed_design, formulate, screen
+from ....optimizer._internal import (
+    Budget,
+    Formulation,
+    RoughEvaluation,
+    curve,
+    fixed_design,
+    formulate,
+    meets_limits,
+    screen,
+)
 from ..._logs.outages import OutageLog
 from ..._study.study import Study
 from ..._writing.money import cost_axis
@@ -133,7 +142,7 @@ def _cost_map(study: Study, plan: Plan, seed: int) -> go.Figure:
     designs[:, REPAIRERS], designs[:, SPARES] = np.repeat(repairers, len(spares)), np.tile(spares, len(repairers))
     batch, words = screen(form, designs), plan.wording
     costs = batch["cost"].reshape(len(repairers), -1) * words.scale("cost")
-    feasible = (form.violations(batch) == 0).reshape(len(repairers), -1)
+    feasible = meets_limits(form, batch).reshape(len(repairers), -1)
     hover = "%{y} repairers, %{x} spares<br>" + cost_hover(words, "customdata")
     cells = {"x": spares, "y": repairers, "customdata": costs, "xgap": 1, "ygap": 1, "hoverongaps": False}
     bar = {"title": {"text": words.heading("cost"), "side": "right"}, "thickness": 12, "outlinewidth": 0}
@@ -183,7 +192,7 @@ def _cost_line(study: Study, plan: Plan, form: Formulation, column: int, reach: 
     texts = [
         f"{study.model.describe(row)}<br>{words.cost_rate(c)}" for row, c in zip(batch.designs, costs, strict=True)
     ]
-    traces = dotted_line(values, costs * words.scale("cost"), form.violations(batch) == 0, texts)
+    traces = dotted_line(values, costs * words.scale("cost"), meets_limits(form, batch), texts)
     star = marker(as_row(plan.design)[column], plan.measures.cost * words.scale("cost"), plan_name(plan))
     return figure([*traces, star], _count_axis(study.model.variables[column].name, values), cost_axis(words))
 
