@@ -1,4 +1,4 @@
-"""What the layers above may use of the fleet model, beside its public names. The rest may change freely."""
+"""What the layers above may use of the models, beside its public names. The rest may change freely."""
 
 from ._calls import design_to_use
 from ._fleet.design import (
@@ -11,21 +11,19 @@ from ._fleet.design import (
     UNLIMITED,
     VARIABLES,
     as_row,
-    design_conflicts,
     from_row,
-    has_prices,
     is_called_out,
     tolerated,
     unit_count,
 )
 from ._fleet.features import Support
 from ._fleet.hours import WEEK, share_on_duty, weekly_spans
-from ._fleet.measures import MEASURE_KEYS, MEASURES, PARTS_MEASURES, PASSAGE_MEASURES, QUOTIENTS, SHARE_MEASURES
+from ._fleet.measures import MEASURE_KEYS, MEASURES, PASSAGE_MEASURES, QUOTIENTS, SHARE_MEASURES
 from ._fleet.model import FleetModel
 from ._fleet.over_time import follow
 from ._fleet.rates import mean_surge_factor, surge_share
 from ._fleet.simulation.occupancy import occupancy_by_run
-from ._fleet.space import FROM_ONE, DesignSpace, corners, missing_ends
+from ._fleet.space import FROM_ONE, DesignSpace, corners
 from ._fleet.system import mode_names, second_stage_chance, start_failure_chance
 from ._fleet.traits import has_shocks, repair_order
 from ._interface.designs import OPEN, Range, describe, variables_to_list

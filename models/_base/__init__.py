@@ -1,1 +1,1 @@
-"""What all three layers use, and the fleet model does not own: errors, limits, checked input, text and compilation."""
+"""What all three layers use, and no model owns: errors, notes, limits, checked input, text and compilation."""

@@ -167,7 +167,7 @@ class Model(ABC):
         raise InputError([Unsupported(Argument("costs"), Message("is for a fleet; {}", self.pricing))])
 
     def transient(self, row: Array, times: Array, start_failed: int, mission: float | None) -> Transient:
-        """The measures of one design at each of some times."""
+        """The measures of one design at each of some times. Only a kind that serves `transient` needs it."""
         raise NotImplementedError
 
     def simulation(self, row: Array, needs: Iterable[str], sampling: Sampling) -> Evaluation:
@@ -188,9 +188,8 @@ class Model(ABC):
 
     def fingerprint(self, objective: Any, constraints: Sequence[Any]) -> tuple[list[Any], list[Any]]:
         """The inputs and the limits that tie a journal to its problem, as JSON. They must be alike in every release."""
-        raise UnsupportedError(
-            [Unsupported(Argument("resume"), "cannot be used with this kind of study; leave it out")]
-        )
+        remedy = "cannot be used with this kind of study; leave it out"
+        raise UnsupportedError([Unsupported(Argument("resume"), remedy)])
 
     def surrogates(self, low: Array, high: Array) -> Iterator[Surrogate]:
         """Simpler models for the designs between two rows, with the most generous first."""

@@ -7,7 +7,7 @@ import math
 import re
 from typing import NamedTuple
 
-from .._base.errors import quote, suggest
+from .._base.errors import quote, slip_for, suggest
 from .._base.limits import MAX_FORMULA_LENGTH, MAX_FORMULA_NESTING
 
 # The fewest and the most arguments of each function.
@@ -151,8 +151,10 @@ class _FormulaParser:
     def _call(self, function: _Token) -> None:
         name = function.text
         if name not in FUNCTIONS:
-            hint = _RIGHT_FORMS.get(name) or f'{suggest(name, FUNCTIONS).rstrip("?")}, or write "*" to multiply'
-            raise FormulaError(f"{quote(name)} is no function; {hint.replace('did you mean', 'write')}")
+            meant = slip_for(name, FUNCTIONS)
+            hint = f'write "{meant}"' if meant else suggest(name, FUNCTIONS)
+            remedy = _RIGHT_FORMS.get(name) or f'{hint}, or write "*" to multiply'
+            raise FormulaError(f"{quote(name)} is no function; {remedy}")
         self._take()
         if name == "flow":
             self._flow(function.start)

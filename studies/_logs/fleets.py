@@ -163,7 +163,8 @@ def _label_column(rows: Rows, header: str, option: Option, lead: str = "") -> in
     try:
         index = column_index(rows.headers, header, option)
     except InputError as error:
-        raise InputError([fault._replace(remedy=lead + fault.remedy) for fault in error.faults], rows.source) from None
+        faults = [fault._replace(remedy=joined("", [lead, fault.remedy])) for fault in error.faults]
+        raise InputError(faults, rows.source) from None
     if index not in rows.labels:
         remedy = "holds times, or thousands of different values; name another"
         raise InputError([Fault(option, remedy, header)], rows.source)

@@ -1,1 +1,1 @@
-"""A fleet study: its keys, how they are read, and its part of a report."""
+"""A fleet study: its keys, how they are read, and its prose, charts and form."""
