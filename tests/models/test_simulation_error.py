@@ -200,7 +200,7 @@ def test_odd_studies_get_sound_answers(study):
 
 
 def test_the_engine_is_not_loaded_before_it_is_needed():
-    code = "import sys, sparewise.models._solvers.simulation; print([m for m in sys.modules if '.engine.' in m])"
+    code = "import sys, sparewise.models._fleet.solvers.simulation; print([m for m in sys.modules if '.engine.' in m])"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert loaded.strip() == "['sparewise.models._fleet.simulation.engine.layout']"
 
@@ -244,7 +244,7 @@ def test_an_unseen_collapse_is_warned_of(short_rate):
 
 def test_without_the_check_the_collapse_is_missed(monkeypatch):
     monkeypatch.setattr(trial_module, "may_have_feedback", lambda _: False)
-    monkeypatch.setattr(trial_module.Trial, "_new_other_shelf", lambda _: None)
+    monkeypatch.setattr(trial_module.FleetTrial, "_new_other_shelf", lambda _: None)
     study = strained(0.02, 21)
     assert tried(study, 0.02).interval("unavailability")[1] < 0.01 < 0.1 < exact(study).unavailability
 

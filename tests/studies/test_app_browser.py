@@ -226,7 +226,7 @@ def test_help_is_a_click_away(page):
     assert "<dt>MTBF</dt>" in page.evaluate("address => fetch(address).then(reply => reply.text())", address)
 
 
-def test_a_model_of_your_own_is_opened_changed_and_run(page):
+def test_a_markov_study_is_opened_changed_and_run(page):
     drop(page, "orbit.toml", example("retrials"))
     headline(page).to_have_text(describe(optimize(load_study("retrials")).design))
     field(page, "parameters.mttr").fill("2 days")

@@ -46,7 +46,7 @@ def test_a_users_text_stays_text():
     assert charts(bar_chart("", [Bar(NASTY, 2, NASTY), Bar("half", -1, "")])) == [{NASTY: 260, "half": 130}]
 
 
-def test_a_model_of_your_own_shows_its_parameters_and_its_costs():
+def test_a_markov_study_shows_its_parameters_and_its_costs():
     study = load_study("retrials")
     assert all(name in study._repr_html_() for name in study.to_dict()["parameters"])
     plan = optimize(study)
