@@ -52,6 +52,15 @@ class Evaluation(Result):
     def _is_priced(self) -> bool:
         return self.wording.is_priced
 
+    @property
+    def _is_settled(self) -> bool:
+        """Whether its figures are those that were asked for, and not those of a run that was still starting up."""
+        return not isinstance(self.intervals, Unsettled)
+
+    @property
+    def _has_cost_items(self) -> bool:
+        return bool(self.measures.cost) and self._is_settled
+
     def _worded(self, wording: Wording) -> Self:
         """The same result in a study's own words, and with the notes on how it was read."""
         return replace(self, wording=wording, warnings=tuple(dict.fromkeys([*wording.notes, *self.warnings])))
@@ -78,21 +87,20 @@ class Evaluation(Result):
             yield f"{sentence_case(worded(notice))}."
         names = dict.fromkeys([*self.wording.leads, *self.wording.tabled])
         rows = [(self.wording.title(name), self._leading(name)) for name in names]
-        is_unsettled = isinstance(self.intervals, Unsettled)
         if self._is_priced:
-            rows.append(("Cost", self._shown("cost") + ("" if is_unsettled else self._cost_in_other_period())))
+            rows.append(("Cost", self._shown("cost") + (self._cost_in_other_period() if self._is_settled else "")))
         method = self.solver
         if self.intervals:
             method = f"simulation of {self.events:,} events"
-            method += "" if is_unsettled else "; ranges are 95% intervals"
+            method += "; ranges are 95% intervals" if self._is_settled else ""
         if self.distributions:
             method += f" of {plural(self.measures['states'], 'state')}"
         yield Table((), [*rows, ("Solver", method)])
-        if self.measures.cost and not is_unsettled:
+        if self._has_cost_items:
             yield self._cost_table()
 
     def _leading(self, name: str) -> str:
-        if not self.wording.is_availability(name) or isinstance(self.intervals, Unsettled):
+        if not self.wording.is_availability(name) or not self._is_settled:
             return self._shown(name)
         down = f"down {self._downtime()} a year"
         return f"{self._shown(name)}, {down}" if self.intervals else f"{self._shown(name)} ({down})"
@@ -107,7 +115,8 @@ class Evaluation(Result):
 
     def _cost_items(self) -> list[tuple[float, str]]:
         """What is paid and for which price, the most first."""
-        return sorted(((cost, price) for price, cost in self.costs.items() if cost), reverse=True)
+        paid = self.costs.items() if self._is_settled else ()
+        return sorted(((cost, price) for price, cost in paid if cost), reverse=True)
 
     def _cost_table(self) -> Table:
         typed = self.wording.prices

@@ -12,7 +12,7 @@ from ...models._base import budgets
 from ...models._base.arrays import Array
 from ...models._base.notes import Message, StudyKey, joined
 from ...models._base.text import number
-from ...models._internal import OPEN, Target, Unsettled
+from ...models._internal import OPEN, Target
 from .._enumeration.search import find_feasible
 from .._problem.boxes import Box, changed
 from .._problem.budget import Budget
@@ -106,7 +106,7 @@ def remedies(form: Formulation, closest: Evaluation, budget: Budget) -> tuple[st
 
 def _relaxations(form: Formulation, closest: Evaluation, budget: Budget) -> tuple[str, ...]:
     """The limits that the closest design would meet."""
-    if isinstance(closest.intervals, Unsettled):
+    if not closest._is_settled:
         return ()
     lead = "There was no time to try wider ranges." if budget.cut_short else "No wider range was found to help."
     margins = form.margins(form.model.batch_of(closest.design, closest.measures))

@@ -12,7 +12,7 @@ from ...models._base import budgets
 from ...models._base.errors import Conflict, Fault, InputError, Unknown, Unsupported, UnsupportedError, suggest
 from ...models._base.notes import Argument, Message, Note, Option
 from ...models._base.progress import Progress
-from ...models._internal import USE_ANOTHER_METHOD, Unsettled, describe, design_to_use
+from ...models._internal import USE_ANOTHER_METHOD, describe, design_to_use
 from .._advice.advising import Advice, advise
 from .._advice.cautions import cautions
 from .._advice.checks import checks
@@ -109,7 +109,7 @@ def _only_design(form: Formulation, options: SearchOptions) -> Outcome:
     if not all(check.met for check in verdicts):  # as in a run that has not settled, whatever its figures
         violations = np.maximum(violations, TIE)
     incumbent.offer(batch.designs, violations, form.scores(batch))
-    if not all(check.sure for check in verdicts) and not isinstance(evaluation.intervals, Unsettled):
+    if not all(check.sure for check in verdicts) and evaluation._is_settled:
         text = "the design is too close to a limit for the simulation to tell on which side it lies"
         notes.append(Note("too_close_to_call", text))
     return Outcome(incumbent, not evaluation.intervals, 1, notes=tuple(notes), evaluation=evaluation)

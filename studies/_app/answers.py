@@ -94,12 +94,12 @@ def _answer(asked: Asked, name: str, plans: Mapping[str, Plan]) -> dict[str, Any
         headline=asked.form.headline(asked.question, asked.study, plan.design), warnings=warnings
     )
     tables = [*([plan._neighbour_table()] if plan.neighbours else []), *plan._check_table()]
-    tables += [plan._cost_table()] if plan.measures.cost else []
+    tables += [plan._cost_table()] if plan._has_cost_items else []
     return summary.worded()._asdict() | {
         "feasible": plan.feasible,
         "simulated": bool(plan.intervals),
         "is_chosen": name == _CHOSEN,
-        "yearly_cost": plan.wording.cost_per("year", plan.measures.cost),
+        "yearly_cost": plan.wording.cost_per("year", plan.measures.cost) if plan._is_settled else 0.0,
         "inputs": [row[:2] for row in input_table(kind_of(asked.data), plan.wording).rows],
         "comparison": shown_blocks(_side_by_side(asked, plans) if len(plans) > 1 else []),
         "details": shown_blocks(tables),
@@ -115,7 +115,8 @@ def _side_by_side(asked: Asked, plans: Mapping[str, Plan]) -> Iterator[Block]:
         rows.append(("Requirements", *map(_met_or_missed, plans.values())))
     best_name = _BEST if best.status == "optimal" else "Best found" if best.feasible else "Closest design"
     yield Table(("", *(best_name if name == _BEST else name for name in plans)), rows)
-    if (today := plans.get(_TODAY)) and best.feasible and best._is_priced and today.design != best.design:
+    today = plans.get(_TODAY)
+    if today and today._is_settled and best.feasible and best._is_priced and today.design != best.design:
         change = best.measures.cost - today.measures.cost
         about = "about " if best.intervals or today.intervals else ""
         amount = best.wording.cost_rate(abs(change))
@@ -133,7 +134,7 @@ def _frontier(charts: Charts, plans: Mapping[str, Plan], curve: go.Figure | None
         return ["This needs a cost, a condition for being up, and a range to search."]
     figure = go.Figure(curve)  # a copy, as the curve is kept
     for name, symbol in ((_TODAY, "square"), (_CHOSEN, "diamond")):
-        if name in plans:
+        if name in plans and plans[name]._is_settled:
             point = charts.point_on_frontier(plans[name], name.lower())
             figure.add_trace(point.update(marker={"symbol": symbol, "size": 12, "color": INK}))
     if charts.is_frontier_of_availability:

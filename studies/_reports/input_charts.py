@@ -76,7 +76,7 @@ def _swings(response: Response, name: str, base: float, is_near_one: bool) -> li
     """The relative change in a measure with the input lower, and with it higher."""
     sides = [float(side[name][0]) for side in (response.lower, response.higher)]
     if len(response.lower.designs) > 1:  # simulated sides share their random numbers with this run, not the plan's
-        base = float(response.base[name][0]) or base
+        base = float(response.base[name][0])
     if is_near_one:
         sides, base = [max(1 - side, 0.0) for side in sides], 1 - base
     is_defined = 0 < abs(base) < math.inf and all(map(math.isfinite, sides))

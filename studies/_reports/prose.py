@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...models import Evaluation
 from ...models._base.notes import joined
-from ...models._internal import Unsettled, Year, describe, shown_downtime
+from ...models._internal import Year, describe, shown_downtime
 from ...optimizer import Assessment, Objective, Plan
 from ...optimizer._internal import fixed_design
 from .._kinds.registry import kind_of
@@ -39,7 +39,7 @@ def verdict(
         return plan._headline()
     if not plan.checks:
         return subject
-    if isinstance(plan.intervals, Unsettled) and not all(check.sure for check in plan.checks):
+    if not plan._is_settled and not all(check.sure for check in plan.checks):
         return f"{subject}, whose simulation did not settle"
     if not all(check.sure for check in plan.checks) and all(check.met or not check.sure for check in plan.checks):
         return f"{subject}, which is too close to {limits} to call"
@@ -72,6 +72,8 @@ def _recommendation(study: Study, plan: Assessment, is_own: bool) -> Iterator[st
 
 
 def _basis(study: Study, plan: Assessment) -> str:
+    if not plan._is_settled:
+        return "No long-run figures are given, as the simulation did not settle."
     horizon = study.system.horizon
     period = f"averages over the first {study._shown('horizon', horizon, 6)}" if horizon else "long-run averages"
     source = "a simulation, with 95% intervals" if plan.intervals else kind_of(study._data).exact_source

@@ -17,7 +17,7 @@ from ...models._base.notes import Note
 from ...models._base.progress import Progress
 from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import plural
-from ...models._internal import Sampling, Unsettled, Wording, Year, describe
+from ...models._internal import Sampling, Wording, Year, describe
 from ...optimizer import Plan
 from ...optimizer._internal import Budget, SearchOptions, find_plan, formulate
 from .._kinds.charts import Charts, Figures, captioned, cost_items
@@ -99,24 +99,26 @@ class Report(Result):
         yield Section("To repeat this", list(self._inputs()))
 
     def _over_time(self, start: str) -> Section:
-        if "availability" not in self.figures:
-            return Section("Over time", [])
-        up = f"The availability at each moment, starting {start}."
-        if len(list(self.figures["availability"].data)) > 1:
-            up = f"The simulated availability so far, starting {start}, with its 95% band."
-        if self._is_far_from_long_run():
-            up += f" The chart ends before the long run, in which it is {self.plan._shown('availability')}."
         lasting = "The reliability: the chance of no outage so far."
-        if math.isfinite(self.plan.measures.to_dict().get("mttf", math.nan)):
+        if "reliability" in self.figures and math.isfinite(self.plan.measures.to_dict().get("mttf", math.nan)):
             lasting += f" The mean time to the first is {self.plan._shown('mttf')}."
-        return Section("Over time", [up, self.figures["availability"], lasting, self.figures["reliability"]])
+        return Section(
+            "Over time", [*self._availability_parts(start), *captioned(self.figures, "reliability", lasting)]
+        )
 
-    def _is_far_from_long_run(self) -> bool:
-        """Whether the time down is still under half its long-run share where the chart ends, as with a deep shelf."""
-        traces: Any = self.figures["availability"].data
-        last = traces[-1].y[-1:]
-        is_known = not (self.study.system.horizon or isinstance(self.plan.intervals, Unsettled))
-        return is_known and len(last) > 0 and last[0] < self.plan.measures.unavailability / 2
+    def _availability_parts(self, start: str) -> list[str | go.Figure]:
+        if not (figure := self.figures.get("availability")):
+            return []
+        plan = self.plan
+        traces: Any = figure.data
+        caption = f"The availability at each moment, starting {start}."
+        if len(traces) > 1:
+            caption = f"The simulated availability so far, starting {start}, with its 95% band."
+        # A deep shelf can hide the long run for longer than the chart lasts.
+        is_far_off = len(traces[-1].y) > 0 and traces[-1].y[-1] < plan.measures.unavailability / 2
+        if is_far_off and plan._is_settled and not self.study.system.horizon:
+            caption += f" The chart ends before the long run, in which it is {plan._shown('availability')}."
+        return [caption, figure]
 
     def _what_if_sections(self) -> Iterator[Section]:
         found, chart = self.sensitivity, partial(captioned, self.figures)
@@ -204,7 +206,7 @@ def report(
     figures |= input_charts.tornadoes(study, responses, plan.measures, found._outputs())
     year = study.model.year_of(plan, formulate(study).down_targets, Sampling(seed=seed, budget=budgets.SIDE_QUESTION))
     figures |= charts.own_figures(year, outages)
-    if plan.measures.cost:
+    if plan._has_cost_items:
         figures["cost_items"] = cost_items(plan)
     if found.stability:
         figures["stability"] = input_charts.stability_ranges(study, found)
@@ -224,6 +226,8 @@ def _slow_charts(charts: Charts) -> tuple[dict[str, go.Figure], list[Note]]:
             return {}
         words = charts.plan.wording
         course = course._replace(times=course.times * words.scale("mttf"), time_unit=words.unit("mttf"))
+        if course.intervals and not (course.unavailability > 0).any():  # a run that saw no outage has no curve
+            return {"reliability": reliability_over_time(course)}
         return {"availability": availability_over_time(course), "reliability": reliability_over_time(course)}
 
     drawings: dict[str, Callable[[], Mapping[str, go.Figure | None]]] = {

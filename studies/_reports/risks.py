@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ...models._base.text import downtime, estimate, number
-from ...models._internal import BETTER_LOW, Unsettled, Year, interval_of
+from ...models._internal import BETTER_LOW, Year, interval_of
 from ...optimizer import Assessment
 from .._kinds.registry import kind_of
 from .._study.study import Study
@@ -25,7 +25,7 @@ def _mishaps(
     study: Study, plan: Assessment, year: Year | None, found: Sensitivity | None
 ) -> Iterator[tuple[float, str]]:
     """Each with its chance."""
-    words, is_unsettled = plan.wording, isinstance(plan.intervals, Unsettled)
+    words, is_unsettled = plan.wording, not plan._is_settled
     if is_unsettled:
         yield math.inf, "The simulation did not settle, so nothing here shows how this design does in the long run."
     if missed := [check.constraint for check in plan.checks if not check.met and (check.sure or not is_unsettled)]:

@@ -38,7 +38,7 @@ def _as_printed(result: Result, words: Wording) -> Iterator[Block]:
 
 
 def plan_sheets(plan: Assessment, summary: Summary) -> Sheets:
-    tables = [*plan._check_table(), *([plan._cost_table()] if plan.measures.cost else [])]
+    tables = [*plan._check_table(), *([plan._cost_table()] if plan._has_cost_items else [])]
     return {
         "Summary": [*summary.blocks(), *tables],
         "Alternatives": [plan._neighbour_table()] if isinstance(plan, Plan) and plan.neighbours else [],

@@ -117,6 +117,9 @@ def analyse(
 
     Also each input's response. Each part gets about so many estimated `seconds`, and says if that makes it rough.
     """
+    if not plan._is_settled:
+        note = Note("inputs_not_settled", "no input is varied, as the simulation of the design itself did not settle")
+        return Sensitivity(plan, Frozen(), Frozen(), None, (*plan.warnings, note), _study=study), {}
     inputs = kind_of(study._data).parameters(study)
     method = _method(study, plan, inputs, draws.seed, seconds)
     enlarging = [] if method.rough.simulated else [k.path for k in inputs if _enlarges_chain(study, plan, k)]
@@ -162,6 +165,8 @@ def analyse(
 
 def responses(study: Study, plan: Plan) -> dict[str, Response]:
     """Each input's response alone, found quickly."""
+    if not plan._is_settled:
+        return {}
     inputs, found = kind_of(study._data).parameters(study), {}
     rough = RoughEvaluation(bool(plan.intervals), 0, budgets.SIDE_QUESTION / max(len(inputs), 1))
     base = rough.with_errors(study, study.model.row(plan.design))

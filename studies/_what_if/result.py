@@ -61,13 +61,13 @@ class Sensitivity(Result):
 
     def _blocks(self) -> Iterator[Block]:
         yield f"Design: {describe(self.design)}"
-        yield "Elasticities: the % change in each result when an input rises by 1%, with the design held."
         outputs = self._outputs()
         words = self.plan.wording
         has_mttf = "unavailability" in outputs and "mttf" in words.keys
         outputs |= {name: words.keys[name].label for name in (*(["mttf"] if has_mttf else []), *words.tabled)}
         rows = [(self._label(path), *(self._slope(path, name) for name in outputs)) for path in self.elasticities]
         if rows:
+            yield "Elasticities: the % change in each result when an input rises by 1%, with the design held."
             yield Table(("Input", *outputs.values()), rows)
         yield from self._held()
         if self.stability:

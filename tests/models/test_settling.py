@@ -13,6 +13,7 @@ from sparewise.models._fleet.solvers.simulation import Simulation
 from sparewise.models._simulation.sampling import Sampling
 from sparewise.optimizer import optimize, simulate
 from sparewise.optimizer._advice.nearby import RoughEvaluation, meets_limits, screen
+from sparewise.optimizer._planning.planning import SearchOptions, find_plan
 from sparewise.studies import load_study, report
 from sparewise.studies._what_if.analysis import analyse
 from sparewise.studies._what_if.uncertainty import Draws
@@ -122,7 +123,7 @@ def test_an_input_that_brings_the_crew_to_its_capacity_gets_no_elasticity():
     uncertain = deep_and_simulated(1 / 1.1).to_dict()
     uncertain["uncertainty"] = {"mode.failure_rate": {"min": 0.009, "max": 0.01}}
     study = load_study(uncertain)
-    found, _ = analyse(study, optimize(study, time_limit=0.2), Draws(0.9, 16, 0), 0.5, None, None)
+    found, _ = analyse(study, find_plan(study, SearchOptions(one_of_many=True)), Draws(0.9, 16, 0), 0.5, None, None)
     assert np.isnan(found.elasticities["mode.failure_rate"]["unavailability"])
     assert "mode.failure_rate" not in found.stability
     assert {"inputs_not_settled", "draws_not_settled"} <= set(codes(found))
@@ -141,3 +142,11 @@ def test_the_report_on_an_overloaded_crew_keeps_to_what_can_be():
     worst = max(max(bar.x) for bar in found.figures["unavailability_tornado"].data)
     assert found.plan.measures.unavailability * (1 + worst) < 1.01
     assert "The chart ends before the long run, in which it is 1." in found.to_html()
+
+
+@pytest.mark.slow
+def test_a_report_shows_no_figure_of_a_design_that_has_not_settled():
+    found = report(deep_and_simulated(1.0, **{"costs.short": 5}))
+    assert "run_not_settled" in codes(found) and "inputs_not_settled" in codes(found)
+    assert not found.sensitivity.elasticities and set(found.figures) <= {"cost_map", "availability", "reliability"}
+    assert "The cost comes to" not in found.to_html()

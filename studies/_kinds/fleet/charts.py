@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 
 from ....models._base import budgets
 from ....models._base.arrays import Array
+from ....models._base.errors import LimitError
 from ....models._internal import (
     REPAIRERS,
     SPARES,
@@ -62,6 +63,8 @@ class FleetCharts(Charts):
 
     def frontier(self) -> go.Figure:
         study, plan, box = self.study, self.plan, self.study.box
+        if not plan._is_settled:
+            raise LimitError("the simulation of the design itself did not settle")
         if not self.is_frontier_of_availability:
             return _chance_of_lasting(study, plan, self.seed, self.point_on_frontier(plan, plan_name(plan)))
         if fixed_design(study):  # one point is no curve, so look at the designs around it
@@ -92,7 +95,7 @@ class FleetCharts(Charts):
 
     def own_figures(self, year: Year | None, log: OutageLog | None) -> dict[str, go.Figure]:
         study, plan = self.study, self.plan
-        figures = {"distribution": _failed_units(study, plan)}
+        figures = {"distribution": _failed_units(study, plan)} if plan._is_settled else {}
         if year and year.count:
             figures["sample_year"] = sample_year(study, plan, year)
         if year and year.week is not None:

@@ -60,7 +60,7 @@ def explain_fleet(study: Study, plan: Assessment) -> Iterator[str]:
         up = f'"Up" means that {running} running; "down" is the rest of the time.'
     about = f"about {words.sum_of(float(f'{yearly:.2g}'))}" if plan.intervals else words.sum_of(yearly)
     sentences = [*(_MEANINGS[name] for name in words.leads if name in _MEANINGS), up]
-    if words.is_priced and words.unit("cost") != "year":
+    if words.is_priced and plan._is_settled and words.unit("cost") != "year":
         sentences.append(f"The cost comes to {about} a year.")
     yield " ".join([*sentences, *_outlay(study, plan)])
     if plan.design.extra_repairers:
@@ -221,7 +221,7 @@ def fleet_buy_list(plan: Evaluation) -> Table:
     for name in (name for name in NOUNS if counts[name] or name == "spares"):
         prices = {price: when for price, when in _PRICES[name].items() if price in typed}
         each = ", ".join(as_given(typed[price], Kind.PRICE_RATE, words) + prices[price] for price in prices)
-        cost = words.cost(sum(plan.costs[price] for price in prices)) if prices else ""
+        cost = words.cost(sum(plan.costs[price] for price in prices)) if prices and plan._is_settled else ""
         rows.append((sentence_case(f"{NOUNS[name]}s"), number(counts[name]), each, cost))
     return Table(
         ("Item", "quantity", "price of each", words.heading("cost") + (" (simulated)" if plan.intervals else "")), rows
