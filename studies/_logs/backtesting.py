@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ...models import Design, Measures, evaluate
-from ...models._base.errors import Fault
+from ...models._base.errors import Fault, LimitError
 from ...models._base.notes import Message, Note, StudyKey, joined
 from ...models._base.results import Block, Frozen, Result, Table
 from ...models._base.text import number, percent, plural
@@ -124,6 +124,11 @@ def log_for(study: Study, log: "OutageLog | TableSource") -> OutageLog:
 
 
 def replay(study: Study, plan: Plan, log: OutageLog) -> Backtest:
+    if not plan._is_settled:
+        raise LimitError(
+            "the simulation of the design did not settle, so it predicts nothing to set against a log; "
+            "try fewer spares or a larger crew"
+        )
     design, measures = plan.design, plan.measures
     units = unit_count(study.system, as_row(design))
     notes = []

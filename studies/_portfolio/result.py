@@ -7,9 +7,9 @@ from typing import Any
 from ...models._base.notes import Note
 from ...models._base.results import Block, Result, Table
 from ...models._base.text import downtime, number, plural
-from ...models._internal import NOUNS, Wording, interval_columns
+from ...models._internal import NOT_SETTLED, NOUNS, Wording, interval_columns
 from ...optimizer._internal import Status
-from .._writing.many_plans import design_columns, plan_cells, plan_headers, row_fields, simulation_note
+from .._writing.many_plans import are_settled, design_columns, plan_cells, plan_headers, row_fields, simulation_note
 from .._writing.summary import Summary
 from .rows import BUDGET, Cap, SiteRow
 from .summary import portfolio_summary
@@ -61,6 +61,8 @@ class Portfolio(Result):
             totals.append(words.cost_rate(self.cost))
         if words.lead == "availability":
             totals.append(f"summed unavailability {number(self.weighted_unavailability)}")
+        if not are_settled(self.rows):
+            totals = [NOT_SETTLED]
         yield f"{self._verdict()}: {', '.join(totals)}." if totals else f"{self._verdict()}."
         yield from self._cap_sentences(lambda down: f"{number(down, 3)} in summed unavailability")
         yield self._table("feasible")

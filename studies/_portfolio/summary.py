@@ -7,7 +7,7 @@ from ...models._base.text import downtime, number, plural
 from ...models._internal import NOUNS, Wording, shown_downtime
 from .._kinds.registry import kind_of
 from .._study.inputs import with_labels
-from .._writing.many_plans import simulation_note
+from .._writing.many_plans import are_settled, simulation_note
 from .._writing.summary import Summary
 from .rows import SiteRow
 
@@ -25,18 +25,20 @@ def portfolio_summary(
     counts = [plural(total, noun) for noun, total in totals.items() if total or noun == "spare"]
     bought = " and ".join(filter(None, [", ".join(counts[:-1]), counts[-1]]))
     headline = f"{bought} across {plural(len(rows), 'site')}"
-    figures = [(words.title("cost", words.heading("cost")), words.cost(cost))] if words.is_priced else []
-    if words.is_priced and words.other_period:
+    is_settled = are_settled(rows)
+    has_cost = words.is_priced and is_settled
+    figures = [(words.title("cost", words.heading("cost")), words.cost(cost))] if has_cost else []
+    if has_cost and words.other_period:
         figures.append((f"Cost per {words.other_period}", words.sum_of(words.cost_per(words.other_period, cost))))
     figures.append(("Sites that meet their targets", f"{sum(row.feasible for row in rows):,} of {len(rows):,}"))
-    if words.lead == "availability":
+    if words.lead == "availability" and is_settled:
         about = "about " if any(row.intervals for row in rows) else ""
         down = math.fsum(row.measures.unavailability for row in rows)
         figures.append(("Time down a year, all sites added up", about + downtime(down, 2 if about else 3)))
     summary = Summary(
         title=title,
         verdict=verdict,
-        headline=f"{headline}, at {words.cost_rate(cost)}" if words.is_priced else headline,
+        headline=f"{headline}, at {words.cost_rate(cost)}" if has_cost else headline,
         figures=figures,
         lead=(),
         assumptions=[*_ASSUMPTIONS, *_weights(rows), *simulation_note(rows)],
@@ -54,6 +56,9 @@ def _weights(rows: Sequence[SiteRow]) -> Iterator[str]:
 def _risk(rows: Sequence[SiteRow], words: Wording) -> Iterator[str]:
     if missed := sum(not row.feasible for row in rows):
         yield f"At {number(missed)} of the sites no design meets the targets; the warnings name them."
+    if not are_settled(rows):
+        yield "The simulation of some sites did not settle, so no totals are given."
+        return
     worst = max(rows, key=lambda row: row.measures.unavailability)
     if words.lead == "availability":
         up = words.cell(worst.measures, worst.intervals, "availability")

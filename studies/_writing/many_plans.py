@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from ...models import Design, Measures
 from ...models._base.notes import Note
 from ...models._base.text import number
-from ...models._internal import Intervals, Wording, simulation_fields, variables_to_list
+from ...models._internal import Intervals, Unsettled, Wording, simulation_fields, variables_to_list
 
 
 def design_columns(designs: Sequence[Design]) -> list[str]:
@@ -38,6 +38,11 @@ def plan_cells(row: Row, names: Sequence[str], words: Wording) -> list[str]:
 def row_fields(row: Row) -> dict[str, Any]:
     own = {name: value for name, value in vars(row).items() if name != "intervals"}
     return own | {"measures": row.measures.to_dict()} | simulation_fields(row.intervals)
+
+
+def are_settled(rows: Sequence[Row]) -> bool:
+    """Whether the rows can be added up: none is from a simulation that did not settle."""
+    return not any(isinstance(row.intervals, Unsettled) for row in rows)
 
 
 def simulation_note(rows: Sequence[Row]) -> Iterator[str]:

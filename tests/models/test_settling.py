@@ -1,10 +1,11 @@
 """A long-run figure comes only from a run that has settled. The truth here is the exact solver's."""
 
 import numpy as np
+import pandas
 import pytest
 from support import ROOT, simple
 
-from sparewise.models import Costs, Design, evaluate
+from sparewise.models import Costs, Design, LimitError, evaluate
 from sparewise.models._base import budgets
 from sparewise.models._fleet.design import as_row
 from sparewise.models._fleet.simulation import experiment
@@ -14,7 +15,7 @@ from sparewise.models._simulation.sampling import Sampling
 from sparewise.optimizer import optimize, simulate
 from sparewise.optimizer._advice.nearby import RoughEvaluation, meets_limits, screen
 from sparewise.optimizer._planning.planning import SearchOptions, find_plan
-from sparewise.studies import load_study, report
+from sparewise.studies import backtest, load_study, portfolio, report
 from sparewise.studies._what_if.analysis import analyse
 from sparewise.studies._what_if.uncertainty import Draws
 
@@ -82,7 +83,8 @@ def test_a_run_that_has_not_settled_has_no_interval_and_meets_nothing():
 
 def test_the_years_of_an_overloaded_fleet_are_those_of_its_long_run():
     study = loaded(1.1, 20_000)
-    year = simulate(study, precision=0.2, time_limit=0.5).year
+    model, sampling = study.model, Sampling(budget=0.5)
+    year = model.year_of(model.simulation(study.box.low, (), sampling), [], sampling)
     assert year.availabilities.mean() == pytest.approx(evaluate(study).measures.availability, abs=0.05)
 
 
@@ -144,8 +146,19 @@ def test_the_report_on_an_overloaded_crew_keeps_to_what_can_be():
     assert "The chart ends before the long run, in which it is 1." in found.to_html()
 
 
+def test_a_design_that_has_not_settled_is_neither_backtested_nor_added_up(monkeypatch):
+    monkeypatch.setattr(Sampling, "budget", 0.2)
+    study = deep_and_simulated(1.0, **{"costs.short": 5})
+    with pytest.raises(LimitError, match="did not settle"):
+        backtest(study, pandas.DataFrame({"unit": ["a", "b"], "start": [0, 40], "end": [10, 50]}))
+    found = portfolio(study, pandas.DataFrame({"name": ["north", "south"], "repairers": [1, 2]}))
+    assert str(found).splitlines()[0].endswith("Each on its own: not settled.")
+    assert [label for label, _ in found._summary().figures] == ["Sites that meet their targets"]
+
+
 @pytest.mark.slow
-def test_a_report_shows_no_figure_of_a_design_that_has_not_settled():
+def test_a_report_shows_no_figure_of_a_design_that_has_not_settled(monkeypatch):
+    monkeypatch.setattr(Sampling, "budget", 0.2)
     found = report(deep_and_simulated(1.0, **{"costs.short": 5}))
     assert "run_not_settled" in codes(found) and "inputs_not_settled" in codes(found)
     assert not found.sensitivity.elasticities and set(found.figures) <= {"cost_map", "availability", "reliability"}
