@@ -83,10 +83,10 @@ class Costs(Input):
     per_call_out: Annotated[Amount, _price("call_out_flow", "call-outs", "call-out of the crew", Kind.PRICE)] = 0.0
 
 
-PRICED = {name: key.paid_on for name, key in keys_of(Costs).items() if isinstance(key, Price)}
+_PRICES = {name: key for name, key in keys_of(Costs).items() if isinstance(key, Price)}
+PRICED = {name: price.paid_on for name, price in _PRICES.items()}
 # The items of a cost: each price, and the modes' own prices of a repair, taken together.
-COST_ITEMS = {name: key for name, key in keys_of(Costs).items() if isinstance(key, Price)}
-COST_ITEMS["repair_cost"] = Price(Kind.PRICE, "repairs, priced by mode", "")
+COST_ITEMS = _PRICES | {"repair_cost": Price(Kind.PRICE, "repairs, priced by mode", "")}
 
 # Batches of designs are float arrays with one column for each of these, in tie-break order. The real one is last.
 VARIABLES = (*(name for name in Design.model_fields if name != "repair_speed"), "repair_speed")

@@ -19,7 +19,6 @@ from .._interface.evaluator import Evaluator, Simulator, Trial
 from .._interface.measures import COMPLEMENTS
 from .._interface.model import Aims, Model, Surrogate, Target, Variable
 from .._interface.over_time import Transient
-from .._interface.showing import Unsettled
 from .._interface.wording import Wording
 from .._interface.year import Year, spread_of
 from .._simulation.sampling import Sampling
@@ -160,7 +159,7 @@ class FleetModel(Model):
         return fleet_transient(self.system, row, times, start_failed, mission)
 
     def year_of(self, evaluation: Evaluation, targets: Sequence[float], sampling: Sampling) -> Year:
-        if isinstance(evaluation.intervals, Unsettled):  # then no year of the long run can be reached either
+        if not evaluation._is_settled:  # then no year of the long run can be reached either
             years = Years(np.empty(0), np.empty(0), np.empty(0), None, 0)
         else:
             row = as_row(evaluation.design)

@@ -7,7 +7,7 @@ import numpy as np
 from ...models import Evaluation
 from ...models._base import budgets
 from ...models._base.arrays import Array
-from ...models._internal import Unsettled, interval_of
+from ...models._internal import interval_of
 from .._enumeration.search import find_best
 from .._local_search.pattern_search import local_optima
 from .._local_search.probing import Probe, for_side_question, score_error, standing_of
@@ -60,7 +60,7 @@ def checks(
             constraint=limit.stated(words),
             value=measures[name],
             shown=words.measure(measures, intervals, name),
-            met=bool(verdict) if isinstance(intervals, Unsettled) else is_met,
+            met=is_met if evaluation._is_settled else bool(verdict),
             binding=binding,
             sure=verdict is not None,
             measure=name,

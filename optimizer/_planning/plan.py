@@ -42,7 +42,7 @@ class Assessment(Evaluation):
     @property
     def _unsure(self) -> str:
         """The verdict on a limit that a simulation could not decide."""
-        return "not known" if isinstance(self.intervals, Unsettled) else "too close to call"
+        return "too close to call" if self._is_settled else "not known"
 
     def _fields(self) -> dict[str, Any]:
         return super()._fields() | {"feasible": self.feasible, "checks": list(map(self._check_fields, self.checks))}

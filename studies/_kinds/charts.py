@@ -54,9 +54,10 @@ class Charts:
 
     def frontier(self) -> go.Figure | None:
         """What each level of spending buys. None for a study that lacks a cost, outages or a range."""
-        form = formulate(self.study)
-        if fixed_design(self.study) or not (form.model.is_priced and form.model.has_outages):
+        model = self.study.model
+        if fixed_design(self.study) or not (model.is_priced and model.has_outages):
             return None
+        form = formulate(self.study)
         found = curve(form, Budget(2 * budgets.SIDE_QUESTION), self.plan)
         if found.warnings and not form.box.real_ranges:
             raise LimitError('it would take long; the command "frontier" lists it')

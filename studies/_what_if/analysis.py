@@ -115,7 +115,7 @@ def analyse(
 ) -> tuple[Sensitivity, dict[str, Response]]:
     """The sensitivity of a plan, and each input's response.
 
-    Also each input's response. Each part gets about so many estimated `seconds`, and says if that makes it rough.
+    Each part gets about so many estimated `seconds`, and says if that makes it rough.
     """
     if not plan._is_settled:
         note = Note("inputs_not_settled", "no input is varied, as the simulation of the design itself did not settle")
